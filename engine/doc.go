@@ -1,0 +1,10 @@
+// Package engine lists and counts the maximal cliques of a graph in memory.
+//
+// It implements HBBMC, from "Maximal Clique Enumeration with Hybrid Branching
+// and Early Termination" by Wang, Yu and Long. Build a [Graph], order it into a
+// [Plan], and call [Plan.Count] or [Plan.List]. Every maximal clique is found
+// exactly once, whatever the algorithm, thread count or processor.
+//
+// The environment variable CLIQUEFLOW_SIMD limits the vector instructions in
+// use to "avx512", "avx2" or "off". By default the best available are taken.
+package engine

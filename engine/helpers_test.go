@@ -1,0 +1,91 @@
+package engine
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/cliqueflow/cliqueflow/engine/internal/oracle"
+)
+
+func seeded(seed int) *rand.Rand { return rand.New(rand.NewPCG(uint64(seed), 1)) }
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func graphOf(t testing.TB, matrix oracle.Graph) *Graph {
+	t.Helper()
+	var edges []Edge
+	for _, pair := range matrix.Pairs() {
+		edges = append(edges, Edge{pair[0], pair[1]})
+	}
+	return must(NewGraph(t.Context(), len(matrix), edges))
+}
+
+// listed returns a plan's cliques sorted, repeats included.
+func listed(t testing.TB, p *Plan) ([][]uint32, *Result) {
+	t.Helper()
+	byThread := make([][][]uint32, p.Threads())
+	result := must(p.List(t.Context(), func(thread int, clique []uint32) error {
+		byThread[thread] = append(byThread[thread], slices.Clone(clique))
+		clear(clique) // a caller may do that
+		return nil
+	}))
+	cliques := slices.Concat(byThread...)
+	slices.SortFunc(cliques, slices.Compare)
+	return cliques, result
+}
+
+func histogramOf(cliques [][]uint32) string {
+	var histogram []int
+	for _, clique := range cliques {
+		for len(histogram) <= len(clique) {
+			histogram = append(histogram, 0)
+		}
+		histogram[len(clique)]++
+	}
+	return fmt.Sprint(histogram)
+}
+
+// checkPlan compares listing and counting with the right answer.
+func checkPlan(t testing.TB, label string, p *Plan, want [][]uint32) *Result {
+	t.Helper()
+	got, whileListing := listed(t, p)
+	for i := range max(len(got), len(want)) {
+		if i >= len(got) || i >= len(want) || !slices.Equal(got[i], want[i]) {
+			t.Fatalf("%s: %d cliques for %d; from place %d on got %v, want %v",
+				label, len(got), len(want), i, got[i:min(i+1, len(got))], want[i:min(i+1, len(want))])
+		}
+	}
+	counted := must(p.Count(t.Context()))
+	for _, r := range []*Result{whileListing, counted} {
+		if got, want := fmt.Sprint(r.Histogram), histogramOf(want); got != want {
+			t.Fatalf("%s: histogram %s, want %s", label, got, want)
+		}
+	}
+	return counted
+}
+
+// checkEverywhere runs some algorithms on every kernel set and thread count.
+func checkEverywhere(t *testing.T, label string, matrix oracle.Graph, algorithms ...Algorithm) {
+	t.Helper()
+	g, want := graphOf(t, matrix), matrix.Cliques()
+	for _, algorithm := range algorithms {
+		calls := map[uint64]bool{}
+		for _, simd := range []string{"off", "avx2", "avx512"} {
+			t.Setenv("CLIQUEFLOW_SIMD", simd)
+			for _, threads := range []int{1, 5} {
+				p := must(NewPlan(t.Context(), g, Options{Algorithm: algorithm, Threads: threads}))
+				calls[checkPlan(t, fmt.Sprint(label, " ", algorithm, " ", simd, " threads ", threads), p, want).Calls] = true
+			}
+		}
+		if len(calls) != 1 {
+			t.Fatalf("%s %s: calls depend on kernels or threads: %v", label, algorithm, calls)
+		}
+	}
+}

@@ -1,0 +1,78 @@
+// Package search is the branch-and-bound search below the roots.
+//
+// A branch is a clique, the candidates that may join it, and the excluded
+// vertices that could join it but are dealt with elsewhere. Each root numbers
+// its candidates as the columns of a bit matrix. Excluded vertices need no
+// columns: each is a row over the candidates.
+//
+// A branch with more than 64 candidates is wide, and its rows span several
+// words. Once it has at most 64 it is packed into single words and is narrow.
+// Nearly all branches are.
+package search
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cliqueflow/cliqueflow/engine/internal/kernel"
+	"github.com/cliqueflow/cliqueflow/engine/internal/order"
+	"github.com/cliqueflow/cliqueflow/engine/internal/plex"
+)
+
+// Rules says which shortcuts the search takes below the roots.
+type Rules struct {
+	// Plex is the largest t for which a t-plex ends a branch early.
+	Plex int
+	// SettleSparse deals directly with candidates that have at most one
+	// neighbour among the others.
+	SettleSparse bool
+	// Subsets ends small branches with kernel.Settle.
+	Subsets bool
+}
+
+// searcher is the state of one thread. Its buffers only ever grow, so a search
+// soon stops allocating. Vertices are those of the ranked graph.
+type searcher struct {
+	graph   *order.Ranked
+	rules   Rules
+	kernels kernel.Set
+	crew    *crew
+
+	// clique holds the members chosen above the narrow branches, which carry
+	// theirs in a word.
+	clique []uint32
+	frame  frame
+	wide   wideStack
+	narrow narrowStack
+	shape  plex.Shape
+
+	vertexRoots vertexScratch
+	edgeRoots   edgeScratch
+
+	tally  tally
+	lister *lister // nil when counting
+	Counters
+	budget  uint64 // the number of calls past which it gives up
+	stopped bool
+	gift    chan gift
+}
+
+func newSearcher(graph *order.Ranked, rules Rules, kernels kernel.Set, c *crew) *searcher {
+	return &searcher{
+		graph: graph, rules: rules, kernels: kernels, crew: c,
+		vertexRoots: vertexScratch{gatherer: kernel.NewGatherer(kernels, graph.Vertices(), graph.Later)},
+		budget:      math.MaxUint64,
+		tally:       newTally(graph.Degeneracy() + 1),
+		gift:        make(chan gift, 1),
+	}
+}
+
+// resized returns a slice of length n with any content, reusing s if it can.
+func resized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+
+// zeroed is resized, with every element zero.
+func zeroed[T any](s []T, n int) []T {
+	s = resized(s, n)
+	clear(s)
+	return s
+}

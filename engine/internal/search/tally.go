@@ -1,0 +1,62 @@
+package search
+
+import (
+	"math/big"
+	"math/bits"
+
+	"github.com/cliqueflow/cliqueflow/engine/internal/kernel"
+)
+
+// tally is one thread's exact histogram of clique sizes, spread over three
+// stores. Single cliques cannot fill a word in any real time; plexes can, and
+// move a count to the big integers while half of its range is still free.
+type tally struct {
+	counts  []uint64
+	subsets [][8]uint64 // overlapping kernel.Tally windows
+	large   []big.Int
+}
+
+func newTally(largest int) tally {
+	return tally{
+		counts:  make([]uint64, largest+1),
+		subsets: make([][8]uint64, largest+len(kernel.Tally{})),
+		large:   make([]big.Int, largest+1),
+	}
+}
+
+// subsetsAt returns the tally of subsets that extend a clique of this size.
+func (t *tally) subsetsAt(size int) *kernel.Tally { return (*kernel.Tally)(t.subsets[size:]) }
+
+// addCounts adds counts, each below 2^62, for the sizes from smallest on.
+func (t *tally) addCounts(smallest int, counts []uint64) {
+	for i, count := range counts {
+		size := smallest + i
+		if t.counts[size] += count; t.counts[size] >= 1<<63 {
+			addWord(&t.large[size], t.counts[size])
+			t.counts[size] = 0
+		}
+	}
+}
+
+func (t *tally) addBigCounts(smallest int, counts []big.Int) {
+	for i := range counts {
+		t.large[smallest+i].Add(&t.large[smallest+i], &counts[i])
+	}
+}
+
+// addTo adds the tally to a histogram of the same largest size.
+func (t *tally) addTo(histogram []big.Int) {
+	for size, count := range t.counts {
+		addWord(&histogram[size], count)
+		histogram[size].Add(&histogram[size], &t.large[size])
+	}
+	for size, words := range t.subsets {
+		for w, count := range words {
+			if count != 0 {
+				addWord(&histogram[size+bits.OnesCount(uint(w))], count)
+			}
+		}
+	}
+}
+
+func addWord(sum *big.Int, word uint64) { sum.Add(sum, new(big.Int).SetUint64(word)) }

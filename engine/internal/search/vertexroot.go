@@ -1,0 +1,123 @@
+package search
+
+import "github.com/cliqueflow/cliqueflow/engine/internal/kernel"
+
+type vertexScratch struct {
+	gatherer kernel.Gatherer
+	spans    []kernel.Span
+	words    []uint64
+}
+
+// searchVertexRoot finds the maximal cliques whose first vertex is v. Its later
+// neighbours are the candidates, and its earlier ones are excluded.
+func (s *searcher) searchVertexRoot(v uint32) {
+	s.Calls++
+	s.VertexRoots++
+	s.clique = append(s.clique[:0], v)
+	later, earlier := s.graph.LaterOf(v), s.graph.EarlierOf(v)
+	switch {
+	case len(later) == 0 && len(earlier) > 0:
+	case len(later) <= 64:
+		if s.loadNarrow(later, earlier) {
+			s.enterNarrow(len(later), len(earlier))
+		}
+	default:
+		if root := s.loadWide(later, earlier); root != nil {
+			s.searchWide(root)
+		}
+	}
+}
+
+// searchPlexCore finds the maximal cliques among the vertices from start on, as
+// one branch. Splitting a plex into roots would hide it from early termination.
+func (s *searcher) searchPlexCore(start int) {
+	s.Calls++
+	s.VertexRoots++
+	s.clique = s.clique[:0]
+	var core []uint32
+	var outsiders []kernel.Span
+	for v := range uint32(s.graph.Vertices()) {
+		if int(v) >= start {
+			core = append(core, v)
+		} else if later := s.graph.LaterOf(v); len(later) > 0 && int(later[len(later)-1]) >= start {
+			outsiders = append(outsiders, s.graph.LaterSpan(v))
+		}
+	}
+	if root := s.loadWide(core, outsiders); root != nil {
+		s.searchWide(root)
+	}
+}
+
+// loadNarrow writes a root to the narrow stack. Each excluded vertex is given
+// as a span that holds its neighbours among the candidates. Their rows come
+// first, as one of them often covers the candidates; then it returns false.
+func (s *searcher) loadNarrow(candidates []uint32, excluded []kernel.Span) bool {
+	n, gatherer := &s.narrow, &s.vertexRoots.gatherer
+	gatherer.Aim(candidates)
+	n.reserve(len(excluded))
+	if gatherer.Gather(n.excluded, excluded, true) {
+		return false
+	}
+	gatherer.Gather(n.matrix.Full[:], s.laterSpans(candidates), false)
+	s.kernels.Mirror(&n.matrix, len(candidates))
+	copy(n.columns[:], candidates)
+	n.clearEarly()
+	return true
+}
+
+func (s *searcher) laterSpans(vertices []uint32) []kernel.Span {
+	spans := resized(s.vertexRoots.spans, len(vertices))
+	for i, v := range vertices {
+		spans[i] = s.graph.LaterSpan(v)
+	}
+	s.vertexRoots.spans = spans
+	return spans
+}
+
+// loadWide is loadNarrow for any number of candidates but none. It fills the
+// frame and returns the root branch, or nil if that is covered.
+func (s *searcher) loadWide(candidates []uint32, excluded []kernel.Span) *wideBranch {
+	f := &s.frame
+	f.reset(candidates)
+	root := s.wide.open(f.words)
+	root.candidates.fill(len(candidates))
+	// The nearest earlier neighbours are the likeliest to cover the candidates.
+	for batch := 1; len(excluded) > 0; batch = min(4*batch, 1024) {
+		rest := max(len(excluded)-batch, 0)
+		rows := f.rows()
+		f.full = append(f.full, make([]uint64, len(excluded[rest:])*f.words)...)
+		s.gatherRows(rows, excluded[rest:])
+		for x, end := rows, f.rows(); x < end; x++ {
+			switch f.row(x).count() {
+			case len(candidates):
+				return nil
+			case 0:
+			default:
+				copy(f.row(rows), f.row(x))
+				root.excluded = append(root.excluded, uint32(rows))
+				rows++
+			}
+		}
+		f.full, excluded = f.full[:rows*f.words], excluded[:rest]
+	}
+	s.gatherRows(0, s.laterSpans(candidates))
+	for i := len(candidates) - 1; i >= 0; i-- {
+		for j := range f.row(i).all() {
+			f.row(j).add(i)
+		}
+	}
+	return root
+}
+
+// gatherRows fills the frame's rows from first on, one word of all at a time.
+func (s *searcher) gatherRows(first int, spans []kernel.Span) {
+	f, scratch := &s.frame, &s.vertexRoots
+	scratch.words = resized(scratch.words, len(spans))
+	for w := range f.words {
+		scratch.gatherer.Aim(f.columns[64*w : min(64*w+64, len(f.columns))])
+		scratch.gatherer.Gather(scratch.words, spans, false)
+		for i, word := range scratch.words {
+			f.full[(first+i)*f.words+w] = word
+		}
+	}
+}

@@ -1,0 +1,203 @@
+package search
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/cliqueflow/cliqueflow/engine/internal/plex"
+)
+
+// wideBranch is a branch in the frame. Once its sub-branches are chosen only
+// pending changes, so any of them can be formed at any time.
+type wideBranch struct {
+	members    int // the length of the searcher's clique here
+	candidates bitset
+	excluded   []uint32 // rows of the frame
+	branches   bitset   // the candidates to branch on, lowest first
+	pending    bitset   // those that no thread has started
+}
+
+type wideStack struct {
+	levels    []*wideBranch
+	depth     int // how many levels are branching
+	universal bitset
+	picks     []uint32
+}
+
+// open returns the branch below those in use, with room for the given words.
+func (w *wideStack) open(words int) *wideBranch {
+	if w.depth == len(w.levels) {
+		w.levels = append(w.levels, new(wideBranch))
+	}
+	b := w.levels[w.depth]
+	b.candidates, b.excluded = resized(b.candidates, words), b.excluded[:0]
+	return b
+}
+
+// searchWide searches a branch that wide.open returned.
+func (s *searcher) searchWide(b *wideBranch) {
+	members := len(s.clique)
+	if s.chooseBranches(b) {
+		s.wide.depth++
+		for v := b.pending.first(); v >= 0; v = b.pending.first() {
+			b.pending.remove(v)
+			s.Calls++
+			sub := s.wide.open(s.frame.words)
+			s.frame.subBranch(b, v, sub)
+			s.clique = append(s.clique[:b.members], s.frame.columns[v])
+			s.searchWide(sub)
+			s.attend()
+		}
+		s.wide.depth--
+	}
+	s.clique = s.clique[:members]
+}
+
+// chooseBranches either finishes b, or sets its sub-branches and returns true.
+func (s *searcher) chooseBranches(b *wideBranch) bool {
+	if s.frame.covered(b) {
+		return false
+	}
+	if b.candidates.count() <= 64 {
+		s.pack(b)
+		return false
+	}
+	scan := s.scanWide(b)
+	switch {
+	case scan.size <= 64:
+		s.pack(b)
+		return false
+	case scan.isPlex && len(b.excluded) == 0 && s.lister == nil:
+		s.countWidePlex(b, scan.size)
+		return false
+	}
+	b.members = len(s.clique)
+	b.branches = resized(b.branches, s.frame.words)
+	for w, neighbours := range s.frame.row(scan.pivot) {
+		b.branches[w] = b.candidates[w] &^ neighbours
+	}
+	b.pending = append(b.pending[:0], b.branches...)
+	return true
+}
+
+// covered reports whether an excluded vertex is adjacent to every candidate.
+func (f *frame) covered(b *wideBranch) bool {
+	for _, x := range b.excluded {
+		if b.candidates.within(f.row(int(x))) {
+			return true
+		}
+	}
+	return false
+}
+
+type wideScan struct {
+	size   int // candidates left
+	pivot  int // a row of the frame
+	isPlex bool
+}
+
+// scanWide is kernel.Scan for a wide branch. It moves the universal candidates
+// into the clique, and drops the excluded vertices that no longer matter.
+func (s *searcher) scanWide(b *wideBranch) wideScan {
+	f := &s.frame
+	universal := bitset(zeroed(s.wide.universal, f.words))
+	s.wide.universal = universal
+	size := b.candidates.count()
+	scan := wideScan{size: size, isPlex: true}
+	fewest := size + 1
+	for v := range b.candidates.all() {
+		missed := size - b.candidates.countCommon(f.row(v))
+		pinned := f.hasEarly() && b.candidates.meets(f.earlyRow(v))
+		if missed == 1 && !pinned {
+			universal.add(v)
+			s.clique = append(s.clique, f.columns[v])
+			scan.size--
+			continue
+		}
+		scan.isPlex = scan.isPlex && missed <= s.rules.Plex && !pinned
+		if missed < fewest {
+			scan.pivot, fewest = v, missed
+		}
+	}
+	for w := range universal {
+		b.candidates[w] &^= universal[w]
+	}
+	fewest++ // an excluded vertex wins a tie
+	kept := b.excluded[:0]
+	for _, x := range b.excluded {
+		row := f.row(int(x))
+		if common := b.candidates.countCommon(row); common > 0 && universal.within(row) {
+			kept = append(kept, x)
+			if scan.size-common < fewest {
+				scan.pivot, fewest = int(x), scan.size-common
+			}
+		}
+	}
+	b.excluded = kept
+	return scan
+}
+
+// subBranch forms the branch of b that takes candidate v. Neighbours of v that
+// are not its candidates, because they were branched on before or are joined
+// to it by an early edge, become excluded.
+func (f *frame) subBranch(b *wideBranch, v int, sub *wideBranch) {
+	for _, x := range b.excluded {
+		if f.row(int(x)).has(v) {
+			sub.excluded = append(sub.excluded, x)
+		}
+	}
+	for w, neighbours := range f.row(v) {
+		barred := b.branches[w] & lowBits(v-64*w)
+		if f.hasEarly() {
+			barred |= f.earlyRow(v)[w]
+		}
+		neighbours &= b.candidates[w]
+		sub.candidates[w] = neighbours &^ barred
+		sub.excluded = appendColumns(sub.excluded, w, neighbours&barred)
+	}
+}
+
+// pack searches a branch of at most 64 candidates, none covered, as a narrow one.
+func (s *searcher) pack(b *wideBranch) {
+	f, n := &s.frame, &s.narrow
+	picks := s.wide.picks[:0]
+	for w, word := range b.candidates {
+		picks = appendColumns(picks, w, word)
+	}
+	s.wide.picks = picks
+	for i, column := range picks {
+		n.columns[i] = f.columns[column]
+	}
+	s.kernels.Pack(n.matrix.Full[:], f.full, b.candidates, picks)
+	n.clearEarly()
+	if f.hasEarly() {
+		s.kernels.Pack(n.matrix.Early[:], f.early, b.candidates, picks)
+		for _, row := range n.matrix.Early[:len(picks)] {
+			n.withEarly |= row
+		}
+	}
+	n.reserve(len(b.excluded))
+	s.kernels.Pack(n.excluded, f.full, b.candidates, b.excluded)
+	s.enterNarrow(len(picks), len(b.excluded))
+}
+
+func (s *searcher) countWidePlex(b *wideBranch, size int) {
+	s.shape.Reset(len(s.frame.columns))
+	for v := range b.candidates.all() {
+		missing := make([]int, 0, 5)
+		for w, neighbours := range s.frame.row(v) {
+			for word := b.candidates[w] &^ neighbours; word != 0; word &= word - 1 {
+				missing = append(missing, w<<6|bits.TrailingZeros64(word))
+			}
+		}
+		missing = append(slices.DeleteFunc(missing, func(u int) bool { return u == v }), plex.None, plex.None)
+		s.shape.Add(v, missing[0], missing[1])
+	}
+	if size <= plex.WordLimit {
+		smallest, counts := s.shape.Count()
+		s.tally.addCounts(len(s.clique)+smallest, counts)
+	} else {
+		smallest, counts := s.shape.CountBig(s.crew.stop.Load)
+		s.tally.addBigCounts(len(s.clique)+smallest, counts)
+	}
+}
