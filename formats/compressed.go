@@ -1,0 +1,148 @@
+package formats
+
+import (
+	"archive/zip"
+	"compress/bzip2"
+	"errors"
+	"io"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+
+	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
+)
+
+// A compressed file may expand to freeExpansion bytes, plus maxRatio times its
+// size. Lists of edges compress by 50 times at the very most.
+const (
+	freeExpansion = 64 << 20
+	maxRatio      = 400
+	maxWindow     = 512 << 20
+	maxWrappings  = 2
+)
+
+var (
+	bzip2Start = regexp.MustCompile(`\ABZh\d(1AY&SY|\x17rE8P)`)
+	// Files that are plainly something else, by how they begin.
+	unreadable = map[string]string{
+		"\xfd7zXZ": "xz; pipe it through xz -dc", "7z\xbc\xaf": "a 7z archive; unpack it", "\x04\x22\x4d\x18": "LZ4; pipe it through lz4 -dc",
+		"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV", "Obj\x01": "Avro; export it as Parquet", "ORC\x0a": "ORC; export it as Parquet",
+		"PARE\x00": "encrypted Parquet; export it unencrypted", "%PDF-": "a PDF",
+	}
+)
+
+// unwrap passes the content of a compressed file to read. It reports whether
+// the file was one, or was refused.
+func unwrap(file File, head string, depth int, read func(File) error) (wrapped bool, err error) {
+	for start, what := range unreadable {
+		if strings.HasPrefix(head, start) {
+			return true, edges.Errorf(file.Name, "this is %s", what)
+		}
+	}
+	if len(head) > 262 && head[257:262] == "ustar" && strings.Contains(head, "\x00") {
+		return true, edges.Errorf(file.Name, "this is a tar archive; unpack it")
+	}
+	packed := &countingReader{source: file.Stream}
+	content := &expansion{name: file.Name, packed: packed}
+	switch {
+	case strings.HasPrefix(head, "\x1f\x8b"):
+		content.codec = "gzip"
+		content.plain, err = gzip.NewReader(packed)
+	case strings.HasPrefix(head, "\x28\xb5\x2f\xfd"), len(head) > 4 && head[0]>>4 == 5 && head[1:4] == "\x2a\x4d\x18":
+		content.codec = "zstd"
+		var decoder *zstd.Decoder
+		if decoder, err = zstd.NewReader(packed, zstd.WithDecoderMaxWindow(maxWindow), zstd.WithDecoderConcurrency(1)); err == nil {
+			defer decoder.Close()
+			content.plain = decoder
+		}
+	case bzip2Start.MatchString(head):
+		content.codec, content.plain = "bzip2", bzip2.NewReader(packed)
+	case strings.HasPrefix(head, "PK\x03\x04"), strings.HasPrefix(head, "PK\x05\x06"):
+		content.codec = "zip"
+		if file, err = withRanges(file); err == nil {
+			packed.count = file.Size
+			content.plain, err = onlyEntry(file)
+		}
+	default:
+		return false, nil
+	}
+	if err != nil {
+		return true, content.explain(err)
+	}
+	if depth == maxWrappings {
+		return true, edges.Errorf(file.Name, "it is compressed more than %d times over", maxWrappings)
+	}
+	if file.packed != nil {
+		content.packed = file.packed // so that the ratios do not multiply
+	}
+	return true, read(File{Name: file.Name, Stream: content, packed: content.packed})
+}
+
+// onlyEntry opens the one file of an archive that is not a note about the data.
+func onlyEntry(file File) (io.Reader, error) {
+	archive, err := zip.NewReader(file.Ranges, file.Size)
+	if err != nil {
+		return nil, err
+	}
+	entries := slices.DeleteFunc(archive.File, func(f *zip.File) bool {
+		return f.FileInfo().IsDir() || strings.HasPrefix(f.Name, "__MACOSX/") || IsSidecar(path.Base(f.Name))
+	})
+	var names []string
+	for _, entry := range entries[:min(len(entries), 10)] {
+		names = append(names, edges.Quote(entry.Name))
+	}
+	switch {
+	case slices.ContainsFunc(entries, func(f *zip.File) bool { return f.Name == "[Content_Types].xml" }):
+		return nil, edges.Errorf(file.Name, "this is an Excel workbook; save it as CSV")
+	case len(entries) != 1:
+		return nil, edges.Errorf(file.Name, "the archive must hold one edge file, and holds %d (%s); unpack it", len(entries), strings.Join(names, ", "))
+	}
+	return entries[0].Open()
+}
+
+var sidecar = regexp.MustCompile(`(?i)^[._]|^(readme|licen[cs]e)(\.|$)|\.(crc|md5|sha1|sha256|md)$|_\$folder\$$|^(thumbs\.db|desktop\.ini)$`)
+
+// IsSidecar reports whether a file in a folder or an archive is by its name no
+// data: hidden, a marker, a checksum or a readme.
+func IsSidecar(name string) bool { return sidecar.MatchString(name) }
+
+type countingReader struct {
+	source io.Reader
+	count  int64
+}
+
+func (c *countingReader) Read(p []byte) (int, error) {
+	n, err := c.source.Read(p)
+	c.count += int64(n)
+	return n, err
+}
+
+// expansion is the content of a compressed file.
+type expansion struct {
+	name, codec string
+	packed      *countingReader
+	plain       io.Reader
+	count       int64
+}
+
+func (e *expansion) Read(p []byte) (int, error) {
+	n, err := e.plain.Read(p)
+	if e.count += int64(n); e.count > freeExpansion+maxRatio*e.packed.count {
+		return 0, edges.Errorf(e.name, "it expands beyond the limit of %d times its size; decompress it first if that is right", maxRatio)
+	}
+	if err != nil && err != io.EOF { //nolint:errorlint // io.Reader's own signal
+		err = e.explain(err)
+	}
+	return n, err
+}
+
+func (e *expansion) explain(err error) error {
+	if errors.As(err, new(*InputError)) {
+		return err
+	}
+	return edges.Errorf(e.name, "the %s data is cut short or damaged: %v", e.codec, err) //nolint:errorlint // must not pass for an EOF
+}

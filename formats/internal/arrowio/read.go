@@ -1,0 +1,174 @@
+// Package arrowio reads edges from Arrow IPC files and streams.
+package arrowio
+
+import (
+	"bytes"
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/ipc"
+	"github.com/apache/arrow/go/v17/arrow/memory"
+
+	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
+)
+
+// How a file and a stream begin.
+const (
+	FileMagic   = "ARROW1"
+	StreamMagic = "\xff\xff\xff\xff"
+)
+
+// maxMessage limits a batch, and each buffer that is decompressed from it.
+const maxMessage = 2 << 30
+
+// limited is an allocator that refuses what a damaged length asks for.
+type limited struct{ *memory.GoAllocator }
+
+func (l limited) Allocate(size int) []byte { return l.Reallocate(size, nil) }
+
+func (l limited) Reallocate(size int, old []byte) []byte {
+	if size > maxMessage {
+		panic(fmt.Sprintf("a buffer claims %d bytes, beyond the limit of %d MiB", size, maxMessage>>20))
+	}
+	return l.GoAllocator.Reallocate(size, old)
+}
+
+var allocator = ipc.WithAllocator(limited{memory.NewGoAllocator()})
+
+// messages splits a stream. Unlike the library's reader it insists on the end
+// mark, and takes memory only as bytes arrive.
+type messages struct {
+	source io.Reader
+	err    error
+}
+
+func (m *messages) Retain()  {}
+func (m *messages) Release() {}
+
+func (m *messages) take(size int64) []byte {
+	var data bytes.Buffer
+	if m.err == nil && (size < 0 || size > maxMessage) {
+		m.err = fmt.Errorf("a message claims %d bytes, beyond the limit of %d MiB", size, maxMessage>>20)
+	}
+	if m.err == nil {
+		data.Grow(int(min(size, 16<<20)) + bytes.MinRead)
+		if _, m.err = io.CopyN(&data, m.source, size); errors.Is(m.err, io.EOF) {
+			m.err = errors.New("the Arrow stream is cut short: it has no end mark")
+		}
+	}
+	return data.Bytes()
+}
+
+func (m *messages) Message() (*ipc.Message, error) {
+	head := m.take(8)
+	if m.err == nil && string(head[:4]) != StreamMagic {
+		m.err = errors.New("an Arrow message does not start with its mark")
+	}
+	if m.err != nil {
+		return nil, m.err
+	}
+	size := binary.LittleEndian.Uint32(head[4:])
+	if size == 0 {
+		return nil, io.EOF
+	}
+	meta := memory.NewBufferBytes(m.take(int64(size)))
+	if m.err != nil {
+		return nil, m.err
+	}
+	body := m.take(ipc.NewMessage(meta, memory.NewBufferBytes(nil)).BodyLen())
+	return ipc.NewMessage(meta, memory.NewBufferBytes(body)), m.err
+}
+
+// Stream calls visit with each batch of a stream, or of several end to end.
+func Stream(name string, source io.Reader, visit func(*arrow.Schema, arrow.Record) error) (err error) {
+	defer edges.Recover(name, &err)
+	for {
+		m := &messages{source: source}
+		reader, err := ipc.NewReaderFromMessageReader(m, allocator)
+		if err == nil {
+			if err := visit(reader.Schema(), nil); err != nil {
+				return err
+			}
+			for reader.Next() {
+				if err := visit(reader.Schema(), reader.Record()); err != nil {
+					return err
+				}
+			}
+			err = reader.Err()
+		}
+		if m.err != nil {
+			err = m.err
+		}
+		if err != nil {
+			return &edges.Error{Place: name, Err: err}
+		}
+		var next [1]byte
+		if _, err := io.ReadFull(source, next[:]); errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		source = io.MultiReader(bytes.NewReader(next[:]), source)
+	}
+}
+
+// ReadStream reads the streaming format.
+func ReadStream(ctx context.Context, r *edges.Reading, source io.Reader) error {
+	return Stream(r.Name, source, batches(ctx, r))
+}
+
+// ReadFile reads the file format, also known as Feather 2.
+func ReadFile(ctx context.Context, r *edges.Reading, source io.ReaderAt, size int64) (err error) {
+	defer edges.Recover(r.Name, &err)
+	var tail [4 + len(FileMagic)]byte
+	if n, _ := source.ReadAt(tail[:], max(size-int64(len(tail)), 0)); n < len(tail) || string(tail[4:]) != FileMagic ||
+		int64(binary.LittleEndian.Uint32(tail[:])) > size {
+		return edges.Errorf(r.Name, "there is no Arrow footer: the file is cut short or still being written")
+	}
+	reader, err := ipc.NewFileReader(io.NewSectionReader(source, 0, size), allocator)
+	if err != nil {
+		return &edges.Error{Place: r.Name, Err: err}
+	}
+	visit := batches(ctx, r)
+	err = visit(reader.Schema(), nil)
+	for i := 0; i < reader.NumRecords() && err == nil; i++ {
+		record, readErr := reader.RecordAt(i)
+		if readErr != nil {
+			return edges.Errorf(r.Name, "batch %d: %w", i, readErr)
+		}
+		err = visit(reader.Schema(), record)
+	}
+	return err
+}
+
+// batches returns a visitor that delivers edges. A nil batch sets the schema.
+func batches(ctx context.Context, r *edges.Reading) func(*arrow.Schema, arrow.Record) error {
+	var layout *edges.Layout
+	var leaves []Leaf
+	var done int64
+	return func(schema *arrow.Schema, record arrow.Record) (err error) {
+		if record == nil {
+			leaves = Leaves(schema.Fields(), Leaf{})
+			layout, err = r.Choose(Names(leaves))
+			return err
+		}
+		for from := int64(0); from < record.NumRows() && err == nil; from += edges.BatchRows {
+			first := done + from + 1
+			rows := edges.Rows{Place: func(row int) string { return fmt.Sprintf("%s: row %d", r.Name, first+int64(row)) }}
+			for _, column := range layout.Columns {
+				v, err := leaves[column].Vector(record, from, min(from+edges.BatchRows, record.NumRows()))
+				if err != nil {
+					return &edges.Error{Place: r.Name, Err: err}
+				}
+				rows.Vectors = append(rows.Vectors, v)
+			}
+			err = errors.Join(ctx.Err(), r.Deliver(layout.Assemble(rows)))
+		}
+		done += record.NumRows()
+		return err
+	}
+}

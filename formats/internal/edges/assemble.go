@@ -1,0 +1,116 @@
+package edges
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/apache/arrow/go/v17/arrow"
+)
+
+// Rows is a stretch of an input, as a format's reader found it.
+type Rows struct {
+	// Vectors holds the values of the layout's columns.
+	Vectors []Vector
+	// Place names a row in a message.
+	Place func(row int) string
+	// Names says that the input's ids are known not to be numbers.
+	Names bool
+	// Bad holds the rows that the reader could not split into values.
+	Bad []BadRow
+}
+
+// BadRow is a row that is no edge.
+type BadRow struct {
+	// Row is its place among the Rows, or that of the row after it.
+	Row int
+	Err error
+}
+
+// Batch is the edges among some rows.
+type Batch struct {
+	// Record is nil if there are no edges.
+	Record arrow.Record
+	// Bad is in the order of the input.
+	Bad []BadRow
+	// Dropped marks the rows that are not in Record. It may be nil if none is.
+	Dropped []bool
+	// Before, if not nil, is called when the batch's turn has come.
+	Before func() error
+
+	rows int
+	// The first id in text that is no number, one like 12.0 that was read as
+	// 12, and a weight like 1,234.
+	name, folded, comma sighting
+}
+
+type sighting struct{ place, text string }
+
+type assembly struct {
+	Rows
+	Batch
+	layout *Layout
+}
+
+func (a *assembly) isDropped(row int) bool { return a.Dropped != nil && a.Dropped[row] }
+
+func (a *assembly) drop(row int) {
+	if a.Dropped == nil {
+		a.Dropped = make([]bool, a.rows)
+	}
+	a.Dropped[row] = true
+}
+
+func (a *assembly) reject(row, slot int, format string, args ...any) {
+	if !a.isDropped(row) {
+		a.drop(row)
+		err := Errorf(a.Place(row), "column %s %s", Quote(a.layout.names[slot]), fmt.Sprintf(format, args...))
+		a.Batch.Bad = append(a.Batch.Bad, BadRow{row, err})
+	}
+}
+
+// Assemble makes edges of rows, whose memory it takes over. It is safe for
+// concurrent use.
+func (l *Layout) Assemble(rows Rows) Batch {
+	a := &assembly{Rows: rows, Batch: Batch{Bad: rows.Bad, rows: rows.Vectors[0].Len()}, layout: l}
+	for _, filter := range l.filters {
+		labels := a.labels(filter)
+		for row := range a.rows {
+			if !slices.Contains(filter.wanted, string(labels.At(row))) {
+				a.drop(row)
+			}
+		}
+	}
+	names, vectors := []string{SrcColumn, DstColumn}, []Vector{a.ids(0), a.ids(1)}
+	if l.weighted {
+		names, vectors = append(names, WeightColumn), append(vectors, a.weights(2))
+	}
+	for _, key := range l.keys {
+		names, vectors = append(names, key.name), append(vectors, a.labels(key))
+	}
+	if a.Dropped != nil {
+		for i := range vectors {
+			vectors[i] = vectors[i].without(a.Dropped)
+		}
+	}
+	if vectors[0].Len() > 0 {
+		a.Record = Record(names, vectors)
+	}
+	slices.SortStableFunc(a.Batch.Bad, func(x, y BadRow) int { return cmp.Compare(x.Row, y.Row) })
+	a.rows += len(rows.Bad)
+	return a.Batch
+}
+
+// Vertices makes a batch that declares vertices, with or without edges. It
+// returns nil if the input's keys are not all in folders.
+func (l *Layout) Vertices(ids Vector) arrow.Record {
+	a := &assembly{Batch: Batch{rows: ids.Len()}, layout: l}
+	names, vectors := []string{VertexColumn}, []Vector{ids}
+	for _, key := range l.keys {
+		if key.slot >= 0 {
+			return nil
+		}
+		names, vectors = append(names, key.name), append(vectors, a.labels(key))
+	}
+	return Record(names, vectors)
+}

@@ -1,0 +1,129 @@
+package edges
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"golang.org/x/sync/errgroup"
+)
+
+// Reading is the reading of one input.
+type Reading struct {
+	Options
+	Name string
+	// Folders holds the values of the Hive folders that the input is in.
+	Folders map[string]string
+	// Earlier is the first input of the same job. Its id columns are preferred,
+	// so that parts may order their columns differently.
+	Earlier Input
+
+	Input  Input
+	Report *Report
+	Emit   func(arrow.Record) error
+
+	integers     bool // the ids began as numbers
+	name, folded sighting
+}
+
+// Deliver passes on the next batch of the input.
+func (r *Reading) Deliver(b Batch) error {
+	if b.Before != nil {
+		if err := b.Before(); err != nil {
+			return err
+		}
+	}
+	for _, bad := range b.Bad {
+		if !r.SkipBadRows {
+			return fmt.Errorf("%w; --on-bad-row skip drops such rows and counts them", bad.Err)
+		}
+		r.Report.Skip(bad.Err)
+	}
+	r.Input.Rows += int64(b.rows)
+	if r.name.text == "" && b.name.text != "" {
+		if r.name = b.name; r.integers {
+			r.Report.Warn("%s: id %s is not an integer, so all ids are read as strings", b.name.place, b.name.text)
+		}
+	}
+	if r.folded.text == "" {
+		r.folded = b.folded
+	}
+	if r.name.text != "" && r.folded.text != "" {
+		return Errorf(r.folded.place, "id %s may be a number or a name, as %s has the name %s; --id-type string takes all ids as they stand",
+			r.folded.text, r.name.place, r.name.text)
+	}
+	if b.comma.text != "" {
+		r.Report.Warn("%s: read the comma in weight %s as a decimal comma", b.comma.place, b.comma.text)
+	}
+	if b.Record == nil {
+		return nil
+	}
+	return r.Emit(b.Record)
+}
+
+// ExpectIntegers asks for a warning if an id of text is not a number.
+func (r *Reading) ExpectIntegers() { r.integers = true }
+
+// Task decodes a piece of an input, and sends its batches.
+type Task func(send func(Batch) error) error
+
+const (
+	// More decoders than this outrun any consumer, and only cost memory.
+	mostDecoders = 16
+	// A task may be this many batches ahead, about a row group.
+	taskLead = 16
+)
+
+// Parallel runs the tasks that split starts, several at a time, and delivers
+// their batches in the order of the input. So the error, too, is the first.
+func (r *Reading) Parallel(ctx context.Context, split func(start func(Task) error) error) error {
+	if r.Threads <= 1 {
+		return split(func(task Task) error {
+			return task(func(b Batch) error { return errors.Join(ctx.Err(), r.Deliver(b)) })
+		})
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	queue := make(chan chan Batch, min(r.Threads, mostDecoders))
+	start := func(task Task) error {
+		batches := make(chan Batch, taskLead)
+		if err := put(ctx, queue, batches); err != nil {
+			return err
+		}
+		group.Go(func() error {
+			defer close(batches)
+			if err := task(func(b Batch) error { return put(ctx, batches, b) }); err != nil {
+				return put(ctx, batches, Batch{Before: func() error { return err }})
+			}
+			return nil
+		})
+		return nil
+	}
+	group.Go(func() error {
+		for batches := range queue {
+			for b := range batches {
+				if err := r.Deliver(b); err != nil {
+					return err
+				}
+			}
+		}
+		return nil
+	})
+	if err := split(start); err != nil {
+		_ = start(func(func(Batch) error) error { return err }) // fails only if the group has an error
+	}
+	close(queue)
+	return group.Wait()
+}
+
+func put[T any](ctx context.Context, to chan<- T, value T) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	select {
+	case to <- value:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}

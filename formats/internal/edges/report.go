@@ -1,0 +1,54 @@
+package edges
+
+import (
+	"fmt"
+	"slices"
+)
+
+// Report says what was read, and what a user should know about it.
+type Report struct {
+	Inputs []Input
+	// BadRows counts the rows that were skipped.
+	BadRows int64
+	// Warnings holds the first few skipped rows, and each guess that could be
+	// wrong, with the flag that settles it.
+	Warnings []string
+}
+
+// Input describes a file or a topic as it was read.
+type Input struct {
+	Name   string `json:"name"`
+	Format string `json:"format"`
+	Rows   int64  `json:"rows"`
+	// Src and Dst are the id columns, by name or by position.
+	Src string `json:"src,omitempty"`
+	Dst string `json:"dst,omitempty"`
+	// Header says whether the first row of text was taken as column names.
+	Header *bool `json:"header,omitempty"`
+	// Offsets gives, for each partition of a topic, the offset at which
+	// reading ended.
+	Offsets map[int]int64 `json:"offsets,omitempty"`
+}
+
+const (
+	shownBadRows = 5
+	mostWarnings = 20
+)
+
+// Warn adds a warning, unless there are plenty.
+func (r *Report) Warn(format string, args ...any) {
+	switch warning := fmt.Sprintf(format, args...); {
+	case slices.Contains(r.Warnings, warning):
+	case len(r.Warnings) < mostWarnings:
+		r.Warnings = append(r.Warnings, warning)
+	case len(r.Warnings) == mostWarnings:
+		r.Warnings = append(r.Warnings, "further warnings are not shown")
+	}
+}
+
+// Skip counts a bad row.
+func (r *Report) Skip(row error) {
+	if r.BadRows++; r.BadRows <= shownBadRows {
+		r.Warn("skipped %v", row)
+	}
+}

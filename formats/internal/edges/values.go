@@ -1,0 +1,271 @@
+package edges
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"unicode/utf8"
+)
+
+// ParseInt reads an integer that is written the one way in which it would be
+// written back: "007", "+7" and "-0" are none.
+func ParseInt(text []byte) (n int64, ok bool) {
+	digits := bytes.TrimPrefix(text, []byte("-"))
+	if len(digits) == 0 || len(digits) > 19 || digits[0] == '0' && len(text) > 1 {
+		return 0, false
+	}
+	var magnitude uint64
+	for _, c := range digits {
+		if c-'0' > 9 {
+			return 0, false
+		}
+		magnitude = 10*magnitude + uint64(c-'0')
+	}
+	if len(digits) < len(text) {
+		return -int64(magnitude), magnitude <= 1<<63
+	}
+	return int64(magnitude), magnitude < 1<<63
+}
+
+// withoutPoint returns "12" for "12.0" and "12.00", and any other text whole.
+func withoutPoint(text []byte) []byte {
+	whole, fraction, _ := bytes.Cut(text, []byte("."))
+	if len(fraction) == 0 || len(bytes.Trim(fraction, "0")) > 0 {
+		return text
+	}
+	return whole
+}
+
+var (
+	rounded    = regexp.MustCompile(`^-?\d([.,]\d+)?[eE]\+\d\d+$`)
+	nullTokens = []string{"NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", `\N`}
+)
+
+// MeansNull reports whether text is what some program writes for no value.
+func MeansNull(text string) bool { return slices.Contains(nullTokens, text) }
+
+const roundedCause = "has lost digits as a floating-point number; export the column as text, " +
+	"or take the ids as they stand with --id-type string"
+
+// ids turns a column into vertex ids, of kind Int or Text.
+func (a *assembly) ids(slot int) Vector {
+	v := &a.Vectors[slot]
+	for _, row := range v.Nulls {
+		a.reject(row, slot, "is null")
+	}
+	switch v.Kind {
+	case Int:
+		return *v
+	case Float, Float32:
+		ids := Vector{Ints: make([]int64, len(v.Floats))}
+		for row, x := range v.Floats {
+			if ids.Ints[row] = int64(x); x != math.Trunc(x) {
+				a.reject(row, slot, "holds %v, which is no whole number", x)
+			} else if math.Abs(x) >= v.exactLimit() {
+				a.reject(row, slot, "holds %v, which is too large to be exact as a floating-point number", x)
+			}
+		}
+		return ids
+	case Decimal:
+		return a.decimalIDs(slot)
+	case Untyped:
+		if !a.layout.textIDs {
+			if ids, ok := a.integers(slot); ok {
+				return ids
+			}
+		}
+	}
+	for row := range v.Len() {
+		switch id := v.At(row); {
+		case len(id) == 0:
+			a.reject(row, slot, "is empty")
+		case v.Kind != Untyped || a.layout.textIDs:
+		case id[0] <= '9' && bytes.IndexByte(id, '+') > 0 && rounded.Match(id):
+			a.reject(row, slot, "holds %s, which %s", id, roundedCause)
+		case a.name.text == "":
+			if _, isInt := ParseInt(withoutPoint(id)); !isInt && !a.isDropped(row) {
+				a.name = sighting{a.Place(row), Quote(id)}
+			}
+		}
+	}
+	return a.text(slot, *v)
+}
+
+// integers reads a column of text whose ids are all whole numbers.
+func (a *assembly) integers(slot int) (Vector, bool) {
+	v := &a.Vectors[slot]
+	ids := Vector{Ints: make([]int64, v.Len())}
+	var odd []int
+	var folded sighting
+	for row := range ids.Ints {
+		id, ok := v.At(row), false
+		if ids.Ints[row], ok = ParseInt(id); ok || a.isDropped(row) {
+			continue
+		}
+		if n, ok := ParseInt(withoutPoint(id)); ok && n < 1<<53 && n > -1<<53 {
+			if ids.Ints[row] = n; folded.text == "" {
+				folded = sighting{a.Place(row), Quote(id)}
+			}
+		} else if ok || len(id) == 0 || rounded.Match(id) || MeansNull(string(id)) && !a.Names {
+			odd = append(odd, row)
+		} else {
+			return ids, false
+		}
+	}
+	for _, row := range odd {
+		switch id := v.At(row); {
+		case len(id) == 0:
+			a.reject(row, slot, "is empty")
+		case id[0] == '-' || id[0]-'0' <= 9:
+			a.reject(row, slot, "holds %s, which %s", id, roundedCause)
+		default:
+			a.reject(row, slot, "holds %s among numbers, which means no value; --id-type string takes it as a name", id)
+		}
+	}
+	if folded.text != "" {
+		a.folded = folded
+	}
+	return ids, true
+}
+
+func (a *assembly) decimalIDs(slot int) Vector {
+	v := &a.Vectors[slot]
+	ints, text := Vector{Ints: make([]int64, v.Len())}, Vector{Kind: Text}
+	allInts, names := true, v.names
+	for row := range ints.Ints {
+		id, isInt := v.At(row), false
+		if len(names) > 0 && names[0] == row {
+			if names = names[1:]; len(id) == 0 {
+				a.reject(row, slot, "is empty")
+			}
+		} else {
+			id = withoutPoint(id)
+			if ints.Ints[row], isInt = ParseInt(id); !isInt && bytes.IndexByte(id, '.') >= 0 {
+				a.reject(row, slot, "holds %s, which is no whole number", id)
+			}
+		}
+		text.AddBytes(id)
+		allInts = allInts && (isInt || a.isDropped(row))
+	}
+	if allInts {
+		return ints
+	}
+	return a.text(slot, text)
+}
+
+// text checks a column of bytes, and returns it as valid UTF-8.
+func (a *assembly) text(slot int, v Vector) Vector {
+	clean := utf8.Valid(v.Bytes) && (v.Kind != Binary || !bytes.Contains(v.Bytes, []byte(`\x`)))
+	for row := range v.Len() {
+		value := v.At(row)
+		if len(value) > MaxID {
+			a.reject(row, slot, "is longer than the limit of %d bytes", MaxID)
+		}
+		clean = clean && (len(value) == 0 || utf8.RuneStart(value[0]))
+	}
+	if clean {
+		v.Kind = Text
+		return v
+	}
+	repaired := Vector{Kind: Text}
+	for row := range v.Len() {
+		value := v.At(row)
+		if v.Kind == Binary {
+			repaired.Bytes = appendEscaped(repaired.Bytes, value)
+		} else if utf8.Valid(value) {
+			repaired.Bytes = append(repaired.Bytes, value...)
+		} else {
+			a.reject(row, slot, "holds %s, which is not UTF-8", Quote(value))
+		}
+		if repaired.seal(); len(repaired.At(row)) > MaxID {
+			a.reject(row, slot, "is longer than the limit of %d bytes", MaxID)
+			repaired.Bytes = repaired.Bytes[:repaired.Offsets[row]]
+			repaired.Offsets[row+1] = repaired.Offsets[row]
+		}
+	}
+	return repaired
+}
+
+// appendEscaped writes the bytes that are no UTF-8 as \xNN. So that no two
+// values come out alike, it does the same to a backslash before an x.
+func appendEscaped(text, value []byte) []byte {
+	for len(value) > 0 {
+		r, size := utf8.DecodeRune(value)
+		if r == utf8.RuneError && size == 1 || bytes.HasPrefix(value, []byte(`\x`)) {
+			text = fmt.Appendf(text, `\x%02X`, value[0])
+		} else {
+			text = append(text, value[:size]...)
+		}
+		value = value[size:]
+	}
+	return text
+}
+
+// labels turns a column into the values of a key or a filter. Null is empty.
+func (a *assembly) labels(f field) Vector {
+	labels := Vector{Kind: Text}
+	if f.slot < 0 {
+		for range a.rows {
+			labels.AddString(f.folder)
+		}
+		return labels
+	}
+	v := &a.Vectors[f.slot]
+	text := v.asText()
+	if v.Kind >= Text || len(v.Nulls) == 0 {
+		return a.text(f.slot, text)
+	}
+	for row := range a.rows {
+		if _, null := slices.BinarySearch(v.Nulls, row); null {
+			labels.seal()
+		} else {
+			labels.AddBytes(text.At(row))
+		}
+	}
+	return labels
+}
+
+// weights turns a column into finite numbers.
+func (a *assembly) weights(slot int) Vector {
+	v := &a.Vectors[slot]
+	for _, row := range v.Nulls {
+		a.reject(row, slot, "is null")
+	}
+	weights := Vector{Kind: Float, Floats: make([]float64, a.rows)}
+	for row := range weights.Floats {
+		var x float64
+		var err error
+		switch v.Kind {
+		case Int:
+			x = float64(v.Ints[row])
+		case Float:
+			x = v.Floats[row]
+		case Float32: // as its writer saw it, so that 0.7 is not below 0.7
+			x, err = strconv.ParseFloat(strconv.FormatFloat(v.Floats[row], 'g', -1, 32), 64)
+		default:
+			if x, err = ParseNumber(v.At(row)); err != nil {
+				a.reject(row, slot, "holds %s, which is not a number", Quote(v.At(row)))
+			} else if a.comma.text == "" && thousands.Match(v.At(row)) {
+				a.comma = sighting{a.Place(row), Quote(v.At(row))}
+			}
+		}
+		if weights.Floats[row] = x; err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
+			a.reject(row, slot, "holds %v, which is not a finite number", x)
+		}
+	}
+	return weights
+}
+
+// thousands matches a number whose comma may not be a decimal comma.
+var thousands = regexp.MustCompile(`^-?[1-9]\d{0,2},\d{3}$`)
+
+// ParseNumber reads a number with a decimal point or a decimal comma.
+func ParseNumber(text []byte) (float64, error) {
+	if bytes.IndexByte(text, ',') >= 0 {
+		text = bytes.Replace(text, []byte(","), []byte("."), 1)
+	}
+	return strconv.ParseFloat(string(text), 64)
+}

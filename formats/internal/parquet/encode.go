@@ -1,0 +1,270 @@
+package parquet
+
+import (
+	"encoding/binary"
+	"hash/crc32"
+	"math/bits"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
+	"github.com/klauspost/compress/s2"
+	"github.com/parquet-go/parquet-go/encoding/thrift"
+	"github.com/parquet-go/parquet-go/format"
+)
+
+// pageSize is the plain size at which a page ends.
+const pageSize = 256 << 10
+
+// columnWriter encodes one column of a row group.
+type columnWriter struct {
+	meta format.ColumnMetaData
+	list bool
+
+	// The page that is being filled:
+	count  int
+	starts []byte // a bit for each element of a list: 0 if it is the first
+	plain  []byte
+	*dictionary
+
+	pages          [][]byte
+	dictionaryPage []byte
+	body, packed   []byte
+
+	low, high         int64
+	lowText, highText string
+	bounded           bool
+}
+
+// dictionary maps the indices of a batch's dictionary, which may have every
+// vertex of a graph, to those of the row group's, which has only what occurs.
+type dictionary struct {
+	source  arrow.Array
+	place   []uint32 // by source index: one more than its own, or 0
+	sources []uint32
+	values  []byte // plain
+	indices []uint32
+}
+
+// places recycles the zeroed arrays, which a table of many files needs often.
+var places sync.Pool
+
+func newColumnWriter(field arrow.Field) *columnWriter {
+	elements, _ := schemaElements(field) // NewWriter has checked the type
+	c := &columnWriter{list: len(elements) > 1}
+	c.meta = format.ColumnMetaData{Type: elements[len(elements)-1].Type.V, Codec: format.Snappy, Encoding: []format.Encoding{format.Plain, format.RLE}}
+	for _, e := range elements {
+		c.meta.PathInSchema = append(c.meta.PathInSchema, e.Name)
+	}
+	return c
+}
+
+func (c *columnWriter) size() int {
+	if c.dictionary != nil {
+		return int(c.meta.TotalCompressedSize) + len(c.values)
+	}
+	return int(c.meta.TotalCompressedSize)
+}
+
+func (c *columnWriter) add(column arrow.Array) {
+	from, to := 0, column.Len()
+	if lists, ok := column.(*array.List); ok {
+		offsets := lists.Offsets()[lists.Data().Offset():][:lists.Len()+1]
+		column, from, to = lists.ListValues(), int(offsets[0]), int(offsets[len(offsets)-1])
+		filled := len(c.starts)
+		c.starts = slices.Grow(c.starts, (to-from)/8+1)[:(c.count+to-from+7)/8]
+		for i := filled; i < len(c.starts); i++ {
+			c.starts[i] = 0xff
+		}
+		for _, offset := range offsets[:len(offsets)-1] {
+			at := c.count + int(offset) - from
+			c.starts[at/8] &^= 1 << (at % 8)
+		}
+	}
+	if from == to {
+		return
+	}
+	if indexed, ok := column.(*array.Dictionary); ok {
+		c.addIndices(indexed, from, to)
+	} else {
+		c.plain = appendPlain(c.plain, column, from, to)
+		c.bound(column, from, to)
+	}
+	if c.count += to - from; len(c.plain) >= pageSize || c.count >= pageSize/4 {
+		c.endPage()
+	}
+}
+
+func appendPlain(plain []byte, column arrow.Array, from, to int) []byte {
+	switch values := column.(type) {
+	case *array.Int32:
+		return append(plain, arrow.Int32Traits.CastToBytes(values.Int32Values()[from:to])...)
+	case *array.Int64:
+		return append(plain, arrow.Int64Traits.CastToBytes(values.Int64Values()[from:to])...)
+	case *array.Float64:
+		return append(plain, arrow.Float64Traits.CastToBytes(values.Float64Values()[from:to])...)
+	case *array.String:
+		for i := from; i < to; i++ {
+			value := values.Value(i)
+			plain = append(binary.LittleEndian.AppendUint32(plain, uint32(len(value))), value...)
+		}
+	}
+	return plain
+}
+
+// bound keeps the least and greatest value, by which readers skip row groups.
+func (c *columnWriter) bound(column arrow.Array, from, to int) {
+	var low, high int64
+	var lowText, highText string
+	switch values := column.(type) {
+	case *array.Int32:
+		low, high = int64(slices.Min(values.Int32Values()[from:to])), int64(slices.Max(values.Int32Values()[from:to]))
+	case *array.Int64:
+		low, high = slices.Min(values.Int64Values()[from:to]), slices.Max(values.Int64Values()[from:to])
+	case *array.String:
+		lowText, highText = values.Value(from), values.Value(from)
+		for i := from; i < to; i++ {
+			lowText, highText = min(lowText, values.Value(i)), max(highText, values.Value(i))
+		}
+	default:
+		return
+	}
+	if !c.bounded || low < c.low || lowText < c.lowText {
+		c.low, c.lowText = low, strings.Clone(lowText)
+	}
+	if !c.bounded || high > c.high || highText > c.highText {
+		c.high, c.highText = high, strings.Clone(highText)
+	}
+	c.bounded = true
+}
+
+func (c *columnWriter) addIndices(column *array.Dictionary, from, to int) {
+	if c.dictionary == nil {
+		c.dictionary = new(dictionary)
+		if place, ok := places.Get().(*[]uint32); ok {
+			c.place = *place
+		}
+	}
+	d := c.dictionary
+	if source := column.Dictionary(); d.source == nil || d.source.Data() != source.Data() {
+		d.forget()
+		if d.source = source; len(d.place) < source.Len() {
+			d.place = make([]uint32, source.Len())
+		}
+	}
+	given := column.Indices().(*array.Uint32).Uint32Values()[from:to] //nolint:forcetypeassert // as NewWriter documents
+	d.indices = slices.Grow(d.indices, len(given))[:c.count+len(given)]
+	place, indices := d.place, d.indices[c.count:]
+	for i, index := range given {
+		own := place[index]
+		if own == 0 {
+			d.sources = append(d.sources, index)
+			d.values = appendPlain(d.values, d.source, int(index), int(index)+1)
+			own = uint32(len(d.sources))
+			place[index] = own
+		}
+		indices[i] = own - 1
+	}
+}
+
+func (d *dictionary) forget() {
+	for _, index := range d.sources {
+		d.place[index] = 0
+	}
+}
+
+// appendIndices packs indices into whole bytes. That wastes a few bits, but
+// Snappy then finds the members that one clique shares with the last.
+func (d *dictionary) appendIndices(body []byte) []byte {
+	width, groups := (bits.Len(uint(len(d.sources)))+7)/8, (len(d.indices)+7)/8
+	body = binary.AppendUvarint(append(body, byte(8*width)), uint64(groups)<<1|1)
+	start := len(body)
+	body = slices.Grow(body, 8*groups*width+4)
+	packed := body[start : start+8*groups*width+4]
+	for i, index := range d.indices {
+		binary.LittleEndian.PutUint32(packed[i*width:], index)
+	}
+	clear(packed[len(d.indices)*width:])
+	return body[:start+8*groups*width]
+}
+
+func appendLevels(body []byte, header uint64, run []byte) []byte {
+	head := binary.AppendUvarint(nil, header)
+	return append(append(binary.LittleEndian.AppendUint32(body, uint32(len(head)+len(run))), head...), run...)
+}
+
+func (c *columnWriter) endPage() {
+	page := format.DataPageHeader{NumValues: int32(c.count), DefinitionLevelEncoding: format.RLE, RepetitionLevelEncoding: format.RLE}
+	body := c.body[:0]
+	if c.list {
+		body = appendLevels(body, uint64(len(c.starts))<<1|1, c.starts)
+		body = appendLevels(body, uint64(c.count)<<1, []byte{1}) // every element is present
+	}
+	if c.dictionary != nil {
+		body, page.Encoding = c.appendIndices(body), format.RLEDictionary
+		c.indices = c.indices[:0]
+	}
+	c.body = append(body, c.plain...)
+	c.pages = append(c.pages, c.seal(format.PageHeader{Type: format.DataPage, DataPageHeader: thrift.New(page)}, c.body))
+	c.meta.NumValues += int64(c.count)
+	c.count, c.starts, c.plain = 0, c.starts[:0], c.plain[:0]
+}
+
+// seal compresses a page and puts its header before it.
+func (c *columnWriter) seal(header format.PageHeader, body []byte) []byte {
+	c.packed = s2.EncodeSnappy(c.packed[:cap(c.packed)], body)
+	header.UncompressedPageSize, header.CompressedPageSize = int32(len(body)), int32(len(c.packed))
+	header.CRC = int32(crc32.ChecksumIEEE(c.packed))
+	head, err := thrift.Marshal(&compact, &header)
+	if err != nil {
+		panic(err) // a page header has nothing that cannot be encoded
+	}
+	c.meta.TotalUncompressedSize += int64(len(head) + len(body))
+	c.meta.TotalCompressedSize += int64(len(head) + len(c.packed))
+	return slices.Concat(head, c.packed)
+}
+
+// finish encodes what is left of the row group.
+func (c *columnWriter) finish() {
+	if c.count > 0 {
+		c.endPage()
+	}
+	if d := c.dictionary; d != nil {
+		page := format.DictionaryPageHeader{NumValues: int32(len(d.sources)), Encoding: format.Plain}
+		c.dictionaryPage = c.seal(format.PageHeader{Type: format.DictionaryPage, DictionaryPageHeader: thrift.New(page)}, d.values)
+		d.forget()
+		d.sources, d.values = d.sources[:0], d.values[:0]
+	}
+}
+
+// writeTo writes the finished column, and empties it for the next row group.
+func (c *columnWriter) writeTo(w *Writer) format.ColumnMetaData {
+	meta := c.meta
+	if c.dictionary != nil {
+		meta.DictionaryPageOffset, meta.Encoding = w.offset, []format.Encoding{format.Plain, format.RLE, format.RLEDictionary}
+		w.put(c.dictionaryPage)
+	}
+	meta.DataPageOffset = w.offset
+	for _, page := range c.pages {
+		w.put(page)
+	}
+	const longestBound = 256
+	if c.bounded && meta.Type != format.ByteArray {
+		size := map[format.Type]int{format.Int32: 4, format.Int64: 8}[meta.Type]
+		meta.Statistics.MinValue = binary.LittleEndian.AppendUint64(nil, uint64(c.low))[:size]
+		meta.Statistics.MaxValue = binary.LittleEndian.AppendUint64(nil, uint64(c.high))[:size]
+	} else if c.bounded && c.lowText != "" && len(c.lowText)+len(c.highText) <= longestBound {
+		meta.Statistics.MinValue, meta.Statistics.MaxValue = []byte(c.lowText), []byte(c.highText)
+	}
+	c.pages, c.bounded = nil, false
+	c.meta.NumValues, c.meta.TotalCompressedSize, c.meta.TotalUncompressedSize = 0, 0, 0
+	return meta
+}
+
+func (c *columnWriter) release() {
+	if c.dictionary != nil {
+		places.Put(new(c.place))
+	}
+}

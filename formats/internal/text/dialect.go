@@ -1,0 +1,178 @@
+package text
+
+import (
+	"bytes"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
+)
+
+// row is a record or a comment of the sample.
+type row struct {
+	fields  []string // less the empty ones at the end
+	width   int      // with them
+	raw     string
+	line    int
+	end     int // in the sample
+	comment bool
+	broken  bool
+}
+
+const (
+	// The dialect is chosen from this many records,
+	sampledRows = 200
+	// and a header is among this many.
+	titleRows = 10
+)
+
+func sampleRows(s splitter, sample []byte) (records, comments []row) {
+	s.data, s.line = sample, 1
+	for len(records) < sampledRows && s.next() {
+		r := row{width: len(s.fields), raw: string(s.raw), line: s.firstLine, end: s.at, comment: s.comment, broken: s.err != nil}
+		for _, field := range s.fields[:s.filled()] {
+			r.fields = append(r.fields, string(field))
+		}
+		if !r.comment {
+			records = append(records, r)
+		} else if len(records) == 0 {
+			comments = append(comments, r)
+		}
+	}
+	return records, comments
+}
+
+// usualWidth returns the commonest number of fields that is at least two, and
+// how many records have it. The earlier wins a tie.
+func usualWidth(records []row) (width, count int) {
+	counts := map[int]int{}
+	for _, r := range records {
+		if len(r.fields) >= 2 && !r.broken {
+			if counts[r.width]++; counts[r.width] > count {
+				width, count = r.width, counts[r.width]
+			}
+		}
+	}
+	return width, count
+}
+
+func isInteger(field string) bool {
+	digits, fraction, _ := strings.Cut(strings.TrimPrefix(field, "-"), ".")
+	return digits != "" && strings.Trim(digits, "0123456789") == "" && strings.Trim(fraction, "0") == ""
+}
+
+func isNumber(field string) bool {
+	_, err := edges.ParseNumber([]byte(field))
+	return err == nil && strings.ContainsAny(field, "0123456789")
+}
+
+var excelHint = regexp.MustCompile(`\A"?(?i:sep)=(.)"?[,;\t]*(\r\n|\r|\n)`)
+
+// chooseDelimiter returns the delimiter that splits the sample most evenly.
+// Among equals it prefers one that yields usual column names, then integers,
+// then no stray quotes, and then the one least likely to be part of a name.
+// rival is another that is as good.
+func chooseDelimiter(sample []byte, comments string) (best, rival byte) {
+	var bestScore []int
+	for _, delimiter := range []byte("\t;|, ") {
+		if delimiter != ' ' && bytes.IndexByte(sample, delimiter) < 0 {
+			continue
+		}
+		records, _ := sampleRows(splitter{delimiter: delimiter, comments: comments}, sample)
+		_, even := usualWidth(records)
+		var named, integers, strays int
+		for i, r := range records {
+			if i < titleRows {
+				if _, _, found := edges.UsualPair(r.fields); found {
+					named = 1
+				}
+			}
+			if len(r.fields) >= 2 && isInteger(r.fields[0]) && isInteger(r.fields[1]) {
+				integers++
+			}
+			if slices.ContainsFunc(r.fields, func(f string) bool { return strings.HasSuffix(f, `"`) }) {
+				strays++
+			}
+		}
+		// A few bad rows, or a title, must not hand the choice to another delimiter.
+		most := 0
+		if 2*even > len(records) {
+			most = 1
+		}
+		score := []int{most, most * named, most * integers, even, -strays}
+		switch order := slices.Compare(score, bestScore); {
+		case order > 0:
+			best, rival, bestScore = delimiter, 0, score
+		case order == 0 && delimiter != ' ' && best != '\t' && named+integers == 0 && even > 0:
+			rival = delimiter
+		}
+	}
+	return best, rival
+}
+
+// dialect is how one file of delimited text is written.
+type dialect struct {
+	splitter
+	width  int
+	header []string // nil if there is none
+	start  int      // where the rows begin in the sample
+	rows   []row    // of the sample, from there on
+}
+
+func commentMarks(r *edges.Reading) string {
+	switch r.Comments {
+	case "":
+		return "#%"
+	case "none":
+		return ""
+	default:
+		return r.Comments
+	}
+}
+
+// sniff finds the dialect of a sample.
+func sniff(r *edges.Reading, sample []byte) dialect {
+	d := dialect{splitter: splitter{delimiter: r.Delimiter, comments: commentMarks(r)}}
+	var rival byte
+	if d.delimiter == 0 {
+		d.delimiter, rival = chooseDelimiter(sample, d.comments)
+	}
+	records, comments := sampleRows(d.splitter, sample)
+	d.width, _ = usualWidth(records)
+	d.rows = records
+	if r.Header != "no" {
+		d.findHeader(r, records, comments)
+	}
+	if rival != 0 && d.header == nil {
+		r.Report.Warn("%s: split the rows at %q, though %q would do as well; --delimiter settles it", r.Name, d.delimiter, rival)
+	}
+	if d.header != nil && len(d.rows) == 0 {
+		d.width = len(d.header)
+	}
+	if d.width = max(d.width, 2); d.header != nil {
+		d.fitHeader()
+	}
+	return d
+}
+
+// fitHeader gives the header and the rows one width, where that is plainly meant.
+func (d *dialect) fitHeader() {
+	filled := 0
+	for _, r := range d.rows {
+		if r.width == d.width {
+			filled = max(filled, len(r.fields))
+		}
+	}
+	switch {
+	case filled <= len(d.header) && len(d.header) <= d.width: // trailing separators
+	case filled == len(d.header)+1 && d.countsRows(): // R names no column for its row numbers
+		d.header = slices.Insert(d.header, 0, "")
+	}
+	d.width = len(d.header)
+}
+
+func (d *dialect) countsRows() bool {
+	positions := edges.Positions(len(d.rows))
+	return len(d.rows) > 1 && slices.EqualFunc(d.rows, positions, func(r row, n string) bool { return len(r.fields) > 0 && r.fields[0] == n })
+}

@@ -1,0 +1,178 @@
+package text
+
+import (
+	"bytes"
+	"errors"
+	"strings"
+)
+
+// splitter cuts delimited text into records and fields. Unlike encoding/csv it
+// takes any line end, runs of blanks as a delimiter, and padding around quotes.
+type splitter struct {
+	delimiter byte // a space stands for any run of spaces and tabs
+	comments  string
+
+	data []byte
+	at   int
+	line int // of the text at at
+
+	// Of the last record:
+	fields    [][]byte
+	raw       []byte
+	firstLine int
+	comment   bool
+	err       error
+}
+
+var (
+	errOpenQuote  = errors.New("a quote is never closed")
+	errAfterQuote = errors.New("text follows a closing quote")
+	byteOrderMark = []byte("\xef\xbb\xbf")
+)
+
+// mostFields bounds the memory that one absurd line takes.
+const mostFields = 1 << 16
+
+func (s *splitter) skipPadding() {
+	for s.at < len(s.data) && (s.data[s.at] == ' ' || s.data[s.at] == '\t' && s.delimiter != '\t') {
+		s.at++
+	}
+}
+
+func (s *splitter) atLineEnd() bool {
+	return s.at == len(s.data) || s.data[s.at] == '\n' || s.data[s.at] == '\r'
+}
+
+func (s *splitter) skipToLineEnd() {
+	for !s.atLineEnd() {
+		s.at++
+	}
+}
+
+// next moves to the next record or comment that is not blank.
+func (s *splitter) next() bool {
+	for s.at < len(s.data) {
+		s.fields, s.firstLine, s.err = s.fields[:0], s.line, nil
+		if bytes.HasPrefix(s.data[s.at:], byteOrderMark) { // files joined end to end
+			s.at += len(byteOrderMark)
+		}
+		s.skipPadding()
+		start := s.at
+		s.comment = !s.atLineEnd() && strings.IndexByte(s.comments, s.data[s.at]) >= 0
+		if !s.comment && string(s.data[s.at:]) != "\x1a" { // the end mark of DOS
+			s.splitRecord()
+		}
+		s.skipToLineEnd()
+		s.raw = s.data[start:s.at]
+		s.at, s.line = afterLineEnd(s.data, s.at), s.line+1
+		if s.comment || s.err != nil || s.filled() > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// filled returns the number of fields, less the empty ones at the end.
+func (s *splitter) filled() int {
+	n := len(s.fields)
+	for n > 0 && len(s.fields[n-1]) == 0 {
+		n--
+	}
+	return n
+}
+
+func (s *splitter) splitRecord() {
+	blanks := s.delimiter == ' '
+	for len(s.fields) < mostFields {
+		switch {
+		case blanks && (s.atLineEnd() || s.atTrailer()):
+			return
+		case !s.atLineEnd() && s.data[s.at] == '"':
+			if s.quoted(); s.err != nil {
+				return
+			}
+		default:
+			s.bare()
+		}
+		end := s.at
+		if s.skipPadding(); s.atLineEnd() {
+			return
+		}
+		if s.data[s.at] == s.delimiter {
+			s.at++
+			s.skipPadding()
+		} else if !blanks || s.at == end {
+			s.err = errAfterQuote
+			return
+		}
+	}
+}
+
+// atTrailer reports whether the rest of the line is a remark, or the attributes
+// that NetworkX writes after an edge.
+func (s *splitter) atTrailer() bool {
+	rest := s.data[s.at:]
+	return len(s.fields) >= 2 && (bytes.HasPrefix(rest, []byte("{'")) || bytes.HasPrefix(rest, []byte("{}")) ||
+		bytes.HasPrefix(rest, []byte("# ")))
+}
+
+func (s *splitter) bare() {
+	data, start, end, other := s.data, s.at, s.at, s.delimiter
+	if other == ' ' {
+		other = '\t'
+	}
+	for end < len(data) && data[end] != s.delimiter && data[end] != other && data[end] != '\n' && data[end] != '\r' {
+		end++
+	}
+	s.at = end
+	field := data[start:end]
+	if len(field) > 0 && (field[0] == 0xc2 || field[len(field)-1] <= ' ' || field[len(field)-1] == 0xa0) {
+		field = bytes.Trim(field, " \t\u00a0")
+	}
+	s.fields = append(s.fields, field)
+}
+
+func (s *splitter) quoted() {
+	start, doubled := s.at+1, false
+	for end := start; ; end, doubled = end+2, true {
+		step := bytes.IndexByte(s.data[end:], '"')
+		if step < 0 {
+			s.err = errOpenQuote
+			return
+		}
+		if end += step; end+1 < len(s.data) && s.data[end+1] == '"' {
+			continue
+		}
+		field, opening := s.data[start:end], s.at
+		s.at = end + 1
+		if bytes.ContainsAny(field, "\r\n") {
+			// A stray quote must not swallow the rows up to the next one.
+			if s.skipPadding(); !s.atLineEnd() && s.data[s.at] != s.delimiter && (s.delimiter != ' ' || s.at == end+1) {
+				s.at, s.err = opening, errOpenQuote
+				return
+			}
+			s.at, s.line = end+1, s.line+countLines(field)
+		}
+		if doubled {
+			field = bytes.ReplaceAll(field, []byte(`""`), []byte(`"`))
+		}
+		s.fields = append(s.fields, field)
+		return
+	}
+}
+
+// wholeRecords returns how much of some text is whole records, which may have
+// line ends within quotes.
+func (s splitter) wholeRecords(data []byte) int {
+	s.data, s.at, s.fields = data[:lastLineEnd(data)], 0, nil
+	if bytes.IndexByte(s.data, '"') < 0 {
+		return len(s.data)
+	}
+	for start := 0; s.next(); start = s.at {
+		// No field is as long as a chunk, so beyond that the quote is a stray.
+		if errors.Is(s.err, errOpenQuote) && len(s.data)-start < 4*chunkSize {
+			return start
+		}
+	}
+	return len(s.data)
+}

@@ -1,0 +1,128 @@
+package text
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
+)
+
+// findHeader decides on evidence whether the sample has a header, and where.
+func (d *dialect) findHeader(r *edges.Reading, records, comments []row) {
+	take := func(at int) {
+		d.header, d.start, d.rows = records[at].fields, records[at].end, records[at+1:]
+		if at > 0 {
+			r.Report.Warn("%s:%d: took %s as a title above the header", r.Name, records[0].line, edges.Quote(records[0].raw))
+		}
+	}
+	for at, record := range records[:min(len(records), titleRows)] {
+		if namesColumns(r, record.fields) || d.standsOut(record, records[at+1:]) {
+			take(at)
+			return
+		}
+		if d.couldBeData(record, records[at+1:]) {
+			break
+		}
+	}
+	for _, comment := range slices.Backward(comments) {
+		if fields := d.split(strings.TrimLeft(comment.raw, d.comments)); (len(fields) == d.width || len(records) == 0) && namesColumns(r, fields) {
+			d.header, d.start = fields, comment.end
+			return
+		}
+	}
+	switch {
+	case len(records) == 0:
+	case r.Header == "yes":
+		take(0)
+	case slices.ContainsFunc(records[0].fields, isNumber) || recurs(records[0], records[1:]):
+	case r.Earlier.Header != nil && *r.Earlier.Header && slices.Contains(records[0].fields, r.Earlier.Src), isPair(records):
+		take(0)
+	case len(records) > 1:
+		r.Report.Warn("%s:%d: took %s as an edge, though it may be a header; --header yes or --header no settles it",
+			r.Name, records[0].line, edges.Quote(records[0].raw))
+	}
+}
+
+func (d *dialect) split(line string) []string {
+	records, _ := sampleRows(splitter{delimiter: d.delimiter}, []byte(line))
+	if len(records) == 0 {
+		return nil
+	}
+	return records[0].fields
+}
+
+// namesColumns reports whether fields hold the usual names of ids, or a name
+// that an option asks for.
+func namesColumns(r *edges.Reading, fields []string) bool {
+	if _, _, found := edges.UsualPair(fields); found {
+		return true
+	}
+	chosen := slices.Concat([]string{r.Src, r.Dst, r.Weight}, r.Keys, slices.Collect(maps.Keys(r.Where)))
+	return len(fields) >= 2 && slices.ContainsFunc(chosen, func(name string) bool {
+		return name != "" && !isInteger(name) && edges.Named(fields, name) >= 0
+	})
+}
+
+// numeric reports whether a column holds numbers in nearly all of some rows.
+func numeric(rows []row, column int) bool {
+	numbers := 0
+	for _, r := range rows {
+		if column < len(r.fields) && isNumber(r.fields[column]) {
+			numbers++
+		}
+	}
+	return numbers > 0 && 4*numbers >= 3*len(rows)
+}
+
+// standsOut reports whether a row has only words, right above a column of
+// numbers, or is the ",0,1" of a data frame.
+func (d *dialect) standsOut(record row, below []row) bool {
+	if record.width != d.width || len(record.fields) < 2 || len(below) == 0 {
+		return false
+	}
+	if slices.Equal(record.fields[:min(3, len(record.fields))], []string{"", "0", "1"}) {
+		return true
+	}
+	if slices.ContainsFunc(record.fields, isNumber) || recurs(record, below[1:]) {
+		return false
+	}
+	for column, name := range record.fields {
+		if name != "" && !edges.MeansNull(name) && numeric(below[:1], column) && numeric(below, column) {
+			return true
+		}
+	}
+	return false
+}
+
+// couldBeData reports whether a row is too like those below to be a title.
+func (d *dialect) couldBeData(record row, below []row) bool {
+	if len(record.fields) > 0 && isNumber(record.fields[0]) {
+		return true
+	}
+	return record.width == d.width && len(record.fields) >= 2 && (isNumber(record.fields[1]) || !numeric(below, 0))
+}
+
+// recurs reports whether one of a row's first two fields is an id below it.
+func recurs(record row, below []row) bool {
+	return slices.ContainsFunc(below, func(r row) bool {
+		return !slices.Equal(r.fields, record.fields) && slices.ContainsFunc(r.fields[:min(2, len(r.fields))], func(id string) bool {
+			return id != "" && slices.Contains(record.fields[:min(2, len(record.fields))], id)
+		})
+	})
+}
+
+// isPair reports whether the first row is like "author_1,author_2" or
+// "PersonA,PersonB", and no id below begins that way.
+func isPair(records []row) bool {
+	if len(records) < 2 || len(records[0].fields) < 2 {
+		return false
+	}
+	first, second := strings.ToLower(records[0].fields[0]), strings.ToLower(records[0].fields[1])
+	for _, ends := range [][2]string{{"1", "2"}, {"a", "b"}, {"x", "y"}} {
+		if stem, found := strings.CutSuffix(first, ends[0]); found && len(stem) >= 3 && second == stem+ends[1] {
+			return !slices.ContainsFunc(records[1:], func(r row) bool { return strings.Contains(strings.ToLower(r.raw), stem) })
+		}
+	}
+	return false
+}

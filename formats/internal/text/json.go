@@ -1,0 +1,160 @@
+package text
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"regexp"
+
+	"github.com/valyala/fastjson"
+
+	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
+)
+
+var arrayOfEdges = regexp.MustCompile(`\A\s*\[\s*[\[\]{]`)
+
+// readJSON reads an edge on each line, or else edges laid out in any way: in
+// an array, or one after the other.
+func readJSON(ctx context.Context, r *edges.Reading, c *chunker, sample []byte) error {
+	values := func(text chunk, visit func(line int, value []byte)) {
+		for line, value := range text.lines() {
+			if value = bytes.TrimPrefix(value, byteOrderMark); len(value) > 0 {
+				visit(line, value)
+			}
+		}
+	}
+	var document *jsonDocument
+	first, _ := cutLine(bytes.TrimSpace(sample))
+	if inArray := arrayOfEdges.Match(sample); inArray || len(bytes.TrimSpace(first)) == 1 {
+		document = &jsonDocument{inArrays: inArray}
+		c.boundary = document.wholeValues
+	}
+	var layout *edges.Layout
+	var names []string
+	err := r.Parallel(ctx, func(start func(edges.Task) error) error {
+		return c.each(func(text chunk) (err error) {
+			var lines []int
+			var texts [][]byte
+			note := func(line int, value []byte) { lines, texts = append(lines, line), append(texts, value) }
+			if document == nil {
+				values(text, note)
+			} else if line, err := document.split(text, note); err != nil {
+				return &edges.Error{Place: c.place(line), Err: err}
+			}
+			if len(texts) == 0 {
+				return nil
+			}
+			if layout == nil {
+				if layout, names, err = chooseFields(r, texts, c.place(lines[0])); err != nil {
+					return err
+				}
+			}
+			return start(func(send func(edges.Batch) error) error {
+				return send(parseJSON(NewJSONRows(layout, names), texts, lines, c.place))
+			})
+		})
+	})
+	if err == nil && document != nil && document.open {
+		return edges.Errorf(r.Name, "the array of edges is never closed: the file is cut short")
+	}
+	return err
+}
+
+// chooseFields lays out the input after its first edge that has what is asked.
+func chooseFields(r *edges.Reading, texts [][]byte, place string) (*edges.Layout, []string, error) {
+	var parser fastjson.Parser
+	var first error
+	for _, text := range texts[:min(len(texts), sampledRows)] {
+		value, err := ParseJSON(&parser, text)
+		if err != nil {
+			err = &edges.Error{Place: place, Err: err}
+		} else {
+			names := FieldNames(value)
+			var layout *edges.Layout
+			if layout, err = r.Choose(names); err == nil {
+				return layout, names, nil
+			}
+		}
+		if first == nil {
+			first = err
+		}
+	}
+	return nil, nil, first
+}
+
+func parseJSON(rows *JSONRows, texts [][]byte, lines []int, place func(line int) string) edges.Batch {
+	var parser fastjson.Parser
+	kept := make([]int, 0, len(lines))
+	for i, text := range texts {
+		value, err := ParseJSON(&parser, text)
+		if err == nil {
+			err = rows.Add(value)
+		}
+		if err != nil {
+			rows.Reject(&edges.Error{Place: place(lines[i]), Err: err})
+		} else {
+			kept = append(kept, lines[i])
+		}
+	}
+	return rows.Assemble(func(row int) string { return place(kept[row]) })
+}
+
+// jsonDocument finds the edges in JSON that is not one to a line.
+type jsonDocument struct {
+	inArrays bool // the edges are elements of top-level arrays
+	open     bool // within such an array
+}
+
+var errCutShort = errors.New("the JSON is cut short")
+
+// split calls visit with each edge of a chunk. With an error it returns its line.
+func (d *jsonDocument) split(text chunk, visit func(line int, value []byte)) (int, error) {
+	line, counted := text.line, 0
+	lineAt := func(at int) int {
+		line, counted = line+countLines(text.data[counted:at]), at
+		return line
+	}
+	at, err := d.scan(text.data, func(from, to int) { visit(lineAt(from), text.data[from:to]) })
+	return lineAt(at), err
+}
+
+func (d *jsonDocument) wholeValues(data []byte) (end int) {
+	trial := *d
+	if at, err := trial.scan(data, func(_, to int) { end = to }); err != nil && !errors.Is(err, errCutShort) {
+		return at + 1 // for split to report
+	}
+	return end
+}
+
+func (d *jsonDocument) scan(data []byte, visit func(from, to int)) (int, error) {
+	depth, start := 0, 0
+	for at := 0; at < len(data); at++ {
+		switch c := data[at]; {
+		case c == '[' && depth == 0 && d.inArrays && !d.open, c == ']' && depth == 0 && d.open:
+			d.open = !d.open
+		case c == '{' || c == '[':
+			if depth++; depth == 1 {
+				start = at
+			}
+		case depth == 0:
+			if c > ' ' && c != ',' {
+				return at, fmt.Errorf("expected an edge as an object or an array, found %s", edges.Quote(data[at:]))
+			}
+		case c == '}' || c == ']':
+			if depth--; depth == 0 {
+				visit(start, at+1)
+			}
+		case c == '"':
+			for at++; at < len(data) && data[at] != '"'; at++ {
+				if data[at] == '\\' {
+					at++
+				}
+			}
+		}
+	}
+	if depth > 0 {
+		return start, errCutShort
+	}
+	return len(data), nil
+}

@@ -1,0 +1,125 @@
+package text
+
+import (
+	"bytes"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/valyala/fastjson"
+
+	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
+)
+
+// JSONRows gathers the values of edges given as JSON objects or arrays.
+type JSONRows struct {
+	layout *edges.Layout
+	names  []string
+	rows   edges.Rows
+	values []*fastjson.Value
+	digits []byte
+}
+
+// ParseJSON parses one value, strictly. It lasts until the parser's next.
+func ParseJSON(parser *fastjson.Parser, text []byte) (*fastjson.Value, error) {
+	value, err := parser.ParseBytes(text) // limits the depth, which ValidateBytes does not
+	if err == nil {
+		err = fastjson.ValidateBytes(text)
+	}
+	switch {
+	case err == nil:
+		return value, nil
+	case strings.Contains(err.Error(), "too big depth"):
+		return nil, fmt.Errorf("the JSON is nested deeper than the limit of %d", fastjson.MaxDepth)
+	default:
+		return nil, fmt.Errorf("not valid JSON (%s)", edges.Quote(text))
+	}
+}
+
+// FieldNames lists the fields of an object, nested ones with dots, or the
+// positions of an array.
+func FieldNames(value *fastjson.Value) (names []string) {
+	if value.Type() == fastjson.TypeArray {
+		return edges.Positions(min(len(value.GetArray()), mostFields))
+	}
+	value.GetObject().Visit(func(key []byte, field *fastjson.Value) {
+		if field.Type() != fastjson.TypeObject {
+			names = append(names, string(key))
+			return
+		}
+		for _, name := range FieldNames(field) {
+			names = append(names, string(key)+"."+name)
+		}
+	})
+	return names
+}
+
+// NewJSONRows gathers a layout's columns, of which names has all.
+func NewJSONRows(layout *edges.Layout, names []string) *JSONRows {
+	j := &JSONRows{layout: layout, rows: edges.Rows{Vectors: make([]edges.Vector, len(layout.Columns))}}
+	for i, column := range layout.Columns {
+		j.names = append(j.names, names[column])
+		j.rows.Vectors[i].Kind = edges.Decimal
+	}
+	return j
+}
+
+func lookup(value *fastjson.Value, name string) *fastjson.Value {
+	if value.Type() == fastjson.TypeArray {
+		position, _ := strconv.Atoi(name) // a name finds nothing
+		return value.Get(strconv.Itoa(position - 1))
+	}
+	if field := value.Get(name); field != nil || !strings.Contains(name, ".") {
+		return field
+	}
+	return value.Get(strings.Split(name, ".")...)
+}
+
+// Len returns the number of rows.
+func (j *JSONRows) Len() int { return j.rows.Vectors[0].Len() }
+
+// Add adds one edge, or nothing if it returns an error.
+func (j *JSONRows) Add(edge *fastjson.Value) error {
+	j.values = j.values[:0]
+	for i, name := range j.names {
+		value := lookup(edge, name)
+		if j.values = append(j.values, value); value == nil {
+			if i < 2 {
+				return fmt.Errorf("the edge has no field %s (%s)", edges.Quote(name), edges.Quote(edge.String()))
+			}
+			continue
+		}
+		switch kind := value.Type(); {
+		case kind == fastjson.TypeObject, kind == fastjson.TypeArray, i < 2 && (kind == fastjson.TypeTrue || kind == fastjson.TypeFalse):
+			return fmt.Errorf("field %s holds %s, which is no number or string", edges.Quote(name), edges.Quote(value.String()))
+		case i < 2 && kind == fastjson.TypeNumber:
+			if j.digits = value.MarshalTo(j.digits[:0]); bytes.ContainsAny(j.digits, "eE") || len(j.digits) > 17 && bytes.Contains(j.digits, []byte(".")) {
+				return fmt.Errorf("field %s holds %s, which may have lost digits as a floating-point number", edges.Quote(name), edges.Quote(j.digits))
+			}
+		}
+	}
+	for i, value := range j.values {
+		switch v := &j.rows.Vectors[i]; {
+		case value == nil || value.Type() == fastjson.TypeNull:
+			v.AddNull()
+		case value.Type() == fastjson.TypeString:
+			v.AddName(value.GetStringBytes())
+		default:
+			j.digits = value.MarshalTo(j.digits[:0])
+			v.AddBytes(j.digits)
+		}
+	}
+	return nil
+}
+
+// Reject notes a row that is no edge.
+func (j *JSONRows) Reject(err error) {
+	j.rows.Bad = append(j.rows.Bad, edges.BadRow{Row: j.Len(), Err: err})
+}
+
+// Assemble makes the batch.
+func (j *JSONRows) Assemble(place func(row int) string) edges.Batch {
+	j.rows.Place = place
+	return j.layout.Assemble(j.rows)
+}
+

@@ -1,0 +1,203 @@
+package text
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
+)
+
+// numbered reads the formats that declare vertices 1 to n and a number of
+// entries. Both are checked, so a file that was cut short is noticed.
+type numbered struct {
+	reading *edges.Reading
+	layout  *edges.Layout
+	place   func(line int) string
+	line    int
+
+	declared          bool
+	vertices, entries int64
+	found             int64
+	// halves lets the file hold half or twice the entries that it declares, as
+	// writers of DIMACS disagree on whether an edge counts once or twice.
+	halves bool
+	metis  metisState
+
+	rows  edges.Rows
+	lines []int
+}
+
+// A header may declare this many vertices, and 16 more for each entry. So a few
+// bytes cannot ask for all memory.
+const freeVertices = 1 << 24
+
+// fatal marks a fault that skipping the row cannot mend.
+type fatal struct{ error }
+
+func fatalf(format string, args ...any) error { return fatal{fmt.Errorf(format, args...)} }
+
+func readNumbered(ctx context.Context, r *edges.Reading, c *chunker, parse func(*numbered, []byte) error) (err error) {
+	n := &numbered{reading: r, place: c.place}
+	if n.layout, err = r.Choose([]string{edges.SrcColumn, edges.DstColumn, edges.WeightColumn}); err != nil {
+		return err
+	}
+	n.reset()
+	err = c.each(func(text chunk) error {
+		for number, line := range text.lines() {
+			n.line = number
+			if err := parse(n, line); errors.As(err, new(fatal)) {
+				return errors.Join(n.flush(), &edges.Error{Place: c.place(number), Err: err})
+			} else if err != nil {
+				n.rows.Bad = append(n.rows.Bad, edges.BadRow{Row: len(n.lines), Err: edges.Errorf(c.place(number), "%w (%s)", err, edges.Quote(line))})
+			}
+		}
+		return errors.Join(ctx.Err(), n.flush())
+	})
+	if err != nil {
+		return err
+	}
+	if err := n.check(); err != nil {
+		return &edges.Error{Place: r.Name, Err: err}
+	}
+	for first := int64(1); first <= n.vertices && err == nil; first += edges.BatchRows {
+		var ids edges.Vector
+		for id := first; id < first+edges.BatchRows && id <= n.vertices; id++ {
+			ids.Ints = append(ids.Ints, id)
+		}
+		err = errors.Join(ctx.Err(), r.Deliver(edges.Batch{Record: n.layout.Vertices(ids)}))
+	}
+	return err
+}
+
+func (n *numbered) check() error {
+	switch {
+	case !n.declared:
+		return errors.New("no line gives the number of vertices and edges; --input-format text reads a plain list")
+	case n.halves && (n.found == 2*n.entries || 2*n.found == n.entries) && n.found > 0:
+		n.reading.Report.Warn("%s: the header declares %d edges and there are %d; took one of them to count both directions", n.reading.Name, n.entries, n.found)
+	case n.found != n.entries:
+		return fmt.Errorf("the header declares %d entries, but there are %d", n.entries, n.found)
+	}
+	if n.vertices > freeVertices+16*n.found {
+		return fmt.Errorf("the header declares %d vertices, beyond the limit of %d for %d entries", n.vertices, freeVertices+16*n.found, n.found)
+	}
+	return n.metis.check(n.vertices)
+}
+
+func (n *numbered) reset() {
+	n.lines = nil
+	n.rows = edges.Rows{Vectors: make([]edges.Vector, len(n.layout.Columns))}
+	n.rows.Place = func(row int) string { return n.place(n.lines[row]) }
+	for i, column := range n.layout.Columns {
+		if column == 2 {
+			n.rows.Vectors[i].Kind = edges.Untyped
+		}
+	}
+}
+
+func (n *numbered) flush() error {
+	defer n.reset()
+	return n.reading.Deliver(n.layout.Assemble(n.rows))
+}
+
+func (n *numbered) declare(vertices, entries []byte) error {
+	var bad [2]error
+	n.vertices, bad[0] = strconv.ParseInt(string(vertices), 10, 64)
+	n.entries, bad[1] = strconv.ParseInt(string(entries), 10, 64)
+	switch {
+	case n.declared:
+		return fatalf("a second header")
+	case errors.Join(bad[:]...) != nil || n.vertices < 0 || n.entries < 0:
+		return fatalf("expected the numbers of vertices and entries, found %s and %s", edges.Quote(vertices), edges.Quote(entries))
+	case n.vertices > math.MaxInt32:
+		return fatalf("the header declares %d vertices, beyond the limit of %d", n.vertices, math.MaxInt32)
+	}
+	n.declared = true
+	return nil
+}
+
+func (n *numbered) vertex(field []byte) (int64, error) {
+	id, ok := edges.ParseInt(field)
+	if !ok || id < 1 || id > n.vertices {
+		return 0, fmt.Errorf("%s is not a vertex from 1 to %d", edges.Quote(field), n.vertices)
+	}
+	return id, nil
+}
+
+func (n *numbered) add(src, dst int64, weight []byte) {
+	for i, column := range n.layout.Columns {
+		if v := &n.rows.Vectors[i]; column == 2 {
+			v.AddBytes(weight)
+		} else {
+			v.Ints = append(v.Ints, [2]int64{src, dst}[column])
+		}
+	}
+	n.lines = append(n.lines, n.line)
+}
+
+// entry takes two vertices, and up to two values of which the first is a weight.
+func (n *numbered) entry(fields [][]byte) error {
+	if n.found++; len(fields) < 2 || len(fields) > 4 {
+		return fmt.Errorf("expected two vertices, found %d fields", len(fields))
+	}
+	src, err := n.vertex(fields[0])
+	if err != nil {
+		return err
+	}
+	dst, err := n.vertex(fields[1])
+	if err != nil {
+		return err
+	}
+	n.add(src, dst, append(fields, nil)[2])
+	return nil
+}
+
+// firstFields splits a line at blanks, as far as any entry or header goes.
+func firstFields(line []byte) (fields [][]byte) {
+	for field := range bytes.FieldsSeq(line) {
+		if fields = append(fields, field); len(fields) > 5 {
+			break
+		}
+	}
+	return fields
+}
+
+func (n *numbered) dimacsLine(line []byte) error {
+	switch fields := firstFields(line); {
+	case len(fields) == 0 || line[0] == 'c' || string(fields[0]) == "n":
+		return nil
+	case string(fields[0]) == "p" && len(fields) == 4:
+		n.halves = true
+		return n.declare(fields[2], fields[3])
+	case !n.declared:
+		return fatalf(`expected "p edge VERTICES EDGES", found %s`, edges.Quote(line))
+	case string(fields[0]) == "e" || string(fields[0]) == "a":
+		return n.entry(fields[1:])
+	default:
+		return errors.New(`expected "e VERTEX VERTEX"`)
+	}
+}
+
+func (n *numbered) matrixLine(line []byte) error {
+	switch fields := firstFields(line); {
+	case len(fields) == 0:
+		return nil
+	case line[0] == '%':
+		if matrixStart.Match(line) && !bytes.Contains(bytes.ToLower(line), []byte("coordinate")) {
+			return fatalf("only a Matrix Market file in coordinate form lists edges")
+		}
+		return nil
+	case n.declared:
+		return n.entry(fields)
+	case len(fields) != 3:
+		return fatalf("expected the numbers of rows, columns and entries, found %s; --input-format text reads a plain list", edges.Quote(line))
+	case !bytes.Equal(fields[0], fields[1]):
+		return fatalf("the matrix is not square (%s), so its rows and columns are not the same vertices", edges.Quote(line))
+	default:
+		return n.declare(fields[0], fields[2])
+	}
+}

@@ -1,0 +1,48 @@
+package text
+
+import (
+	"bytes"
+	"context"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
+
+	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
+)
+
+var vertexHeaders = []string{"id", "vertex", "node", "name", "vertex_id", "node_id"}
+
+// readVertices reads an id from each line. Under a header with a usual name,
+// such as that of Gephi's nodes table, the lines may have further columns.
+func readVertices(ctx context.Context, r *edges.Reading, c *chunker, sample []byte, knownEncoding bool) (err error) {
+	d := &delimited{reading: r, place: c.place, guessEncoding: !knownEncoding}
+	d.comments, d.width = commentMarks(r), 1
+	d.delimiter, _ = chooseDelimiter(sample, d.comments)
+	records, _ := sampleRows(d.splitter, sample)
+	column := -1
+	if len(records) > 0 {
+		for _, name := range vertexHeaders {
+			if column = edges.Named(records[0].fields, name); column >= 0 {
+				break
+			}
+		}
+	}
+	if r.Input.Header = new(column >= 0); column >= 0 {
+		d.header, d.width = records[0].fields, len(records[0].fields)
+		c.skip(records[0].end)
+		records = records[1:]
+	}
+	if column = max(column, 0); d.width == 1 && (d.delimiter == ' ' && !numeric(records, 0) || !bytes.ContainsRune(sample, rune(d.delimiter))) {
+		d.delimiter = '\t' // a name may have spaces
+	}
+	if d.integers = numeric(records, column); d.integers {
+		r.ExpectIntegers()
+	}
+	d.layout = edges.SingleColumn(column, r.TextIDs)
+	emit := r.Emit
+	r.Emit = func(batch arrow.Record) error {
+		schema := arrow.NewSchema([]arrow.Field{{Name: edges.VertexColumn, Type: batch.Column(0).DataType()}}, nil)
+		return emit(array.NewRecord(schema, batch.Columns()[:1], batch.NumRows()))
+	}
+	return d.readRows(ctx, c)
+}

@@ -1,0 +1,160 @@
+package formats
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"runtime"
+	"strings"
+	"sync/atomic"
+
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/cliqueflow/cliqueflow/formats/internal/arrowio"
+	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
+	"github.com/cliqueflow/cliqueflow/formats/internal/parquet"
+	"github.com/cliqueflow/cliqueflow/formats/internal/text"
+)
+
+// File is the bytes of one input.
+type File struct {
+	Name string
+	// Stream gives the bytes in order.
+	Stream io.Reader
+	// Ranges, if not nil, gives any part of the Size bytes. Without it, the
+	// formats that have their index at the end are read into memory.
+	Ranges io.ReaderAt
+	Size   int64
+	// Folders holds the values of the Hive folders that the file is in.
+	Folders map[string]string
+
+	packed *countingReader // the compressed file that this is the content of
+}
+
+// ReadEdges reads a file in any format, compressed or not, and adds it to a
+// report that the files of one job share. It calls emit with one batch at a
+// time, in the file's order, and emit may keep the batch.
+func ReadEdges(ctx context.Context, file File, options ReadOptions, report *Report, emit func(arrow.Record) error) error {
+	return read(file, options, report, emit, func(r *edges.Reading, file File) error { return readContent(ctx, r, file, 0) })
+}
+
+// ReadVertices reads a list of vertices, one on each line of text, as batches
+// that declare them.
+func ReadVertices(ctx context.Context, file File, options ReadOptions, report *Report, emit func(arrow.Record) error) error {
+	options = ReadOptions{Format: "vertices", TextIDs: options.TextIDs, Encoding: options.Encoding, Comments: options.Comments, SkipBadRows: options.SkipBadRows}
+	return ReadEdges(ctx, file, options, report, emit)
+}
+
+// ReadCliques reads a Parquet file of a clique table. The size comes as int64.
+func ReadCliques(ctx context.Context, file File, emit func(arrow.Record) error) error {
+	return read(file, ReadOptions{}, new(Report), emit, func(_ *edges.Reading, file File) (err error) {
+		if file, err = withRanges(file); err != nil {
+			return err
+		}
+		return parquet.ReadRecords(ctx, file.Name, file.Ranges, file.Size, emit)
+	})
+}
+
+func read(file File, options ReadOptions, report *Report, emit func(arrow.Record) error, decode func(*edges.Reading, File) error) error {
+	r := &edges.Reading{Options: options, Name: file.Name, Folders: file.Folders, Report: report, Emit: emit}
+	if r.Input.Name = file.Name; r.Threads == 0 {
+		r.Threads = runtime.GOMAXPROCS(0)
+	}
+	for _, earlier := range report.Inputs {
+		if earlier.Src != "" {
+			r.Earlier = earlier
+			break
+		}
+	}
+	watched := &watchedFile{File: file}
+	if file.Stream = watched; file.Ranges != nil {
+		file.Ranges = watched
+	}
+	err := decode(r, file)
+	if fault := watched.fault.Load(); err != nil && fault != nil {
+		return fmt.Errorf("reading %s: %w", file.Name, *fault)
+	}
+	report.Inputs = append(report.Inputs, r.Input)
+	return err
+}
+
+// watchedFile remembers a failure of the storage. A decoder would report it as
+// damaged data, though a retry may well succeed.
+type watchedFile struct {
+	File
+	fault atomic.Pointer[error]
+}
+
+func (w *watchedFile) note(n int, err error) (int, error) {
+	if err != nil && err != io.EOF { //nolint:errorlint // a wrapped EOF is a broken connection
+		w.fault.CompareAndSwap(nil, &err)
+		if errors.Is(err, io.EOF) {
+			return n, io.ErrUnexpectedEOF
+		}
+	}
+	return n, err
+}
+
+func (w *watchedFile) Read(p []byte) (int, error)             { return w.note(w.Stream.Read(p)) }
+func (w *watchedFile) ReadAt(p []byte, at int64) (int, error) { return w.note(w.Ranges.ReadAt(p, at)) }
+
+func withRanges(file File) (File, error) {
+	if file.Ranges != nil {
+		return file, nil
+	}
+	data, err := io.ReadAll(file.Stream)
+	file.Ranges, file.Size = bytes.NewReader(data), int64(len(data))
+	return file, err
+}
+
+// peek returns the first bytes of a file, without starting a download of all.
+func peek(file *File) (string, error) {
+	head := make([]byte, 512)
+	var n int
+	var err error
+	if file.Ranges != nil {
+		n, err = file.Ranges.ReadAt(head[:min(int64(len(head)), file.Size)], 0)
+	} else {
+		buffered := bufio.NewReader(file.Stream)
+		head, err = buffered.Peek(len(head))
+		file.Stream, n = buffered, len(head)
+	}
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return string(head[:n]), err
+}
+
+func readContent(ctx context.Context, r *edges.Reading, file File, depth int) error {
+	head, err := peek(&file)
+	if err != nil {
+		return err
+	}
+	if wrapped, err := unwrap(file, head, depth, func(inner File) error { return readContent(ctx, r, inner, depth+1) }); wrapped {
+		return err
+	}
+	// A name in text may begin like a file of either kind, but has no control bytes.
+	binary := strings.ContainsAny(head, "\x00\x15") || len(head) <= 8 || strings.HasSuffix(file.Name, ".parquet")
+	switch {
+	case r.Format == "parquet", r.Format == "" && (binary && strings.HasPrefix(head, parquet.Magic) || head == "" && strings.HasSuffix(file.Name, ".parquet")):
+		r.Input.Format = "parquet"
+		if file, err = withRanges(file); err != nil {
+			return err
+		}
+		return parquet.ReadEdges(ctx, r, file.Ranges, file.Size)
+	case (r.Format == "arrow" || r.Format == "" && binary) && strings.HasPrefix(head, arrowio.FileMagic):
+		r.Input.Format = "arrow"
+		if file, err = withRanges(file); err != nil {
+			return err
+		}
+		return arrowio.ReadFile(ctx, r, file.Ranges, file.Size)
+	case r.Format == "arrow", r.Format == "" && strings.HasPrefix(head, arrowio.StreamMagic):
+		r.Input.Format = "arrow"
+		return arrowio.ReadStream(ctx, r, file.Stream)
+	default:
+		return text.Read(ctx, r, file.Stream)
+	}
+}
