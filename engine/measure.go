@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"math"
+	"runtime"
 
 	"github.com/cliqueflow/cliqueflow/engine/internal/order"
 )
@@ -24,7 +25,7 @@ func Measure(ctx context.Context, g *Graph) (Measures, error) {
 	if err != nil {
 		return Measures{}, err
 	}
-	truss, err := order.ByTruss(ctx, ranked, 0)
+	truss, err := order.ByTruss(ctx, ranked, 0, runtime.GOMAXPROCS(0))
 	if err != nil {
 		return Measures{}, err
 	}

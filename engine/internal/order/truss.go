@@ -18,17 +18,22 @@ type Truss struct {
 	Tau int
 }
 
-// ByTruss orders the edges among the vertices from coreStart onwards. It takes
-// O(degeneracy * edges) steps, a few of them binary searches, and never holds
-// a list of triangles.
-func ByTruss(ctx context.Context, g *Ranked, coreStart int) (*Truss, error) {
+func newTruss(g *Ranked) *Truss {
 	t := &Truss{Rank: make([]uint32, len(g.Later)), Tail: make([]uint32, len(g.Later))}
 	for v := range uint32(g.Vertices()) {
 		for edge := g.LaterStart[v]; edge < g.LaterStart[v+1]; edge++ {
 			t.Tail[edge] = v
 		}
 	}
-	supports, err := countTriangles(ctx, g, coreStart)
+	return t
+}
+
+// ByTruss orders the edges among the vertices from coreStart onwards. It takes
+// O(degeneracy * edges) steps, a few of them binary searches, and never holds
+// a list of triangles.
+func ByTruss(ctx context.Context, g *Ranked, coreStart, threads int) (*Truss, error) {
+	t := newTruss(g)
+	supports, err := countTriangles(ctx, g, coreStart, threads)
 	if err != nil {
 		return nil, err
 	}
@@ -45,42 +50,6 @@ func ByTruss(ctx context.Context, g *Ranked, coreStart int) (*Truss, error) {
 		}
 	}
 	return t, nil
-}
-
-// countTriangles gives each edge of the core its number of triangles as a key.
-func countTriangles(ctx context.Context, g *Ranked, coreStart int) ([]entry, error) {
-	firstEdge := g.LaterStart[coreStart]
-	supports := make([]entry, len(g.Later)-int(firstEdge))
-	// One more than a vertex's place among the later neighbours of u, or 0.
-	// Slot 0 of hits takes the misses, which saves a branch on each of them.
-	place := make([]uint32, g.Vertices())
-	hits := make([]uint32, g.Degeneracy()+1)
-	for u := uint32(coreStart); int(u) < g.Vertices(); u++ {
-		later := g.LaterOf(u)
-		for i, v := range later {
-			place[v] = uint32(i + 1)
-		}
-		own := supports[g.LaterStart[u]-firstEdge:]
-		for i, v := range later {
-			theirs := supports[g.LaterStart[v]-firstEdge:]
-			var closed uint32
-			for j, w := range g.LaterOf(v) {
-				hit := min(place[w], 1)
-				hits[place[w]] += hit
-				theirs[j].key += hit
-				closed += hit
-			}
-			own[i].key += closed
-		}
-		for i, v := range later {
-			own[i].key += hits[i+1]
-			place[v], hits[i+1] = 0, 0
-		}
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-	}
-	return supports, nil
 }
 
 // edgePeeler holds what is left of the core, whose vertices and edges it

@@ -65,6 +65,29 @@ func (b bitset) first() int {
 	return -1
 }
 
+// firstCommon returns the lowest member of both sets, or -1.
+func (b bitset) firstCommon(other bitset) int {
+	for w, word := range b {
+		if word &= other[w]; word != 0 {
+			return w<<6 | bits.TrailingZeros64(word)
+		}
+	}
+	return -1
+}
+
+func (b bitset) subtract(other bitset) {
+	for w := range b {
+		b[w] &^= other[w]
+	}
+}
+
+func (b bitset) appendTo(list []uint32) []uint32 {
+	for w, word := range b {
+		list = appendColumns(list, w, word)
+	}
+	return list
+}
+
 func (b bitset) all() iter.Seq[int] {
 	return func(yield func(int) bool) {
 		for w, word := range b {

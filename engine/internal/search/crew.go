@@ -14,6 +14,9 @@ type crew struct {
 	busy atomic.Int64
 	done chan struct{} // closed when no thread is busy
 
+	// floor is the least size that is still wanted, in a search for the largest.
+	floor atomic.Int64
+
 	stop    atomic.Bool
 	failure sync.Once
 	err     error
@@ -65,6 +68,9 @@ func (s *searcher) help() {
 
 // attend is a busy thread's look at the crew.
 func (s *searcher) attend() {
+	if floor := int(s.crew.floor.Load()); floor > s.sizes.Least {
+		s.sizes.Least, s.bounded = floor, true
+	}
 	switch {
 	case s.crew.stop.Load() || s.Calls > s.budget:
 		s.abandon()

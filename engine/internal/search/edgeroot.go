@@ -40,7 +40,24 @@ type edgeScratch struct {
 var sharedFrameLimit = 4096
 
 // searchEdgeRoots searches the roots of the edges that u owns.
-func (s *searcher) searchEdgeRoots(truss *order.Truss, u uint32) {
+func (s *searcher) searchEdgeRoots(truss *order.Truss, u uint32, share *Share) {
+	s.eachEdgeRoot(truss, u, func(column int) {
+		if !share.has(edgeRoot(u, s.frame.columns[column])) {
+			return
+		}
+		// The candidates number at most the edge's truss number less two.
+		if root := s.openEdgeRoot(u, column); s.sizes.Least <= 2 || 2+root.candidates.count() >= s.sizes.Least {
+			s.Calls++
+			s.EdgeRoots++
+			s.searchEdges(truss, root, nil, max(s.rules.EdgeDepth-1, 0))
+			s.attend()
+		}
+	})
+}
+
+// eachEdgeRoot readies the frame for each edge that u owns, and calls visit with
+// the column of its other end.
+func (s *searcher) eachEdgeRoot(truss *order.Truss, u uint32, visit func(column int)) {
 	g, scratch := s.graph, &s.edgeRoots
 	owned := g.LaterSpan(u)
 	if owned.From == owned.To {
@@ -53,7 +70,7 @@ func (s *searcher) searchEdgeRoots(truss *order.Truss, u uint32) {
 		for column := 0; column < len(s.frame.columns) && !s.stopped; column++ {
 			s.turnEarly(column)
 			if s.frame.columns[column] > u {
-				s.searchEdgeRoot(u, column)
+				visit(column)
 			}
 		}
 		return
@@ -62,7 +79,7 @@ func (s *searcher) searchEdgeRoots(truss *order.Truss, u uint32) {
 		root := newNeighbour(g.Later[edge], truss.Rank[edge])
 		s.loadNeighbours(truss, s.commonNeighbours(truss, root), root.rank())
 		s.turnEarly(0)
-		s.searchEdgeRoot(u, 0)
+		visit(0)
 	}
 }
 
@@ -150,11 +167,9 @@ func (s *searcher) turnEarly(column int) {
 	}
 }
 
-// searchEdgeRoot searches the root of the edge from u to a column.
-func (s *searcher) searchEdgeRoot(u uint32, column int) {
+// openEdgeRoot returns the root branch of the edge from u to a column.
+func (s *searcher) openEdgeRoot(u uint32, column int) *wideBranch {
 	f := &s.frame
-	s.Calls++
-	s.EdgeRoots++
 	s.clique = append(s.clique[:0], u, f.columns[column])
 	root := s.wide.open(f.words)
 	for w, common := range f.row(column) {
@@ -167,6 +182,5 @@ func (s *searcher) searchEdgeRoot(u uint32, column int) {
 			root.excluded = append(root.excluded, uint32(x))
 		}
 	}
-	s.searchWide(root)
-	s.attend()
+	return root
 }

@@ -34,6 +34,9 @@ func (l *lister) list(taken uint64) {
 		s.abandon()
 		return
 	}
+	if !s.sizes.holds(len(s.clique) + bits.OnesCount64(taken)) {
+		return
+	}
 	sorted := l.sorted
 	if !l.current {
 		sorted = sorted[:0]

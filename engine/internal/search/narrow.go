@@ -78,7 +78,11 @@ func (s *searcher) enterNarrow(columns, excluded int) {
 	if columns > kernel.SettleLimit || !s.rules.Subsets {
 		excluded = dropDominated(s.narrow.excluded[:excluded])
 	}
-	s.searchNarrow(0, lowBits(columns), 0, 0, excluded)
+	if s.probe != nil {
+		s.probeNarrow(columns, excluded)
+	} else {
+		s.searchNarrow(0, lowBits(columns), 0, 0, excluded)
+	}
 }
 
 // dropDominated is the exclusion reduction: a row within another one can never
@@ -113,6 +117,9 @@ func (s *searcher) searchNarrow(taken, candidates, need uint64, from, to int) {
 		s.reportUnlessExtensible(taken, need, n.excluded[from:to])
 		return
 	}
+	if s.bounded && !s.narrowMayFit(taken, candidates) {
+		return
+	}
 	if s.rules.Subsets && bits.OnesCount64(candidates) <= kernel.SettleLimit {
 		s.settle(taken, candidates, need, n.excluded[from:to])
 		return
@@ -126,6 +133,10 @@ func (s *searcher) searchNarrow(taken, candidates, need uint64, from, to int) {
 	scan := &n.scan
 	scan.Candidates, scan.Need, scan.Pinned, scan.Plex = candidates, need, n.pinned(candidates), s.rules.Plex
 	s.kernels.Scan(&n.matrix, scan, n.excluded[from:to], n.excluded[to:])
+	isPlex := scan.Loose|scan.Pinned == 0
+	if isPlex {
+		s.PlexBranches++
+	}
 	if scan.Kept == kernel.Covered {
 		return
 	}
@@ -134,17 +145,21 @@ func (s *searcher) searchNarrow(taken, candidates, need uint64, from, to int) {
 	size := bits.OnesCount64(candidates)
 	switch {
 	case size == 0:
+		s.Terminated += uint64(min(s.rules.Plex, 1))
 		s.report(taken)
 	case s.rules.Subsets && size <= kernel.SettleLimit:
 		s.settle(taken, candidates, 0, n.excluded[from:to])
-	case from == to && scan.Loose|scan.Pinned == 0 && (s.lister == nil || size <= listedPlexLimit):
+	case from == to && isPlex && (s.lister == nil || size <= listedPlexLimit):
+		s.Terminated++
 		s.terminate(taken, candidates)
-	case s.rules.SettleSparse && scan.Sparse != 0:
+	case s.rules.Reduce && scan.Sparse != 0:
 		s.settleSparse(taken, candidates, scan.Sparse, from, to)
 	default:
 		level := &n.levels[n.depth]
 		*level = narrowBranch{taken, candidates, scan.Branches, scan.Branches, from, to}
-		n.depth++
+		if n.depth++; s.probe != nil {
+			level.pending = s.probe.narrow(level.branches)
+		}
 		for set := level.branches; set != 0; set &= set - 1 {
 			v, bit := bits.TrailingZeros64(set), set&-set
 			row, early := n.matrix.Full[v], n.matrix.Early[v]

@@ -3,7 +3,6 @@ package search
 import (
 	"context"
 	"math/big"
-	"sync"
 
 	"github.com/cliqueflow/cliqueflow/engine/internal/kernel"
 	"github.com/cliqueflow/cliqueflow/engine/internal/order"
@@ -15,12 +14,16 @@ type Plan struct {
 	Rules Rules
 	// CoreStart is the first vertex that is no vertex root.
 	CoreStart int
-	// Truss makes each edge of the core a root. If it is nil the core is a
-	// plex, or empty, and is searched as one branch.
+	// Truss, if not nil, makes each edge of the core a root.
 	Truss *order.Truss
+	// Whole makes the core one root. With neither, the core needs none: it is
+	// empty, or all adjacent to a pivot.
+	Whole bool
+	// Share, if not nil, limits the search to some of the roots.
+	Share *Share
 }
 
-// Run says how to carry out a plan. None of it changes the outcome.
+// Run says how to carry out a plan. None of it but Floor changes the outcome.
 type Run struct {
 	Threads int
 	Kernels kernel.Set
@@ -28,9 +31,12 @@ type Run struct {
 	Visit func(thread int, clique []uint32) error
 	// Progress, if not nil, gets the share of the roots that are done.
 	Progress func(done float64)
+	// Floor, if not nil, is asked after each Visit for the least size that is
+	// still wanted. The search then visits no smaller cliques, or only a few.
+	Floor func() int
 }
 
-// Outcome is what a complete search found.
+// Outcome is what a search found. If it stopped early, only the counters hold.
 type Outcome struct {
 	Histogram []big.Int // by clique size
 	Counters
@@ -40,12 +46,17 @@ type Outcome struct {
 type Counters struct {
 	VertexRoots, EdgeRoots int64
 	Calls                  uint64
+	// PlexBranches counts those whose candidates were found to be a plex, and
+	// Terminated those of them that ended there.
+	PlexBranches, Terminated uint64
 }
 
 func (c *Counters) add(other Counters) {
 	c.VertexRoots += other.VertexRoots
 	c.EdgeRoots += other.EdgeRoots
 	c.Calls += other.Calls
+	c.PlexBranches += other.PlexBranches
+	c.Terminated += other.Terminated
 }
 
 // Search runs the plan. When it returns, all its threads have ended.
@@ -57,43 +68,53 @@ func (p *Plan) Search(ctx context.Context, run Run) (Outcome, error) {
 	defer context.AfterFunc(ctx, func() { c.fail(ctx.Err()) })()
 	chunks := newSchedule(p, run.Progress)
 	searchers := make([]*searcher, run.Threads)
-	var threads sync.WaitGroup
-	for thread := range searchers {
-		threads.Go(func() {
-			s := newSearcher(p.Graph, p.Rules, run.Kernels, c)
-			searchers[thread] = s
-			if run.Visit != nil {
-				s.lister = &lister{searcher: s, visit: func(clique []uint32) error { return run.Visit(thread, clique) }}
-			}
-			for from, to, ok := chunks.take(); ok && !c.stop.Load(); from, to, ok = chunks.take() {
-				s.searchRoots(p, from, to)
-				chunks.finish()
-			}
-			s.help()
-		})
-	}
-	threads.Wait()
-	if c.stop.Load() {
-		return Outcome{}, c.err
-	}
+	order.Each(run.Threads, func(thread int) {
+		s := newSearcher(p.Graph, p.Rules, run.Kernels, c)
+		searchers[thread] = s
+		if run.Visit != nil {
+			s.lister = &lister{searcher: s, visit: func(clique []uint32) error {
+				err := run.Visit(thread, clique)
+				if run.Floor != nil {
+					s.sizes.Least, s.bounded = max(s.sizes.Least, run.Floor()), true
+					c.floor.Store(int64(s.sizes.Least))
+				}
+				return err
+			}}
+		}
+		for from, to, ok := chunks.take(); ok && !c.stop.Load(); from, to, ok = chunks.take() {
+			s.searchRoots(p, from, to)
+			chunks.finish()
+		}
+		s.help()
+	})
 	outcome := Outcome{Histogram: make([]big.Int, p.Graph.Degeneracy()+2)}
 	for _, s := range searchers {
 		s.tally.addTo(outcome.Histogram)
 		outcome.add(s.Counters)
+	}
+	for size := range outcome.Histogram {
+		if !p.Rules.Sizes.holds(size) {
+			outcome.Histogram[size].SetInt64(0)
+		}
+	}
+	if c.stop.Load() {
+		return outcome, c.err
 	}
 	return outcome, nil
 }
 
 // searchRoots searches the roots that belong to a range of vertices.
 func (s *searcher) searchRoots(p *Plan, from, to int) {
-	for v := from; v < to && !s.crew.stop.Load(); v++ {
+	for v := uint32(from); int(v) < to && !s.crew.stop.Load(); v++ {
 		switch {
-		case v < p.CoreStart:
-			s.searchVertexRoot(uint32(v))
-		case p.Truss != nil:
-			s.searchEdgeRoots(p.Truss, uint32(v))
-		case v == p.CoreStart:
-			s.searchPlexCore(v)
+		case !p.Share.touches(v):
+		case int(v) >= p.CoreStart && p.Truss != nil:
+			s.searchEdgeRoots(p.Truss, v, p.Share)
+		case !p.Share.has(vertexRoot(v)):
+		case int(v) < p.CoreStart:
+			s.searchVertexRoot(v)
+		case int(v) == p.CoreStart && p.Whole:
+			s.searchCore(p.CoreStart)
 		}
 	}
 }

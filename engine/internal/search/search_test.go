@@ -42,9 +42,9 @@ func TestEveryThresholdAndFrameLimit(t *testing.T) {
 		sharedFrameLimit = r.IntN(len(matrix))
 		g := ranked(t, matrix)
 		p := Plan{Graph: g, CoreStart: g.CoreStart(1 + r.IntN(g.Degeneracy()+1))}
-		p.Rules = Rules{Plex: r.IntN(4), SettleSparse: r.IntN(2) == 0, Subsets: r.IntN(2) == 0}
+		p.Rules = Rules{Plex: r.IntN(4), Reduce: true, Subsets: r.IntN(2) == 0, EdgeDepth: r.IntN(3)}
 		var err error
-		if p.Truss, err = order.ByTruss(t.Context(), g, p.CoreStart); err != nil {
+		if p.Truss, err = order.ByTruss(t.Context(), g, p.CoreStart, 1); err != nil {
 			t.Fatal(err)
 		}
 		var got [][]uint32
@@ -83,7 +83,7 @@ func TestTrussOrderIsGreedy(t *testing.T) {
 			}
 		}
 		g := ranked(t, matrix)
-		truss, err := order.ByTruss(t.Context(), g, 0)
+		truss, err := order.ByTruss(t.Context(), g, 0, 3)
 		if err != nil {
 			t.Fatal(err)
 		}

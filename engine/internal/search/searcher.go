@@ -19,15 +19,19 @@ import (
 	"github.com/cliqueflow/cliqueflow/engine/internal/plex"
 )
 
-// Rules says which shortcuts the search takes below the roots.
+// Rules says how the search goes on below the roots.
 type Rules struct {
+	Pivot Pivot
+	// EdgeDepth is how many levels branch on edges, from an edge root down.
+	EdgeDepth int
 	// Plex is the largest t for which a t-plex ends a branch early.
 	Plex int
-	// SettleSparse deals directly with candidates that have at most one
-	// neighbour among the others.
-	SettleSparse bool
+	// Reduce deals directly with candidates adjacent to all others or to at
+	// most one, and drops excluded vertices that cannot matter.
+	Reduce bool
 	// Subsets ends small branches with kernel.Settle.
 	Subsets bool
+	Sizes   Sizes
 }
 
 // searcher is the state of one thread. Its buffers only ever grow, so a search
@@ -37,6 +41,9 @@ type searcher struct {
 	rules   Rules
 	kernels kernel.Set
 	crew    *crew
+	sizes   Sizes // those of the rules, or narrower if the crew has raised them
+	bounded bool
+	probe   *probe // nil unless estimating
 
 	// clique holds the members chosen above the narrow branches, which carry
 	// theirs in a word.
@@ -61,9 +68,10 @@ func newSearcher(graph *order.Ranked, rules Rules, kernels kernel.Set, c *crew) 
 	return &searcher{
 		graph: graph, rules: rules, kernels: kernels, crew: c,
 		vertexRoots: vertexScratch{gatherer: kernel.NewGatherer(kernels, graph.Vertices(), graph.Later)},
-		budget:      math.MaxUint64,
-		tally:       newTally(graph.Degeneracy() + 1),
-		gift:        make(chan gift, 1),
+		sizes:       rules.Sizes, bounded: rules.Sizes.Least > 2 || rules.Sizes.Most > 0,
+		budget: math.MaxUint64,
+		tally:  newTally(graph.Degeneracy() + 1),
+		gift:   make(chan gift, 1),
 	}
 }
 

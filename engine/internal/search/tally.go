@@ -59,4 +59,8 @@ func (t *tally) addTo(histogram []big.Int) {
 	}
 }
 
-func addWord(sum *big.Int, word uint64) { sum.Add(sum, new(big.Int).SetUint64(word)) }
+func addWord(sum *big.Int, word uint64) {
+	if word != 0 {
+		sum.Add(sum, new(big.Int).SetUint64(word))
+	}
+}

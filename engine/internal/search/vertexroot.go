@@ -11,26 +11,32 @@ type vertexScratch struct {
 // searchVertexRoot finds the maximal cliques whose first vertex is v. Its later
 // neighbours are the candidates, and its earlier ones are excluded.
 func (s *searcher) searchVertexRoot(v uint32) {
+	later, earlier := s.graph.LaterOf(v), s.graph.EarlierOf(v)
+	if 1+len(later) < s.sizes.Least {
+		return
+	}
 	s.Calls++
 	s.VertexRoots++
 	s.clique = append(s.clique[:0], v)
-	later, earlier := s.graph.LaterOf(v), s.graph.EarlierOf(v)
 	switch {
-	case len(later) == 0 && len(earlier) > 0:
-	case len(later) <= 64:
+	case len(later) == 0:
+		if len(earlier) == 0 {
+			s.reportClique()
+		}
+	case len(later) <= 64 && s.rules.tuned():
 		if s.loadNarrow(later, earlier) {
 			s.enterNarrow(len(later), len(earlier))
 		}
 	default:
 		if root := s.loadWide(later, earlier); root != nil {
-			s.searchWide(root)
+			s.searchVertices(root)
 		}
 	}
 }
 
-// searchPlexCore finds the maximal cliques among the vertices from start on, as
+// searchCore finds the maximal cliques among the vertices from start on, as
 // one branch. Splitting a plex into roots would hide it from early termination.
-func (s *searcher) searchPlexCore(start int) {
+func (s *searcher) searchCore(start int) {
 	s.Calls++
 	s.VertexRoots++
 	s.clique = s.clique[:0]
@@ -44,7 +50,7 @@ func (s *searcher) searchPlexCore(start int) {
 		}
 	}
 	if root := s.loadWide(core, outsiders); root != nil {
-		s.searchWide(root)
+		s.searchVertices(root)
 	}
 }
 
@@ -88,11 +94,10 @@ func (s *searcher) loadWide(candidates []uint32, excluded []kernel.Span) *wideBr
 		f.full = append(f.full, make([]uint64, len(excluded[rest:])*f.words)...)
 		s.gatherRows(rows, excluded[rest:])
 		for x, end := rows, f.rows(); x < end; x++ {
-			switch f.row(x).count() {
-			case len(candidates):
+			switch common := f.row(x).count(); {
+			case common == len(candidates) && s.rules.stopsAtCover():
 				return nil
-			case 0:
-			default:
+			case common > 0:
 				copy(f.row(rows), f.row(x))
 				root.excluded = append(root.excluded, uint32(rows))
 				rows++

@@ -15,13 +15,19 @@ type wideBranch struct {
 	excluded   []uint32 // rows of the frame
 	branches   bitset   // the candidates to branch on, lowest first
 	pending    bitset   // those that no thread has started
+
+	// For the algorithms that keep a branch to one thread:
+	left  bitset // the candidates still to branch on
+	edges []columnEdge
 }
 
 type wideStack struct {
 	levels    []*wideBranch
 	depth     int // how many levels are branching
 	universal bitset
-	picks     []uint32
+	// For the colouring bound:
+	uncoloured, free bitset
+	picks            []uint32
 }
 
 // open returns the branch below those in use, with room for the given words.
@@ -62,21 +68,33 @@ func (s *searcher) chooseBranches(b *wideBranch) bool {
 		s.pack(b)
 		return false
 	}
+	if s.bounded && !s.wideMayFit(b) {
+		return false
+	}
 	scan := s.scanWide(b)
+	if scan.size == 0 && s.rules.Plex > 0 {
+		s.PlexBranches++
+		s.Terminated++
+	}
 	switch {
 	case scan.size <= 64:
 		s.pack(b)
 		return false
-	case scan.isPlex && len(b.excluded) == 0 && s.lister == nil:
-		s.countWidePlex(b, scan.size)
-		return false
+	case scan.isPlex:
+		if s.PlexBranches++; len(b.excluded) == 0 && s.lister == nil {
+			s.Terminated++
+			s.countWidePlex(b, scan.size)
+			return false
+		}
 	}
 	b.members = len(s.clique)
 	b.branches = resized(b.branches, s.frame.words)
 	for w, neighbours := range s.frame.row(scan.pivot) {
 		b.branches[w] = b.candidates[w] &^ neighbours
 	}
-	b.pending = append(b.pending[:0], b.branches...)
+	if b.pending = append(b.pending[:0], b.branches...); s.probe != nil {
+		s.probe.wide(b.pending)
+	}
 	return true
 }
 
@@ -119,9 +137,7 @@ func (s *searcher) scanWide(b *wideBranch) wideScan {
 			scan.pivot, fewest = v, missed
 		}
 	}
-	for w := range universal {
-		b.candidates[w] &^= universal[w]
-	}
+	b.candidates.subtract(universal)
 	fewest++ // an excluded vertex wins a tie
 	kept := b.excluded[:0]
 	for _, x := range b.excluded {
@@ -160,10 +176,7 @@ func (f *frame) subBranch(b *wideBranch, v int, sub *wideBranch) {
 // pack searches a branch of at most 64 candidates, none covered, as a narrow one.
 func (s *searcher) pack(b *wideBranch) {
 	f, n := &s.frame, &s.narrow
-	picks := s.wide.picks[:0]
-	for w, word := range b.candidates {
-		picks = appendColumns(picks, w, word)
-	}
+	picks := b.candidates.appendTo(s.wide.picks[:0])
 	s.wide.picks = picks
 	for i, column := range picks {
 		n.columns[i] = f.columns[column]

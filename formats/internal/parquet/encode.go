@@ -105,7 +105,7 @@ func appendPlain(plain []byte, column arrow.Array, from, to int) []byte {
 		return append(plain, arrow.Int64Traits.CastToBytes(values.Int64Values()[from:to])...)
 	case *array.Float64:
 		return append(plain, arrow.Float64Traits.CastToBytes(values.Float64Values()[from:to])...)
-	case *array.String:
+	case interface{ Value(int) string }:
 		for i := from; i < to; i++ {
 			value := values.Value(i)
 			plain = append(binary.LittleEndian.AppendUint32(plain, uint32(len(value))), value...)

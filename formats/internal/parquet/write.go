@@ -73,7 +73,7 @@ func schemaElements(field arrow.Field) ([]format.SchemaElement, error) {
 		e.Type.Set(format.Int64)
 	case *arrow.Float64Type:
 		e.Type.Set(format.Double)
-	case *arrow.StringType:
+	case *arrow.StringType, *arrow.LargeStringType:
 		e.Type, e.ConvertedType, e.LogicalType.Value = thrift.New(format.ByteArray), thrift.New(deprecated.UTF8), new(format.StringType)
 	default:
 		return nil, fmt.Errorf("cannot write column %q of type %v to Parquet", field.Name, field.Type)

@@ -1,0 +1,136 @@
+package search
+
+import (
+	"context"
+	"math/bits"
+	"math/rand/v2"
+
+	"github.com/cliqueflow/cliqueflow/engine/internal/kernel"
+)
+
+// probe estimates a search by Knuth's method: it follows one random sub-branch
+// of each branch, and lets it stand for all. It is seeded by the root and uses
+// integers only, so every machine gets the same estimate.
+type probe struct {
+	random rand.PCG
+	weight uint64 // how many branches the current one stands for
+	sums   Size   // over all walks, in units of 1/narrowWalks
+}
+
+// Size is how large a search is.
+type Size struct{ Calls, Cliques, Members uint64 }
+
+const (
+	// Loading a root costs more than walking down it, so each narrow branch
+	// that a walk reaches is walked this many times.
+	narrowWalks = 8
+	// Sums stop here, far beyond any search that will end.
+	ceiling = 1 << 56
+)
+
+func capped(sum, a, b uint64) uint64 {
+	high, low := bits.Mul64(a, b)
+	if high != 0 {
+		return ceiling
+	}
+	return min(sum+min(low, ceiling), ceiling)
+}
+
+// choose returns which of n sub-branches to follow.
+func (p *probe) choose(n int) int {
+	p.weight = capped(0, p.weight, uint64(n))
+	p.sums.Calls = capped(p.sums.Calls, p.weight, 1)
+	return int((p.random.Uint64() >> 32) * uint64(n) >> 32)
+}
+
+// narrow returns one bit of a set of sub-branches.
+func (p *probe) narrow(branches uint64) uint64 {
+	for range p.choose(bits.OnesCount64(branches)) {
+		branches &= branches - 1
+	}
+	return branches & -branches
+}
+
+// wide leaves one member in a set of sub-branches.
+func (p *probe) wide(pending bitset) {
+	keep := p.choose(pending.count())
+	for v := range pending.all() {
+		if keep != 0 {
+			pending.remove(v)
+		}
+		keep--
+	}
+}
+
+func (s *searcher) probeNarrow(columns, excluded int) {
+	weight := s.probe.weight / narrowWalks
+	for range narrowWalks {
+		s.probe.weight = weight
+		s.searchNarrow(0, lowBits(columns), 0, 0, excluded)
+	}
+}
+
+// newProber returns a searcher that estimates a listing of the plan.
+func newProber(p *Plan, kernels kernel.Set, c *crew) *searcher {
+	rules := p.Rules
+	if !rules.tuned() || rules.EdgeDepth > 1 {
+		rules = Rules{Reduce: true, Plex: 3, Sizes: rules.Sizes}
+	}
+	s := newSearcher(p.Graph, rules, kernels, c)
+	s.probe = new(probe)
+	s.lister = &lister{searcher: s, visit: func(clique []uint32) error {
+		sums, weight := &s.probe.sums, s.probe.weight
+		sums.Cliques, sums.Members = capped(sums.Cliques, weight, 1), capped(sums.Members, weight, uint64(len(clique)))
+		return nil
+	}}
+	return s
+}
+
+// estimate walks down a root until more walks would cost a noticeable share of
+// its search, or at most so many times.
+func (s *searcher) estimate(root rootID, mostWalks uint64, search func()) Size {
+	const callsPerWalk = 4096
+	p := s.probe
+	p.random.Seed(uint64(root), 0x9e3779b97f4a7c15)
+	p.sums = Size{}
+	for walks := uint64(1); ; walks++ {
+		p.weight = narrowWalks
+		search()
+		units := narrowWalks * walks
+		mean := Size{1 + p.sums.Calls/units, (p.sums.Cliques + units/2) / units, (p.sums.Members + units/2) / units}
+		if walks >= mostWalks || walks > 1 && walks*callsPerWalk > mean.Calls || s.stopped {
+			return mean
+		}
+	}
+}
+
+// Estimate guesses the plan's cliques and members from a sample of the
+// vertices, at next to no cost unless they are many.
+func (p *Plan) Estimate(ctx context.Context, kernels kernel.Set) (total Size, err error) {
+	c := newCrew(1)
+	defer context.AfterFunc(ctx, func() { c.fail(ctx.Err()) })()
+	s := newProber(p, kernels, c)
+	// Vertices are sampled in classes, by the magnitude of their candidates.
+	class := func(v int) int { return bits.Len(uint(len(p.Graph.LaterOf(uint32(v))))) }
+	var sizes [33]int
+	for v := range p.Graph.Vertices() {
+		sizes[class(v)]++
+	}
+	for _, pass := range []struct{ samples, walks int }{{16, 1}, {256, 32}} {
+		var skip [len(sizes)]int
+		total = Size{}
+		for v := 0; v < p.Graph.Vertices() && !c.stop.Load(); v++ {
+			k := class(v)
+			if skip[k]--; skip[k] < 0 {
+				stride := (sizes[k] + pass.samples - 1) / pass.samples
+				found := s.estimate(vertexRoot(uint32(v)), uint64(pass.walks), func() { s.searchVertexRoot(uint32(v)) })
+				total.Cliques = capped(total.Cliques, found.Cliques, uint64(stride))
+				total.Members, skip[k] = capped(total.Members, found.Members, uint64(stride)), stride-1
+			}
+		}
+		if total.Members < 1<<26 {
+			break
+		}
+	}
+	return total, ctx.Err()
+}
