@@ -38,6 +38,9 @@ type File struct {
 // report that the files of one job share. It calls emit with one batch at a
 // time, in the file's order, and emit may keep the batch.
 func ReadEdges(ctx context.Context, file File, options ReadOptions, report *Report, emit func(arrow.Record) error) error {
+	if err := options.Validate(); err != nil {
+		return err
+	}
 	return read(file, options, report, emit, func(r *edges.Reading, file File) error { return readContent(ctx, r, file, 0) })
 }
 
@@ -45,7 +48,7 @@ func ReadEdges(ctx context.Context, file File, options ReadOptions, report *Repo
 // that declare them.
 func ReadVertices(ctx context.Context, file File, options ReadOptions, report *Report, emit func(arrow.Record) error) error {
 	options = ReadOptions{Format: "vertices", TextIDs: options.TextIDs, Encoding: options.Encoding, Comments: options.Comments, SkipBadRows: options.SkipBadRows}
-	return ReadEdges(ctx, file, options, report, emit)
+	return read(file, options, report, emit, func(r *edges.Reading, file File) error { return readContent(ctx, r, file, 0) })
 }
 
 // ReadCliques reads a Parquet file of a clique table. The size comes as int64.

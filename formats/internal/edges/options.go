@@ -5,7 +5,11 @@ package edges
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
+	"strings"
+
+	"golang.org/x/text/encoding/htmlindex"
 )
 
 // The columns of an edge batch. Any others are keys.
@@ -25,33 +29,50 @@ const (
 // Options says how to read edges. The zero value decides all from the data.
 type Options struct {
 	// Format is one of parquet, arrow, text, jsonl, dimacs, mtx and metis.
-	Format string
+	Format string `json:"input_format,omitempty"`
 	// Src and Dst choose the id columns, by name or by position from 1. The
 	// field of a struct is "edge.from".
-	Src, Dst string
+	Src string `json:"src,omitempty"`
+	Dst string `json:"dst,omitempty"`
 	// Weight chooses a column of numbers to carry along.
-	Weight string
+	Weight string `json:"weight,omitempty"`
 	// Keys chooses columns, or Hive folders, to carry along as text.
-	Keys []string
+	Keys []string `json:"key,omitempty"`
 	// Where keeps only the rows that have, in each of these columns or Hive
 	// folders, one of the values given for it.
-	Where map[string][]string
+	Where map[string][]string `json:"where,omitempty"`
 	// TextIDs takes ids in text as they stand, even if they look like numbers.
-	TextIDs bool
+	TextIDs bool `json:"text_ids,omitempty"`
 	// SkipBadRows drops and counts bad rows, which otherwise are errors.
-	SkipBadRows bool
+	SkipBadRows bool `json:"skip_bad_rows,omitempty"`
 	// Threads limits the goroutines that decode.
-	Threads int
+	Threads int `json:"-"`
 
 	// Header is "yes" or "no": whether text starts with column names.
-	Header string
-	// Delimiter separates the fields of text. A space stands for any run of
-	// spaces and tabs.
-	Delimiter byte
+	Header string `json:"header,omitempty"`
+	// Delimiter is the byte between the fields of text. A space stands for any
+	// run of spaces and tabs.
+	Delimiter string `json:"delimiter,omitempty"`
 	// Comments holds the characters that start a comment line, or is "none".
-	Comments string
+	Comments string `json:"comments,omitempty"`
 	// Encoding is the name of the text's character set, as browsers know it.
-	Encoding string
+	Encoding string `json:"encoding,omitempty"`
+}
+
+// Validate returns an error if the options make no sense whatever the input.
+func (o Options) Validate() error {
+	_, unknown := htmlindex.Get(o.Encoding)
+	switch {
+	case !slices.Contains([]string{"", "parquet", "arrow", "text", "jsonl", "dimacs", "mtx", "metis"}, o.Format):
+		return fmt.Errorf("unknown input format %q", o.Format)
+	case !slices.Contains([]string{"", "yes", "no"}, o.Header):
+		return fmt.Errorf("the header is yes or no, not %q", o.Header)
+	case len(o.Delimiter) > 1 || strings.ContainsAny(o.Delimiter, "\"\r\n"):
+		return fmt.Errorf("the delimiter must be one ASCII character other than a quote or a line end, not %q", o.Delimiter)
+	case o.Encoding != "" && unknown != nil:
+		return fmt.Errorf("unknown encoding %q; names are like utf-8, windows-1250 and shift_jis", o.Encoding)
+	}
+	return nil
 }
 
 // Error is a fault in the input itself, so that a retry is useless.

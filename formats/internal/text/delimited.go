@@ -29,8 +29,8 @@ type delimited struct {
 
 func readDelimited(ctx context.Context, r *edges.Reading, c *chunker, sample []byte, knownEncoding bool) error {
 	if hint := excelHint.FindSubmatch(sample); hint != nil {
-		if r.Delimiter == 0 {
-			r.Delimiter = hint[1][0]
+		if r.Delimiter == "" {
+			r.Delimiter = string(hint[1])
 		}
 		c.skip(len(hint[0]))
 		sample = sample[len(hint[0]):]

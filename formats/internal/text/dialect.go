@@ -67,7 +67,7 @@ func isNumber(field string) bool {
 	return err == nil && strings.ContainsAny(field, "0123456789")
 }
 
-var excelHint = regexp.MustCompile(`\A"?(?i:sep)=(.)"?[,;\t]*(\r\n|\r|\n)`)
+var excelHint = regexp.MustCompile(`\A"?(?i:sep)=([[:ascii:]])"?[,;\t]*(\r\n|\r|\n)`)
 
 // chooseDelimiter returns the delimiter that splits the sample most evenly.
 // Among equals it prefers one that yields usual column names, then integers,
@@ -133,9 +133,11 @@ func commentMarks(r *edges.Reading) string {
 
 // sniff finds the dialect of a sample.
 func sniff(r *edges.Reading, sample []byte) dialect {
-	d := dialect{splitter: splitter{delimiter: r.Delimiter, comments: commentMarks(r)}}
+	d := dialect{splitter: splitter{comments: commentMarks(r)}}
 	var rival byte
-	if d.delimiter == 0 {
+	if r.Delimiter != "" {
+		d.delimiter = r.Delimiter[0]
+	} else {
 		d.delimiter, rival = chooseDelimiter(sample, d.comments)
 	}
 	records, comments := sampleRows(d.splitter, sample)

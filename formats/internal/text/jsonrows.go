@@ -122,4 +122,3 @@ func (j *JSONRows) Assemble(place func(row int) string) edges.Batch {
 	j.rows.Place = place
 	return j.layout.Assemble(j.rows)
 }
-

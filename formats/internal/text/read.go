@@ -70,7 +70,7 @@ func recognise(r *edges.Reading, sample []byte) (string, error) {
 		return strings.HasSuffix(name, extension) || strings.Contains(name[strings.LastIndexByte(name, '/')+1:], extension+".")
 	}
 	switch start := bytes.TrimSpace(head); {
-	case len(start) == 0 || r.Delimiter != 0:
+	case len(start) == 0 || r.Delimiter != "":
 	case matrixStart.Match(head), named(".mtx"):
 		return "mtx", nil
 	case (start[0] == 'c' || start[0] == 'p') && dimacsStart.Match(sample):

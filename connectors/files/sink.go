@@ -1,0 +1,92 @@
+package files
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
+	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/pipeline"
+)
+
+// NewSink returns a sink for one file, which appears whole or not at all. It
+// refuses at once a file that exists, unless it may overwrite it. A device or a
+// pipe is written directly.
+func NewSink(ctx context.Context, location string, options formats.WriteOptions, storage Storage, overwrite bool) (pipeline.Sink, error) {
+	st, name, err := store.Open(ctx, location, storage)
+	if err != nil {
+		return nil, err
+	}
+	errExists := fmt.Errorf("%w: %s exists; --overwrite replaces it", pipeline.ErrOptions, location)
+	sink := &store.Sink{Options: options, Create: func(ctx context.Context) (store.Upload, error) {
+		return st.Create(ctx, name, store.Mode{Exclusive: !overwrite})
+	}}
+	sink.Committed = func(_ int64, err error) error {
+		if errors.Is(err, fs.ErrExist) {
+			return errExists
+		}
+		return err
+	}
+	entry, err := st.Stat(ctx, name)
+	switch _, local := st.(store.Local); {
+	case store.Missing(err):
+	case err != nil:
+		return nil, err
+	case entry.Type == fs.ModeDir:
+		return nil, fmt.Errorf("%w: %s is a folder, and the output is one file", pipeline.ErrOptions, location)
+	case entry.Type != 0:
+		sink.Create = func(ctx context.Context) (store.Upload, error) {
+			device, err := os.OpenFile(name, os.O_WRONLY, 0)
+			return newStream(ctx, device, device), err
+		}
+	case !overwrite:
+		return nil, errExists
+	case local: // replace what a link leads to, and not the link
+		name, err = filepath.EvalSymlinks(name)
+		return sink, err
+	}
+	return sink, nil
+}
+
+// NewStreamSink returns a sink that writes to a stream as the batches come.
+func NewStreamSink(to io.Writer, options formats.WriteOptions) pipeline.Sink {
+	return &store.Sink{Options: options, Create: func(ctx context.Context) (store.Upload, error) {
+		return newStream(ctx, to, io.NopCloser(nil)), nil
+	}}
+}
+
+// stream is an upload that cannot be taken back. Its writes end with the
+// context, even if nobody reads the pipe behind it.
+type stream struct {
+	write  func([]byte) (int, error)
+	closer io.Closer
+}
+
+func newStream(ctx context.Context, to io.Writer, closer io.Closer) stream {
+	return stream{closer: closer, write: func(data []byte) (int, error) {
+		if err := ctx.Err(); err != nil {
+			return 0, err
+		}
+		done, own := make(chan error, 1), slices.Clone(data)
+		go func() {
+			_, err := to.Write(own)
+			done <- err
+		}()
+		select {
+		case err := <-done:
+			return len(data), err
+		case <-ctx.Done():
+			return 0, ctx.Err()
+		}
+	}}
+}
+
+func (s stream) Write(data []byte) (int, error) { return s.write(data) }
+func (s stream) Commit() error                  { return s.closer.Close() }
+func (s stream) Abort()                         { _ = s.closer.Close() }

@@ -1,0 +1,163 @@
+// Package files reads edges from files and writes single files, on disk, in S3
+// and on the standard streams.
+package files
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"io/fs"
+	"slices"
+
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
+	"github.com/cliqueflow/cliqueflow/formats"
+)
+
+// Storage says how to reach object storage. Its field S3Endpoint is the URL of
+// a compatible store. Credentials and region come from where the AWS tools
+// look for them.
+type Storage = store.Options
+
+// Source is a pipeline.Source of files.
+type Source struct {
+	// Locations are files, folders and globs, as paths or under s3://, or "-".
+	Locations []string
+	// Vertices makes them lists of vertices instead of edges.
+	Vertices bool
+	Options  formats.ReadOptions
+	Storage  Storage
+	// Stdin is what "-" reads.
+	Stdin io.Reader
+	// Skip is a location to pass over in folders and globs: the job's output.
+	Skip string
+	// Allow, if not nil, may refuse the location of any file.
+	Allow func(location string) error
+}
+
+const (
+	// A request costs more than the bytes of a file this small, so those are
+	// fetched whole, and this many ahead.
+	smallFile = 256 << 10
+	lookAhead = 16
+)
+
+// input is a file to read. For standard input it has no store.
+type input struct {
+	store store.Store
+	store.Entry
+	fetched chan fetched
+}
+
+type fetched struct {
+	data []byte
+	err  error
+}
+
+// Read implements pipeline.Source. It finds all the files before it reads one.
+func (s Source) Read(ctx context.Context, report *formats.Report, emit func(arrow.Record) error) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	var inputs []input
+	for _, location := range s.Locations {
+		found, err := s.expand(ctx, location)
+		if err != nil {
+			return err
+		}
+		first := len(inputs)
+		if inputs = append(inputs, found...); s.Allow != nil && location != "-" {
+			for _, in := range inputs[first:] {
+				if err := s.Allow(in.store.Locate(in.Name)); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	first := len(report.Inputs)
+	for i := range inputs {
+		for ahead := i; ahead < min(i+lookAhead, len(inputs)); ahead++ {
+			inputs[ahead].prefetch(ctx)
+		}
+		if err := s.readOne(ctx, inputs[i], report, emit); err != nil {
+			return err
+		}
+	}
+	// A stray note in a folder may well pass for a few edges.
+	if read := slices.DeleteFunc(slices.Clone(report.Inputs[first:]), func(in formats.Input) bool { return in.Rows == 0 }); len(inputs) > len(s.Locations) {
+		if at := slices.IndexFunc(read, func(in formats.Input) bool { return in.Format != read[0].Format }); at >= 0 {
+			report.Warn("read edges from both %s (%s) and %s (%s); a glob picks files by name", read[0].Name, read[0].Format, read[at].Name, read[at].Format)
+		}
+	}
+	return nil
+}
+
+func (in *input) prefetch(ctx context.Context) {
+	if _, local := in.store.(store.Local); local || in.store == nil || in.fetched != nil || in.Size > smallFile {
+		return
+	}
+	in.fetched = make(chan fetched, 1)
+	go func(in input) {
+		data, err := in.store.Get(ctx, in.Name)
+		in.fetched <- fetched{data, err}
+	}(*in)
+}
+
+func (s Source) readOne(ctx context.Context, in input, report *formats.Report, emit func(arrow.Record) error) error {
+	file := formats.File{Name: "stdin"}
+	if in.store != nil {
+		file = formats.File{Name: in.store.Locate(in.Name), Size: in.Size, Folders: store.HiveValues(in.Name)}
+	}
+	switch {
+	case in.store == nil:
+		file.Stream = interruptible(ctx, func() (io.ReadCloser, error) { return io.NopCloser(s.Stdin), nil })
+	case in.Type != 0: // a pipe
+		file.Stream = interruptible(ctx, func() (io.ReadCloser, error) { return in.store.Open(ctx, in.Entry) })
+	case in.fetched != nil:
+		got := <-in.fetched
+		if got.err != nil {
+			return got.err
+		}
+		file.Stream, file.Ranges, file.Size = bytes.NewReader(got.data), bytes.NewReader(got.data), int64(len(got.data))
+	default:
+		reader, err := in.store.Open(ctx, in.Entry)
+		if err != nil {
+			return unreadable(file.Name, err)
+		}
+		defer reader.Close()
+		file.Stream, file.Ranges = reader, reader
+	}
+	if s.Vertices {
+		return formats.ReadVertices(ctx, file, s.Options, report, emit)
+	}
+	return formats.ReadEdges(ctx, file, s.Options, report, emit)
+}
+
+// unreadable marks the errors that no retry will mend.
+func unreadable(location string, err error) error {
+	switch {
+	case store.Missing(err):
+		return &formats.InputError{Place: location, Err: errors.New("no such file or folder")}
+	case errors.Is(err, fs.ErrPermission):
+		return &formats.InputError{Place: location, Err: err}
+	default:
+		return err
+	}
+}
+
+// interruptible returns a stream whose reads end with the context, even if the
+// pipe behind it stays silent.
+func interruptible(ctx context.Context, open func() (io.ReadCloser, error)) io.Reader {
+	out, in := io.Pipe()
+	context.AfterFunc(ctx, func() { in.CloseWithError(ctx.Err()) })
+	go func() {
+		source, err := open()
+		if err == nil {
+			_, err = io.Copy(in, source)
+			err = errors.Join(err, source.Close())
+		}
+		in.CloseWithError(err)
+	}()
+	return out
+}

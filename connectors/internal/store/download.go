@@ -1,0 +1,103 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+	"time"
+
+	"gocloud.dev/blob"
+)
+
+// download reads an object, or a range of it, and picks up where a connection
+// broke off. The SDK retries only until the answer begins.
+type download struct {
+	ctx     context.Context //nolint:containedctx // io.Reader has no place for it
+	bucket  *bucket
+	name    string
+	version *version
+
+	offset, length int64 // of what is left; -1 for all
+	body           *blob.Reader
+}
+
+// version notices an object that is replaced between two requests.
+type version struct {
+	mu       sync.Mutex
+	size     int64
+	modified time.Time
+}
+
+func (v *version) matches(r *blob.Reader) bool {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	if v.modified.IsZero() {
+		v.size, v.modified = cmp.Or(v.size, r.Size()), r.ModTime()
+	}
+	return v.size == r.Size() && v.modified.Equal(r.ModTime())
+}
+
+func (d *download) open() (err error) {
+	if d.body, err = d.bucket.NewRangeReader(d.ctx, d.name, d.offset, d.length, nil); err != nil {
+		return d.bucket.explain(d.name, err)
+	}
+	if d.length < 0 {
+		d.length = d.body.Size() - d.offset
+	}
+	if !d.version.matches(d.body) {
+		return fmt.Errorf("%s changed while it was read", d.bucket.Locate(d.name))
+	}
+	return nil
+}
+
+func (d *download) Read(p []byte) (int, error) {
+	for attempt := 1; ; attempt++ {
+		if d.body == nil && d.length != 0 {
+			if err := d.open(); err != nil {
+				return 0, err
+			}
+		}
+		if d.length == 0 {
+			return 0, io.EOF
+		}
+		n, err := d.body.Read(p)
+		if d.offset, d.length = d.offset+int64(n), d.length-int64(n); err != nil {
+			_ = d.Close() // it is done with, or broken
+		}
+		if n > 0 || err == nil {
+			return n, nil
+		}
+		if attempt == attempts {
+			return 0, d.bucket.explain(d.name, errors.New("the download keeps breaking off: "+err.Error()))
+		}
+		select {
+		case <-time.After(50 * time.Millisecond << attempt):
+		case <-d.ctx.Done():
+			return 0, d.ctx.Err()
+		}
+	}
+}
+
+func (d *download) ReadAt(p []byte, offset int64) (int, error) {
+	d.version.mu.Lock()
+	length := max(min(int64(len(p)), d.version.size-offset), 0)
+	d.version.mu.Unlock()
+	part := &download{ctx: d.ctx, bucket: d.bucket, name: d.name, version: d.version, offset: offset, length: length}
+	defer part.Close()
+	n, err := io.ReadFull(part, p[:length])
+	if err == nil && n < len(p) {
+		err = io.EOF
+	}
+	return n, err
+}
+
+func (d *download) Close() error {
+	body := d.body
+	if d.body = nil; body == nil {
+		return nil
+	}
+	return body.Close()
+}

@@ -1,0 +1,114 @@
+// Package store is the little that the connectors need of a file system or an
+// object store. Above all, a file appears whole or not at all.
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"path"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/cliqueflow/cliqueflow/pipeline"
+)
+
+// Store holds files under names with slashes. A missing one is fs.ErrNotExist.
+type Store interface {
+	// Locate returns the location of a name, as a user would give it.
+	Locate(name string) string
+	Stat(ctx context.Context, name string) (Entry, error)
+	// List visits the files under a folder, which need not exist, by their names
+	// within it. It may leave out the folders that enter refuses. A nil enter
+	// lists links instead of following them.
+	List(ctx context.Context, folder string, enter func(folder string) bool, visit func(Entry) error) error
+	Open(ctx context.Context, file Entry) (Reader, error)
+	Get(ctx context.Context, name string) ([]byte, error)
+	Create(ctx context.Context, name string, mode Mode) (Upload, error)
+	// Move replaces one file by another. It need not be atomic, but never leaves neither.
+	Move(ctx context.Context, from, to string) error
+	// Delete succeeds if the file is gone, and takes away the folders that it
+	// leaves empty, up to one that stays.
+	Delete(ctx context.Context, name, stays string) error
+}
+
+// Entry describes a file.
+type Entry struct {
+	Name string
+	Size int64
+	// Type is 0 for a regular file.
+	Type fs.FileMode
+}
+
+// Reader reads a file in order, or at any place if it is a regular one.
+type Reader interface {
+	io.ReadCloser
+	io.ReaderAt
+}
+
+// Mode says how a file is created.
+type Mode struct {
+	// Exclusive makes Commit fail with fs.ErrExist if the file is there.
+	Exclusive bool
+	// Volatile lets a power cut lose or empty the file.
+	Volatile bool
+	// Scratch is the folder for the unfinished file, where one is needed. It is
+	// the file's own by default.
+	Scratch string
+}
+
+// Upload is a file that nobody sees before Commit.
+type Upload interface {
+	io.Writer
+	Commit() error
+	// Abort discards it. It does nothing after a Commit that succeeded.
+	Abort()
+}
+
+// Put creates a small file.
+func Put(ctx context.Context, s Store, name string, mode Mode, data []byte) error {
+	upload, err := s.Create(ctx, name, mode)
+	if err != nil {
+		return err
+	}
+	defer upload.Abort()
+	if _, err := upload.Write(data); err != nil {
+		return err
+	}
+	return upload.Commit()
+}
+
+// Missing reports whether an error says that there is no such file.
+func Missing(err error) bool { return errors.Is(err, fs.ErrNotExist) }
+
+// Options says how to reach object storage.
+type Options struct {
+	// S3Endpoint is the URL of a store that is compatible with S3.
+	S3Endpoint string
+}
+
+var scheme = regexp.MustCompile(`^([A-Za-z][A-Za-z0-9+.-]+)://`)
+
+// Open returns the store that a location is in, and its name there.
+func Open(ctx context.Context, location string, options Options) (Store, string, error) {
+	match := scheme.FindStringSubmatch(location)
+	switch {
+	case location == "":
+		return nil, "", fmt.Errorf("%w: a location is empty", pipeline.ErrOptions)
+	case match == nil:
+		return Local{}, filepath.ToSlash(filepath.Clean(location)), nil
+	case match[1] == "file":
+		return Local{}, path.Clean(location[len(match[0]):]), nil
+	case match[1] != "s3":
+		return nil, "", fmt.Errorf("%w: %s locations cannot be used here; a path or s3:// can", pipeline.ErrOptions, match[0])
+	}
+	bucket, key, _ := strings.Cut(location[len(match[0]):], "/")
+	if bucket == "" || strings.ContainsAny(bucket, "@:?") {
+		return nil, "", fmt.Errorf("%w: an S3 location is s3://BUCKET/PREFIX; credentials come from the environment, and --s3-endpoint names the server", pipeline.ErrOptions)
+	}
+	s, err := openS3(ctx, bucket, options)
+	return s, path.Clean("./" + key), err
+}

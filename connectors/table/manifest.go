@@ -1,0 +1,176 @@
+// Package table writes and reads clique tables: folders of Parquet files, on
+// disk or in S3. Where a table's _SUCCESS stands, its files hold each clique
+// exactly once, whatever was killed, retried or run twice at the same time.
+//
+// It takes no locks. A job's fingerprint fixes the name and the rows of each
+// file, and a file appears whole or not at all, so attempts can only agree.
+// Under _work they keep the claim of the job, and a record for each part and
+// each shard that is done.
+package table
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
+	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/pipeline"
+)
+
+const (
+	formatVersion = 1
+	manifestName  = "_manifest.json"
+	successName   = "_SUCCESS"
+	workFolder    = "_work"
+	claimName     = workFolder + "/job.json"
+)
+
+// partName matches the files that a job wrote, and captures its fingerprint.
+var partName = regexp.MustCompile(`(?:^|/)part-\d{5}-\d{5,}-([0-9a-f]{16})\.parquet$`)
+
+// Manifest describes a table.
+type Manifest struct {
+	FormatVersion int    `json:"format_version"`
+	Fingerprint   string `json:"fingerprint"`
+	// Complete is false if a limit left out a clique.
+	Complete bool `json:"complete"`
+	pipeline.Identity
+	Reading Reading           `json:"reading"`
+	Files   []File            `json:"files"`
+	Summary *pipeline.Summary `json:"summary"`
+}
+
+// Reading is how a table's inputs were read, so that they can be again.
+type Reading struct {
+	formats.ReadOptions
+	VertexList string `json:"vertex_list,omitempty"`
+}
+
+// File is a Parquet file of a table.
+type File struct {
+	// Path starts in the table's folder.
+	Path  string `json:"path"`
+	Rows  int64  `json:"rows"`
+	Bytes int64  `json:"bytes,omitempty"`
+}
+
+func encode(value any) []byte {
+	data, err := json.MarshalIndent(value, "", "  ")
+	if err != nil {
+		panic(err) // Job.Validate has refused the only values that JSON cannot hold
+	}
+	return append(data, '\n')
+}
+
+func fingerprint(identity pipeline.Identity) string {
+	return fmt.Sprintf("%016x", xxh3.Hash(encode([]any{identity.Job, identity.Graph, identity.Split})))
+}
+
+// folder is a table's place in a store.
+type folder struct {
+	store store.Store
+	root  string
+}
+
+func (f folder) path(name string) string { return path.Join(f.root, name) }
+func (f folder) location() string        { return f.store.Locate(f.root) }
+
+// get reads a JSON file. It reports false if there is none.
+func (f folder) get(ctx context.Context, name string, into any) (found bool, err error) {
+	data, err := f.store.Get(ctx, f.path(name))
+	if store.Missing(err) {
+		return false, nil
+	}
+	if err == nil {
+		if err = json.Unmarshal(data, into); err != nil {
+			err = &formats.InputError{Place: f.store.Locate(f.path(name)), Err: fmt.Errorf("the file is damaged: %w", err)}
+		}
+	}
+	return err == nil, err
+}
+
+var errNewer = errors.New("which needs a newer cliqueflow")
+
+// manifest returns nil if there is none.
+func (f folder) manifest(ctx context.Context) (*Manifest, error) {
+	m := new(Manifest)
+	found, err := f.get(ctx, manifestName, m)
+	place := f.store.Locate(f.path(manifestName))
+	switch {
+	case m.FormatVersion > formatVersion:
+		return nil, &formats.InputError{Place: place, Err: fmt.Errorf("the table has format %d, %w", m.FormatVersion, errNewer)}
+	case !found:
+		return nil, err
+	case m.FormatVersion < 1 || m.Summary == nil || m.Summary.Cliques == nil:
+		return nil, &formats.InputError{Place: place, Err: errors.New("this is no manifest of a clique table")}
+	}
+	return m, nil
+}
+
+// list returns the sizes of the files under a folder of the table, by their paths.
+func (f folder) list(ctx context.Context, under string) (map[string]int64, error) {
+	sizes := map[string]int64{}
+	return sizes, f.store.List(ctx, f.path(under), nil, func(file store.Entry) error {
+		name := path.Join(under, file.Name)
+		// Writing must not follow a link out of the table.
+		if file.Type != 0 && (strings.HasPrefix(name, "_") || strings.Contains(name, "=")) {
+			return fmt.Errorf("%w: %s is a link or a device, which a table cannot hold", pipeline.ErrOptions, f.store.Locate(f.path(name)))
+		}
+		sizes[name] = file.Size
+		return nil
+	})
+}
+
+// differences says how a job differs from an earlier one.
+func differences(was, now pipeline.Identity) string {
+	var changes []string
+	var before, after map[string]json.RawMessage
+	_ = json.Unmarshal(compact(was.Job), &before) // both have just been encoded
+	_ = json.Unmarshal(compact(now.Job), &after)
+	names := slices.AppendSeq(slices.Collect(maps.Keys(before)), maps.Keys(after))
+	slices.Sort(names)
+	shown := func(value json.RawMessage) string {
+		if value == nil {
+			return "not set"
+		}
+		return string(value)
+	}
+	for _, name := range slices.Compact(names) {
+		if shown(before[name]) != shown(after[name]) {
+			flag := strings.NewReplacer("_", "-", "long", "layout long").Replace(name)
+			changes = append(changes, fmt.Sprintf("--%s was %s and is %s", flag, shown(before[name]), shown(after[name])))
+		}
+	}
+	if was.Graph != now.Graph {
+		changes = append(changes, fmt.Sprintf("the input has changed (it was %s, and is %s)", describe(was.Inputs), describe(now.Inputs)))
+	}
+	if was.Split != now.Split {
+		changes = append(changes, "another version of cliqueflow began it")
+	}
+	return strings.Join(changes, "; ")
+}
+
+func compact(job pipeline.Job) []byte {
+	data, _ := json.Marshal(job) // as in encode
+	return data
+}
+
+func describe(inputs []formats.Input) string {
+	var rows int64
+	for _, in := range inputs {
+		rows += in.Rows
+	}
+	if len(inputs) == 1 {
+		return fmt.Sprintf("%d rows in %s", rows, inputs[0].Name)
+	}
+	return fmt.Sprintf("%d rows in %d inputs", rows, len(inputs))
+}

@@ -1,0 +1,143 @@
+package table
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
+	"github.com/apache/arrow/go/v17/arrow/memory"
+
+	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
+	"github.com/cliqueflow/cliqueflow/formats"
+)
+
+// Table is a finished table, or a single Parquet file of cliques.
+type Table struct {
+	// Manifest is nil for a single file.
+	Manifest *Manifest
+	folder
+	sizes map[string]int64
+}
+
+// Open refuses a table that is not finished. storage is a files.Storage.
+func Open(ctx context.Context, location string, storage store.Options) (*Table, error) {
+	st, root, err := store.Open(ctx, location, storage)
+	if err != nil {
+		return nil, err
+	}
+	t := &Table{folder: folder{st, root}}
+	if entry, err := st.Stat(ctx, root); err == nil && entry.Type != fs.ModeDir {
+		t.sizes = map[string]int64{"": entry.Size}
+		return t, nil
+	}
+	if t.sizes, err = t.list(ctx, ""); err != nil {
+		return nil, err
+	}
+	if t.Manifest, err = t.manifest(ctx); err != nil {
+		return nil, err
+	}
+	_, succeeded := t.sizes[successName]
+	switch {
+	case len(t.sizes) == 0:
+		return nil, t.fault("", "there is no table")
+	case !succeeded:
+		return nil, t.fault("", "the table is not finished: it has no %s; the command that began it resumes it", successName)
+	case t.Manifest == nil:
+		return nil, t.fault("", "this is no clique table: it has no %s", manifestName)
+	}
+	return t, nil
+}
+
+func (t *Table) fault(name, format string, args ...any) error {
+	return &formats.InputError{Place: t.store.Locate(t.path(name)), Err: fmt.Errorf(format, args...)}
+}
+
+// Files returns the Parquet files that the folder has, which are what any
+// reader sees. Rows is -1 where the manifest does not say.
+func (t *Table) Files() (files []File) {
+	rows := map[string]int64{}
+	if t.Manifest != nil {
+		for _, f := range t.Manifest.Files {
+			rows[f.Path] = f.Rows + 1
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(t.sizes)) {
+		if t.Manifest == nil || strings.HasSuffix(name, ".parquet") {
+			files = append(files, File{name, rows[name] - 1, t.sizes[name]})
+		}
+	}
+	return files
+}
+
+// CheckFiles compares the names and sizes of the files with the manifest.
+func (t *Table) CheckFiles() error {
+	if t.Manifest == nil {
+		return nil
+	}
+	for _, f := range t.Manifest.Files {
+		if size, found := t.sizes[f.Path]; !found {
+			return t.fault(f.Path, "the manifest lists this file, and it is missing")
+		} else if size != f.Bytes {
+			return t.fault(f.Path, "the file has %d bytes, and the manifest says %d", size, f.Bytes)
+		}
+	}
+	for _, f := range t.Files() {
+		if f.Rows < 0 {
+			return t.fault(f.Path, "the manifest does not list this file")
+		}
+	}
+	return nil
+}
+
+// Read is a pipeline.Stored for all the files. It checks their numbers of rows
+// at the end, so that a fault in the rows themselves comes first.
+func (t *Table) Read(ctx context.Context, emit func(file string, batch arrow.Record) error) error {
+	var miscount error
+	for _, f := range t.Files() {
+		var rows int64
+		err := t.ReadFile(ctx, f, func(file string, batch arrow.Record) error {
+			rows += batch.NumRows()
+			return emit(file, batch)
+		})
+		if err != nil {
+			return err
+		}
+		if f.Rows >= 0 && rows != f.Rows && miscount == nil {
+			miscount = t.fault(f.Path, "%w: the file has %d rows, and the manifest says %d", ErrRowCount, rows, f.Rows)
+		}
+	}
+	return miscount
+}
+
+// ErrRowCount is wrapped by the error that Read gives once it has read all.
+var ErrRowCount = errors.New("rows are missing or added")
+
+// ReadFile reads one file, with the keys of its folders as columns.
+func (t *Table) ReadFile(ctx context.Context, f File, emit func(file string, batch arrow.Record) error) error {
+	reader, err := t.store.Open(ctx, store.Entry{Name: t.path(f.Path), Size: f.Bytes})
+	if err != nil {
+		return err
+	}
+	defer reader.Close()
+	name, folders := t.store.Locate(t.path(f.Path)), store.HiveValues(f.Path)
+	return formats.ReadCliques(ctx, formats.File{Name: name, Ranges: reader, Size: f.Bytes}, func(batch arrow.Record) error {
+		if len(folders) == 0 {
+			return emit(name, batch)
+		}
+		fields, columns := batch.Schema().Fields(), slices.Clone(batch.Columns())
+		for _, key := range t.Manifest.Job.Keys {
+			if value, found := folders[key]; found && !batch.Schema().HasField(key) {
+				values := array.NewStringBuilder(memory.DefaultAllocator)
+				values.AppendValues(slices.Repeat([]string{value}, int(batch.NumRows())), nil)
+				fields, columns = append(fields, arrow.Field{Name: key, Type: values.Type()}), append(columns, values.NewArray())
+			}
+		}
+		return emit(name, array.NewRecord(arrow.NewSchema(fields, nil), columns, batch.NumRows()))
+	})
+}

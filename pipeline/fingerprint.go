@@ -1,0 +1,74 @@
+package pipeline
+
+import (
+	"encoding/binary"
+	"encoding/hex"
+	"math"
+	"math/bits"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/cliqueflow/cliqueflow/engine"
+	"github.com/cliqueflow/cliqueflow/pipeline/internal/ids"
+)
+
+// hash identifies the dataset. It sums a hash of each row, so their order does
+// not count, nor their direction unless the job looks at it.
+func (r *run) hash() string {
+	all := xxh3.New()
+	r.ids.Hash(all)
+	everywhere := sumVertices(r.everywhere)
+	directed := r.job.Mutual || len(r.job.Keep) > 0
+	var text []byte
+	for _, g := range r.groups {
+		text = text[:0]
+		for _, value := range g.key {
+			text = appendField(text, value)
+		}
+		const piece = 1 << 18
+		sums := make([][2]uint64, len(g.edges)/piece+1)
+		ids.Parallel(r.job.Threads, len(sums), func(i int) {
+			to := min((i+1)*piece, len(g.edges))
+			sums[i] = sumRows(g.edges[i*piece:to], g.weights[min(i*piece, len(g.weights)):], directed)
+		})
+		total := [3]uint64{2: sumVertices(g.declared) + everywhere}
+		for _, sum := range sums {
+			total[0], total[1] = total[0]+sum[0], total[1]+sum[1]
+		}
+		for _, word := range total {
+			text = binary.LittleEndian.AppendUint64(text, word)
+		}
+		_, _ = all.Write(text) // a Hasher never fails
+	}
+	sum := all.Sum128().Bytes()
+	return hex.EncodeToString(sum[:])
+}
+
+func mix(z uint64) uint64 {
+	z += 0x9e3779b97f4a7c15
+	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
+	z = (z ^ z>>27) * 0x94d049bb133111eb
+	return z ^ z>>31
+}
+
+func sumRows(edges []engine.Edge, weights []float64, directed bool) (sums [2]uint64) {
+	for i, e := range edges {
+		if !directed {
+			e = engine.Edge{U: min(e.U, e.V), V: max(e.U, e.V)}
+		}
+		hash := mix(uint64(e.U)<<32 | uint64(e.V))
+		if len(weights) > 0 {
+			hash = mix(hash ^ math.Float64bits(weights[i]))
+		}
+		square, _ := bits.Mul64(hash, hash)
+		sums[0], sums[1] = sums[0]+hash, sums[1]+square
+	}
+	return sums
+}
+
+func sumVertices(vertices []uint32) (sum uint64) {
+	for _, v := range vertices {
+		sum += mix(uint64(v))
+	}
+	return sum
+}

@@ -1,0 +1,144 @@
+// Package ids maps vertex ids to the numbers from 0, in ascending order of id.
+// So a clique's numbers sort as its ids do, and neither depends on row order.
+package ids
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math"
+	"math/bits"
+	"strconv"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
+)
+
+// mode is how ids are held. It only ever moves down this list.
+type mode int
+
+const (
+	direct  mode = iota // small integers stand for themselves, in a bitmap
+	hashed              // integers are interned, as 8 bytes that sort like them
+	textual             // all ids are interned as text
+)
+
+// directLimit keeps the bitmap within 32 MiB.
+const directLimit = 1 << 28
+
+// Numberer collects columns of ids. Until Finish their numbers are provisional.
+type Numberer struct {
+	threads int
+	mode    mode
+	seen    Set
+	table   *table
+	columns [][]uint32
+}
+
+// NewNumberer returns an empty Numberer.
+func NewNumberer(threads int) *Numberer { return &Numberer{threads: threads} }
+
+// Add returns the numbers of a column of int64 or utf8. The Numberer keeps the
+// slice, and rewrites it when it has to. One id in text makes all ids text.
+func (n *Numberer) Add(column arrow.Array) ([]uint32, error) {
+	numbers := make([]uint32, column.Len())
+	switch values := column.(type) {
+	case *array.Int64:
+		if n.mode != direct || !n.addDirect(values.Int64Values(), numbers) {
+			n.switchTo(max(n.mode, hashed))
+			n.table.intern(n.encode(values.Int64Values()), numbers)
+		}
+	case *array.String:
+		n.switchTo(textual)
+		n.table.intern(texts{values.Data().Buffers()[2].Bytes(), values.ValueOffsets()}, numbers)
+	default:
+		return nil, fmt.Errorf("ids must be int64 or utf8, not %v", column.DataType())
+	}
+	if n.table != nil && n.table.bound() > math.MaxInt32 {
+		return nil, fmt.Errorf("there are more vertices than the limit of %d", math.MaxInt32)
+	}
+	n.columns = append(n.columns, numbers)
+	return numbers, nil
+}
+
+func (n *Numberer) addDirect(values []int64, numbers []uint32) bool {
+	var all uint64
+	for i, id := range values {
+		all |= uint64(id)
+		numbers[i] = uint32(id)
+	}
+	if all >= directLimit {
+		return false
+	}
+	n.seen.Grow(1 << bits.Len64(all))
+	n.seen.Add(numbers)
+	return true
+}
+
+const signBit = 1 << 63
+
+// encode writes integers as the table holds them in the current mode.
+func (n *Numberer) encode(values []int64) texts {
+	t := texts{make([]byte, 0, 8*len(values)), make([]int32, 1, len(values)+1)}
+	for _, id := range values {
+		if n.mode == textual {
+			t.bytes = strconv.AppendInt(t.bytes, id, 10)
+		} else {
+			t.bytes = binary.BigEndian.AppendUint64(t.bytes, uint64(id)^signBit)
+		}
+		t.offsets = append(t.offsets, int32(len(t.bytes)))
+	}
+	return t
+}
+
+func decode(id []byte) int64 { return int64(binary.BigEndian.Uint64(id) ^ signBit) }
+
+// switchTo numbers all columns so far again, in another mode.
+func (n *Numberer) switchTo(next mode) {
+	if next == n.mode {
+		return
+	}
+	old := n.table
+	n.mode, n.table, n.seen = next, newTable(n.threads), Set{}
+	for _, numbers := range n.columns {
+		values := make([]int64, len(numbers))
+		for i, number := range numbers {
+			if values[i] = int64(number); old != nil {
+				values[i] = decode(old.id(number))
+			}
+		}
+		n.table.intern(n.encode(values), numbers)
+	}
+}
+
+// Finish gives all columns their final numbers.
+func (n *Numberer) Finish() *Dictionary {
+	d := new(Dictionary)
+	var renumber func(numbers []uint32)
+	if n.mode == direct {
+		for _, id := range n.seen.Seal() {
+			d.Ints = append(d.Ints, int64(id))
+		}
+		renumber = n.seen.Rank
+	} else {
+		final := make([]uint32, n.table.bound())
+		if n.mode == textual {
+			d.offsets = []int64{0}
+		}
+		for rank, item := range n.table.sorted() {
+			if final[item.number] = uint32(rank); n.mode == hashed {
+				d.Ints = append(d.Ints, decode(n.table.id(item.number)))
+			} else {
+				d.bytes = append(d.bytes, n.table.id(item.number)...)
+				d.offsets = append(d.offsets, int64(len(d.bytes)))
+			}
+		}
+		renumber = func(numbers []uint32) {
+			for i, number := range numbers {
+				numbers[i] = final[number]
+			}
+		}
+	}
+	Parallel(n.threads, len(n.columns), func(i int) { renumber(n.columns[i]) })
+	*n = Numberer{}
+	return d
+}

@@ -1,0 +1,73 @@
+package ids
+
+import (
+	"math/bits"
+	"slices"
+	"sync"
+	"sync/atomic"
+)
+
+// Set is a bitmap of numbers that can tell the rank of each member.
+type Set struct {
+	words  []uint64
+	before []uint32 // by word: the members in earlier words
+}
+
+// Grow makes room for the numbers below a limit.
+func (s *Set) Grow(limit int) {
+	if missing := (limit+63)/64 - len(s.words); missing > 0 {
+		s.words = append(s.words, make([]uint64, missing)...)
+	}
+}
+
+// Add adds numbers for which there is room.
+func (s *Set) Add(numbers []uint32) {
+	for _, v := range numbers {
+		s.words[v/64] |= 1 << (v % 64)
+	}
+}
+
+// Seal readies the set for Rank, and returns its members in ascending order.
+func (s *Set) Seal() []uint32 {
+	s.before = make([]uint32, len(s.words))
+	total := 0
+	for w, word := range s.words {
+		s.before[w] = uint32(total)
+		total += bits.OnesCount64(word)
+	}
+	members := slices.Grow([]uint32{}, total)
+	for w, word := range s.words {
+		for ; word != 0; word &= word - 1 {
+			members = append(members, uint32(64*w+bits.TrailingZeros64(word)))
+		}
+	}
+	return members
+}
+
+// RankOf returns how many members are below v.
+func (s *Set) RankOf(v uint32) uint32 {
+	return s.before[v/64] + uint32(bits.OnesCount64(s.words[v/64]&(1<<(v%64)-1)))
+}
+
+// Rank replaces members by their ranks.
+func (s *Set) Rank(numbers []uint32) {
+	for i, v := range numbers {
+		numbers[i] = s.RankOf(v)
+	}
+}
+
+// Parallel calls work for each number below count, on up to so many threads.
+func Parallel(threads, count int, work func(i int)) {
+	var next atomic.Int64
+	drain := func() {
+		for i := int(next.Add(1)) - 1; i < count; i = int(next.Add(1)) - 1 {
+			work(i)
+		}
+	}
+	var others sync.WaitGroup
+	for range min(threads, count) - 1 {
+		others.Go(drain)
+	}
+	drain()
+	others.Wait()
+}

@@ -1,0 +1,87 @@
+// Package pipeline runs jobs: it loads edges from a [Source], searches one graph
+// for each key, and hands the cliques to a [Sink] or a [Table]. The batches on
+// both sides are those that package formats describes.
+//
+// Memory grows with the edges, and never with the cliques: each thread gives its
+// batch to the sink before it searches on, so a slow sink slows the search.
+package pipeline
+
+import (
+	"context"
+
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/cliqueflow/cliqueflow/engine"
+	"github.com/cliqueflow/cliqueflow/formats"
+)
+
+// ErrOptions is wrapped by every error about a job that cannot run as it was
+// asked for, however often it is tried.
+var ErrOptions = engine.ErrOptions
+
+// Source gives edges.
+type Source interface {
+	// Read calls emit with one batch at a time, which emit does not keep, and
+	// returns the first error of either. It may add to the report.
+	Read(ctx context.Context, report *formats.Report, emit func(arrow.Record) error) error
+}
+
+// Sink takes batches of one schema. After Open it gets either Commit or Abort,
+// and Abort also after a Commit that failed.
+//
+// A sink that has a method TakesDictionaries() bool, and returns true, gets ids
+// as dictionaries with uint32 indices. That saves copying them.
+type Sink interface {
+	Open(ctx context.Context, schema *arrow.Schema) error
+	// Write is called by several threads at once. It may keep the batch.
+	Write(ctx context.Context, batch arrow.Record) error
+	// Commit makes what was written durable and visible.
+	Commit(ctx context.Context) error
+	// Abort removes what was written, as far as it can.
+	Abort()
+}
+
+func takesDictionaries(sink Sink) bool {
+	s, ok := sink.(interface{ TakesDictionaries() bool })
+	return ok && s.TakesDictionaries()
+}
+
+// fill opens a sink, and commits it if write succeeds.
+func fill(ctx context.Context, sink Sink, schema *arrow.Schema, write func() error) error {
+	if err := sink.Open(ctx, schema); err != nil {
+		return err
+	}
+	err := write()
+	if err == nil {
+		err = ctx.Err()
+	}
+	if err == nil {
+		err = sink.Commit(ctx)
+	}
+	if err != nil {
+		sink.Abort()
+	}
+	return err
+}
+
+// Run lists the cliques of a source into a sink.
+func Run(ctx context.Context, job Job, source Source, sink Sink) (*Summary, error) {
+	r, err := start(ctx, job, source)
+	if err != nil {
+		return nil, err
+	}
+	out := r.output(sink, r.job.Keys)
+	err = fill(ctx, sink, out.schema, func() error {
+		return r.eachTask(ctx, false, func(t task) error { return r.search(ctx, t, out.only, &r.summary) })
+	})
+	return r.finish(err)
+}
+
+// Count counts the cliques of a source, without listing them where it can.
+func Count(ctx context.Context, job Job, source Source) (*Summary, error) {
+	r, err := start(ctx, job, source)
+	if err != nil {
+		return nil, err
+	}
+	return r.finish(r.eachTask(ctx, false, func(t task) error { return r.search(ctx, t, nil, &r.summary) }))
+}

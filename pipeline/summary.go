@@ -1,0 +1,157 @@
+package pipeline
+
+import (
+	"bytes"
+	"fmt"
+	"maps"
+	"math/big"
+	"slices"
+
+	"github.com/cliqueflow/cliqueflow/engine"
+	"github.com/cliqueflow/cliqueflow/formats"
+)
+
+// Summary describes a job that is done. With keys, its counts are sums over all
+// their graphs, and Degeneracy and Tau are the largest. A shard's summary has
+// the graphs that it worked on, and the cliques and branches of its share.
+type Summary struct {
+	Vertices int64   `json:"vertices"`
+	Edges    int64   `json:"edges"`
+	Dropped  Dropped `json:"dropped"`
+	// Keys counts the graphs, if the job has keys.
+	Keys int64 `json:"keys,omitempty"`
+
+	Cliques   *big.Int  `json:"cliques"`
+	Largest   int       `json:"largest"`
+	Histogram Histogram `json:"histogram"`
+	// Complete is false if a limit left out a clique.
+	Complete bool `json:"complete"`
+
+	Algorithm  engine.Algorithm `json:"algorithm"`
+	Degeneracy int              `json:"degeneracy"`
+	// Tau is nil unless the algorithm had to compute it.
+	Tau                *int    `json:"tau"`
+	VertexRoots        int64   `json:"vertex_roots"`
+	EdgeRoots          int64   `json:"edge_roots"`
+	Calls              uint64  `json:"calls"`
+	PlexBranches       uint64  `json:"plex_branches"`
+	TerminatedBranches uint64  `json:"terminated_branches"`
+	Seconds            Seconds `json:"seconds"`
+
+	// Shard is "I/N" for one shard of several.
+	Shard string `json:"shard,omitempty"`
+	// Table is nil unless the output is a Table.
+	Table    *TableSummary   `json:"table,omitempty"`
+	Inputs   []formats.Input `json:"inputs,omitempty"`
+	Warnings []string        `json:"warnings,omitempty"`
+}
+
+// Dropped counts the rows that gave no edge.
+type Dropped struct {
+	SelfLoops int64 `json:"self_loops"`
+	// Duplicates repeat another row, in either direction.
+	Duplicates int64 `json:"duplicates"`
+	// Filtered failed Job.MinWeight or Job.Mutual.
+	Filtered int64 `json:"filtered,omitempty"`
+	BadRows  int64 `json:"bad_rows,omitempty"`
+}
+
+// Seconds is the time that each stage took. Order and Search together are all
+// the time from the built graph to the last clique, written.
+type Seconds struct {
+	Read   float64 `json:"read"`
+	Build  float64 `json:"build"`
+	Order  float64 `json:"order"`
+	Search float64 `json:"search"`
+	Total  float64 `json:"total"`
+}
+
+// TableSummary says what a job did to its Table.
+type TableSummary struct {
+	// Written counts the parts that the job wrote, and Resumed those that an
+	// earlier attempt had.
+	Written int `json:"written_parts"`
+	Resumed int `json:"resumed_parts"`
+	// Published is false while other shards are still to finish.
+	Published bool `json:"published"`
+	// Unchanged says that the table was there before, and nothing was done.
+	Unchanged bool `json:"unchanged"`
+}
+
+// Histogram gives the number of cliques of each size that occurs.
+type Histogram map[int]*big.Int
+
+// MarshalJSON writes the sizes in the order of their numbers.
+func (h Histogram) MarshalJSON() ([]byte, error) {
+	var text []byte
+	for _, size := range slices.Sorted(maps.Keys(h)) {
+		text = fmt.Appendf(text, `"%d":%v,`, size, h[size])
+	}
+	return fmt.Appendf(nil, "{%s}", bytes.TrimSuffix(text, []byte(","))), nil
+}
+
+func histogramOf(counts map[int]int64) Histogram {
+	h := Histogram{}
+	for size, count := range counts {
+		h[size] = big.NewInt(count)
+	}
+	return h
+}
+
+func newSummary() Summary {
+	return Summary{Cliques: new(big.Int), Histogram: Histogram{}, Complete: true}
+}
+
+func (s *Summary) addCliques(size int, count *big.Int) {
+	if count.Sign() == 0 {
+		return
+	}
+	if s.Histogram[size] == nil {
+		s.Histogram[size] = new(big.Int)
+	}
+	s.Histogram[size].Add(s.Histogram[size], count)
+	s.Cliques.Add(s.Cliques, count)
+	s.Largest = max(s.Largest, size)
+}
+
+func (s *Summary) addResult(r *engine.Result) {
+	for size, count := range r.Histogram {
+		s.addCliques(size, count)
+	}
+	s.addSearch(&Summary{
+		Complete: r.Complete, VertexRoots: r.VertexRoots, EdgeRoots: r.EdgeRoots,
+		Calls: r.Calls, PlexBranches: r.PlexBranches, TerminatedBranches: r.TerminatedBranches,
+	})
+}
+
+// addSearch adds the cliques and branches of another summary.
+func (s *Summary) addSearch(other *Summary) {
+	for size, count := range other.Histogram {
+		s.addCliques(size, count)
+	}
+	s.Complete = s.Complete && other.Complete
+	s.VertexRoots += other.VertexRoots
+	s.EdgeRoots += other.EdgeRoots
+	s.Calls += other.Calls
+	s.PlexBranches += other.PlexBranches
+	s.TerminatedBranches += other.TerminatedBranches
+}
+
+// addGraphs adds what another summary says of its graphs.
+func (s *Summary) addGraphs(other *Summary) {
+	if other.Keys == 0 {
+		return
+	}
+	if s.Keys > 0 && (s.Tau == nil || other.Tau == nil) {
+		s.Tau = nil
+	} else if s.Keys == 0 || *other.Tau > *s.Tau {
+		s.Tau = other.Tau
+	}
+	s.Keys += other.Keys
+	s.Vertices += other.Vertices
+	s.Edges += other.Edges
+	s.Dropped.SelfLoops += other.Dropped.SelfLoops
+	s.Dropped.Duplicates += other.Dropped.Duplicates
+	s.Dropped.Filtered += other.Dropped.Filtered
+	s.Degeneracy = max(s.Degeneracy, other.Degeneracy)
+}

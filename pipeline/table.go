@@ -1,0 +1,182 @@
+package pipeline
+
+import (
+	"context"
+
+	"github.com/cliqueflow/cliqueflow/formats"
+)
+
+// Table is an output made of parts, which separate processes may write, and
+// write again. A part of a given number always has the same rows.
+type Table interface {
+	// Claim reserves the table for a job, or refuses one that differs from the
+	// job that has it. If the table is finished it returns its summary.
+	Claim(ctx context.Context, identity Identity) (finished *Summary, err error)
+	// Finished returns the summary, if any attempt at the job has published the
+	// table by now.
+	Finished(ctx context.Context) (*Summary, error)
+	// Part returns a part of this shard to write, or else its summary if an
+	// earlier attempt has finished it.
+	Part(ctx context.Context, number int) (part Part, done *Summary, err error)
+	// Finish records that this shard has all its parts. If that makes all
+	// shards, it returns their summaries.
+	Finish(ctx context.Context, shard *Summary) (all []*Summary, err error)
+	// Publish makes the table whole and visible. It gets no files that have no
+	// rows, so empty is there to fill a sink for a table with no cliques.
+	Publish(ctx context.Context, whole *Summary, empty func(Sink) error) error
+}
+
+// Part is some files of a table.
+type Part interface {
+	// File returns the sink for a key's folder, or with no key for the top one.
+	// It is called once for a key, and by several threads at once.
+	File(key []string) Sink
+	// Done records that all the files are committed.
+	Done(ctx context.Context, summary *Summary) error
+}
+
+// Identity is all that decides the rows of a table's parts.
+type Identity struct {
+	Job Job `json:"options"`
+	// Graph is a hash of the edges, whatever their order.
+	Graph string `json:"graph"`
+	// Split changes with any release that divides the work differently.
+	Split int `json:"split"`
+	// Inputs serves to explain a difference, and is not compared.
+	Inputs []formats.Input `json:"inputs"`
+}
+
+// splitVersion must be raised by any change to which clique goes in which part:
+// to the orderings, the estimates or the tasks.
+const splitVersion = 1
+
+// RunTable lists the cliques of a source, or one shard's share of them, into a
+// table. It skips the parts that are done, and the shard that finishes last
+// publishes the table.
+func RunTable(ctx context.Context, job Job, source Source, table Table) (*Summary, error) {
+	r, err := start(ctx, job, source)
+	if err != nil {
+		return nil, err
+	}
+	r.hive = len(r.job.Keys) > 0 && !r.job.NoHive
+	finished, err := table.Claim(ctx, Identity{Job: r.job, Graph: r.hash(), Split: splitVersion, Inputs: r.report.Inputs})
+	if err != nil {
+		return nil, err
+	}
+	if finished == nil {
+		if err = (&tableWriter{run: r, table: table}).write(ctx); err == nil || ctx.Err() != nil {
+			return r.finish(err)
+		}
+		// An attempt that publishes the table clears away what others are writing.
+		if finished, _ = table.Finished(ctx); finished == nil {
+			return nil, err
+		}
+	}
+	finished.Table, finished.Seconds = &TableSummary{Published: true, Unchanged: true}, r.complete(&r.summary).Seconds
+	return finished, nil
+}
+
+// tableWriter fills one part after another with tasks.
+type tableWriter struct {
+	*run
+	table  Table
+	number int
+
+	// The part under way:
+	begun bool
+	part  Part // nil if it is done already
+	file  *output
+	found Summary
+	bytes uint64
+}
+
+func (w *tableWriter) write(ctx context.Context) error {
+	w.summary.Table = new(TableSummary)
+	err := w.eachTask(ctx, true, func(t task) error { return w.do(ctx, t) })
+	if err == nil {
+		err = w.endPart(ctx)
+	}
+	if err == nil {
+		return w.publish(ctx)
+	}
+	if w.file != nil {
+		w.file.sink.Abort()
+	}
+	return err
+}
+
+func (w *tableWriter) do(ctx context.Context, t task) (err error) {
+	if w.begun && (w.hive || w.bytes+t.bytes > w.job.PartSize) {
+		err = w.endPart(ctx)
+	}
+	if err == nil && !w.begun {
+		err = w.beginPart(ctx)
+	}
+	switch w.bytes += t.bytes; {
+	case err != nil:
+		return err
+	case w.part == nil: // only the graphs remain to be described
+		return w.eachSmall(ctx, t.bundle, func(context.Context, planned) error { return nil })
+	case w.hive:
+		return w.search(ctx, t, func(ctx context.Context, key []string, write func(*output) error) error {
+			out := w.output(w.part.File(key), nil)
+			return fill(ctx, out.sink, out.schema, func() error { return write(out) })
+		}, &w.found)
+	default:
+		return w.search(ctx, t, w.file.only, &w.found)
+	}
+}
+
+func (w *tableWriter) beginPart(ctx context.Context) error {
+	part, done, err := w.table.Part(ctx, w.number)
+	if err != nil {
+		return err
+	}
+	w.begun, w.part, w.found, w.bytes = true, part, newSummary(), 0
+	if done != nil {
+		w.found, w.part = *done, nil
+		w.listed.Add(done.Cliques.Uint64())
+	} else if !w.hive {
+		file := w.output(part.File(nil), w.job.Keys)
+		if err = file.sink.Open(ctx, file.schema); err == nil {
+			w.file = file
+		}
+	}
+	return err
+}
+
+func (w *tableWriter) endPart(ctx context.Context) error {
+	if !w.begun {
+		return nil
+	}
+	if w.file != nil {
+		if err := w.file.sink.Commit(ctx); err != nil {
+			return err
+		}
+	}
+	w.begun, w.file, w.number = false, nil, w.number+1
+	w.summary.addSearch(&w.found)
+	if w.part == nil {
+		w.summary.Table.Resumed++
+		return nil
+	}
+	w.summary.Table.Written++
+	return w.part.Done(ctx, &w.found)
+}
+
+func (w *tableWriter) publish(ctx context.Context) error {
+	w.owned.addSearch(&w.summary)
+	shards, err := w.table.Finish(ctx, &w.owned)
+	if err != nil || shards == nil {
+		return err
+	}
+	whole := newSummary()
+	for _, shard := range shards {
+		whole.addGraphs(shard)
+		whole.addSearch(shard)
+	}
+	w.summary.Table.Published = true
+	return w.table.Publish(ctx, w.complete(&whole), func(sink Sink) error {
+		return fill(ctx, sink, w.output(sink, w.job.Keys).schema, func() error { return nil })
+	})
+}
