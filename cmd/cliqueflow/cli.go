@@ -1,0 +1,100 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"runtime/debug"
+	"strings"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/cliqueflow/cliqueflow/engine"
+	"github.com/cliqueflow/cliqueflow/pipeline"
+)
+
+// version is set by the Makefile.
+var version string
+
+type command interface {
+	run(ctx context.Context, a *app) error
+}
+
+type cli struct {
+	Global globalFlags `embed:""`
+
+	Run      runCommand      `cmd:"" help:"List the maximal cliques."`
+	Count    countCommand    `cmd:"" help:"Count the maximal cliques of each size, without listing them."`
+	Stats    statsCommand    `cmd:"" help:"Describe the graph: size, density, degeneracy and tau."`
+	Show     showCommand     `cmd:"" help:"Show a table's summary and largest cliques, or print its rows."`
+	Verify   verifyCommand   `cmd:"" help:"Check a table against its edges, with an independent search."`
+	Convert  convertCommand  `cmd:"" help:"Copy edges from any place and format to any other."`
+	Generate generateCommand `cmd:"" help:"Write a seeded random graph."`
+}
+
+const description = `Lists the maximal cliques of a graph, each exactly once.
+
+A location is a file, a folder, a glob, - for a standard stream, s3://BUCKET/PREFIX or kafka://HOST:PORT/TOPIC. Each flag can also come from CLIQUEFLOW_<FLAG>, or else from the --config file.
+
+Examples:
+
+  cliqueflow generate planted --vertices 100000 -o edges.parquet
+  cliqueflow run edges.parquet -o cliques
+  cliqueflow show cliques`
+
+func fullVersion() string {
+	number := version
+	if info, found := debug.ReadBuildInfo(); found && number == "" {
+		number = info.Main.Version
+	}
+	return fmt.Sprintf("cliqueflow %s %s %s/%s", number, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+}
+
+func usage(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", pipeline.ErrOptions, fmt.Sprintf(format, args...))
+}
+
+// newParser returns a parser that takes the flags which its arguments lack from
+// some settings.
+func newParser(grammar any, from *settings, options ...kong.Option) *kong.Kong {
+	var algorithms []string
+	for _, algorithm := range engine.Algorithms() {
+		algorithms = append(algorithms, string(algorithm))
+	}
+	return kong.Must(grammar, append(options,
+		kong.Name("cliqueflow"), kong.Description(description), kong.Resolvers(from), kong.WithHyphenPrefixedParameters(true),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, FlagsLast: true, WrapUpperBound: 120}),
+		kong.Vars{"version": fullVersion(), "algorithms": strings.Join(algorithms, ", ")},
+	)...)
+}
+
+// parse sets the app's flags, and returns the command. That is nil if the
+// arguments are wrong, or ask only for the help or the version.
+func parse(args []string, a *app) (command, error) {
+	var c cli
+	from, answered := &settings{environment: true}, false
+	parser := newParser(&c, from, kong.Writers(a.stdout, a.stderr), kong.Exit(func(int) { answered = true }))
+	if len(args) > 0 && args[0] == "help" {
+		args = append(args[1:], "--help")
+	}
+	// The settings and the log's format are needed first, even for a wrong command line.
+	traced, err := kong.Trace(parser, args)
+	if err == nil {
+		err = from.load(traced)
+		a.LogFormat, a.TerminationLog = from.early(traced, "log-format"), from.early(traced, "termination-log")
+	}
+	if err != nil {
+		return nil, usage("%v", err)
+	}
+	parsed, err := parser.Parse(args)
+	switch {
+	case answered:
+		return nil, nil
+	case err != nil && traced.Selected() != nil:
+		return nil, usage("%v; see cliqueflow %s --help", err, traced.Selected().Name)
+	case err != nil:
+		return nil, usage("%v; see cliqueflow --help", err)
+	}
+	a.globalFlags = c.Global
+	return parsed.Selected().Target.Addr().Interface().(command), nil //nolint:forcetypeassert // every command is one
+}

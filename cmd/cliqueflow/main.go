@@ -1,0 +1,94 @@
+// Command cliqueflow lists the maximal cliques of graphs, as a stage of a data
+// pipeline. This package is its flags, signals and reports, and the wiring of
+// the connectors.
+package main
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/pipeline"
+)
+
+// Exit codes. A signal gives 128 plus its number.
+const (
+	exitFailed   = 1
+	exitBadUsage = 64
+	exitBadInput = 65
+)
+
+// app is what every command needs.
+type app struct {
+	globalFlags
+	stdin          io.Reader
+	stdout, stderr io.Writer
+	log            *slog.Logger
+	meter          *meter
+}
+
+func main() {
+	tuneMemory()
+	os.Exit(execute(untilSignal(), os.Args[1:], &app{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}))
+}
+
+func execute(ctx context.Context, args []string, a *app) int {
+	command, err := parse(args, a)
+	a.meter = newMeter(a.stderr, a.globalFlags)
+	a.log = newLogger(a.meter, a.LogFormat)
+	if command != nil {
+		stop := a.meter.start(a.log)
+		err = command.run(ctx, a)
+		stop()
+	}
+	if err == nil {
+		return 0
+	}
+	if ctx.Err() != nil {
+		err = context.Cause(ctx)
+	}
+	a.log.Error(err.Error(), "exit_code", exitCode(err))
+	// Kubernetes makes the file, and shows its text as the reason for the exit.
+	if log, missing := os.OpenFile(a.TerminationLog, os.O_WRONLY|os.O_TRUNC, 0); missing == nil {
+		_, _ = io.WriteString(log, printable(err.Error())+"\n") // the log has it too
+		_ = log.Close()
+	}
+	return exitCode(err)
+}
+
+func exitCode(err error) int {
+	stopped, signalled := errors.AsType[signalError](err)
+	switch {
+	case signalled:
+		return 128 + int(stopped.signal)
+	case errors.Is(err, pipeline.ErrOptions):
+		return exitBadUsage
+	case errors.As(err, new(*formats.InputError)):
+		return exitBadInput
+	default:
+		return exitFailed
+	}
+}
+
+type signalError struct{ signal syscall.Signal }
+
+func (e signalError) Error() string { return "stopped by a signal: " + e.signal.String() }
+
+// untilSignal returns a context that the first signal ends. The second one ends
+// the process.
+func untilSignal() context.Context {
+	ctx, cancel := context.WithCancelCause(context.Background())
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM)
+	go func() {
+		number, _ := (<-signals).(syscall.Signal)
+		signal.Stop(signals)
+		cancel(signalError{number})
+	}()
+	return ctx
+}

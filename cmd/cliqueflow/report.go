@@ -1,0 +1,195 @@
+package main
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"maps"
+	"math/big"
+	"slices"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/cliqueflow/cliqueflow/connectors/table"
+	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/pipeline"
+)
+
+func (a *app) warn(warnings []string) {
+	for _, warning := range warnings {
+		a.log.Warn(warning)
+	}
+}
+
+// report prints the result of a command, on standard error if standard output
+// is taken by its data.
+func (a *app) report(stdoutTaken bool, result any, warnings []string, describe func(*page)) (err error) {
+	a.meter.hide()
+	a.warn(warnings)
+	to := a.stdout
+	if stdoutTaken {
+		to = a.stderr
+	}
+	switch {
+	case a.JSON:
+		err = json.NewEncoder(jsonEscaper{to}).Encode(result)
+	case a.Quiet:
+	case a.LogFormat == "json":
+		a.log.Info("done", "summary", result)
+	default:
+		var p page
+		describe(&p)
+		_, err = io.WriteString(to, p.String())
+	}
+	return err
+}
+
+// page is a summary for people.
+type page struct{ strings.Builder }
+
+func (p *page) line(label, format string, args ...any) {
+	fmt.Fprintf(p, "%-11s %s\n", label, printable(fmt.Sprintf(format, args...)))
+}
+
+func counted[N int | int64](count N, noun string) string {
+	return countedBig(big.NewInt(int64(count)), noun)
+}
+
+func countedBig(count *big.Int, noun string) string {
+	if count.Cmp(big.NewInt(1)) != 0 {
+		noun = cmp.Or(map[string]string{"vertex": "vertices"}[noun], noun+"s")
+	}
+	return humanize.BigComma(count) + " " + noun
+}
+
+func (p *page) inputs(inputs []formats.Input) {
+	const shown = 3
+	for _, in := range inputs[:min(len(inputs), shown)] {
+		text := in.Name + ": " + in.Format + ", " + counted(in.Rows, "row")
+		if in.Header != nil {
+			text += map[bool]string{true: ", a header", false: ", no header"}[*in.Header]
+		}
+		if in.Src != in.Dst {
+			text += fmt.Sprintf(", columns %s and %s", in.Src, in.Dst)
+		}
+		p.line("input", "%s", text)
+	}
+	if len(inputs) > shown {
+		p.line("input", "and %s", counted(len(inputs)-shown, "other"))
+	}
+}
+
+func (p *page) graph(vertices, edges, keys int64) {
+	text := counted(vertices, "vertex") + ", " + counted(edges, "edge")
+	if keys > 0 {
+		text += ", over " + counted(keys, "key")
+	}
+	p.line("graph", "%s", text)
+}
+
+func (p *page) dropped(d pipeline.Dropped) {
+	var parts []string
+	nouns := []string{"self-loop", "duplicate", "filtered row", "bad row"}
+	for i, count := range []int64{d.SelfLoops, d.Duplicates, d.Filtered, d.BadRows} {
+		if count > 0 {
+			parts = append(parts, counted(count, nouns[i]))
+		}
+	}
+	if parts != nil {
+		p.line("dropped", "%s", strings.Join(parts, ", "))
+	}
+}
+
+func (p *page) stats(s *pipeline.Stats) {
+	p.inputs(s.Inputs)
+	p.graph(s.Vertices, s.Edges, s.Keys)
+	p.dropped(s.Dropped)
+	p.line("density", "%.2f edges for each vertex", s.Density)
+	p.line("degeneracy", "%d", s.Degeneracy)
+	p.line("tau", "%d", s.Tau)
+	p.line("condition", "degeneracy >= max(3, tau + 3 log3(density)) %s", map[bool]string{true: "holds", false: "does not hold"}[s.ConditionHolds])
+}
+
+func (p *page) summary(s *pipeline.Summary) {
+	p.inputs(s.Inputs)
+	p.graph(s.Vertices, s.Edges, s.Keys)
+	p.dropped(s.Dropped)
+	if s.Shard != "" {
+		p.line("shard", "%s; the figures below are its share", s.Shard)
+	}
+	p.line("search", "%s, degeneracy %d: %s, %s, %s", s.Algorithm, s.Degeneracy,
+		counted(s.VertexRoots, "vertex root"), counted(s.EdgeRoots, "edge root"), counted(int64(s.Calls), "call"))
+	t := s.Seconds
+	p.line("time", "%.2f s (read %.2f, build %.2f, order %.2f, search %.2f)", t.Total, t.Read, t.Build, t.Order, t.Search)
+	p.cliques(s)
+}
+
+func (p *page) cliques(s *pipeline.Summary) {
+	text := countedBig(s.Cliques, "maximal clique")
+	if s.Largest > 0 {
+		text += fmt.Sprintf(", the largest of size %d", s.Largest)
+	}
+	if !s.Complete {
+		text += "; --limit left out more"
+	}
+	p.line("found", "%s", text)
+	p.histogram(s.Histogram)
+}
+
+// histogram draws a bar for each size, or for several where there are many.
+func (p *page) histogram(h pipeline.Histogram) {
+	const mostBars, barWidth = 50, 40
+	type bar struct {
+		label string
+		count *big.Int
+	}
+	var bars []bar
+	longest := new(big.Int)
+	for sizes := range slices.Chunk(slices.Sorted(maps.Keys(h)), max((len(h)+mostBars-1)/mostBars, 1)) {
+		b := bar{fmt.Sprint(sizes[0]), new(big.Int)}
+		if len(sizes) > 1 {
+			b.label += fmt.Sprint("-", sizes[len(sizes)-1])
+		}
+		for _, size := range sizes {
+			b.count.Add(b.count, h[size])
+		}
+		if bars = append(bars, b); b.count.Cmp(longest) > 0 {
+			longest = b.count
+		}
+	}
+	for _, b := range bars {
+		share, _ := new(big.Rat).SetFrac(b.count, longest).Float64()
+		eighths := max(int(share*barWidth*8), 1)
+		drawn := strings.Repeat("█", eighths/8) + []string{"", "▏", "▎", "▍", "▌", "▋", "▊", "▉"}[eighths%8]
+		p.line(fmt.Sprintf("%11s", b.label), "%*s %s", len(humanize.BigComma(longest)), humanize.BigComma(b.count), drawn)
+	}
+}
+
+func (p *page) table(s *pipeline.Summary, location string) {
+	t := s.Table
+	if t == nil {
+		return
+	}
+	text := "wrote " + counted(t.Written, "part")
+	if t.Resumed > 0 {
+		text += " and kept " + counted(t.Resumed, "part") + " of an earlier attempt"
+	}
+	switch {
+	case t.Unchanged:
+		p.line("table", "%s was finished already; nothing was done", location)
+	case t.Published:
+		p.line("table", "%s is complete; %s", location, text)
+	default:
+		p.line("table", "%s waits for other shards; %s", location, text)
+	}
+}
+
+func describeFiles(files []table.File) string {
+	var bytes int64
+	for _, f := range files {
+		bytes += f.Bytes
+	}
+	return counted(len(files), "file") + ", " + humanize.Bytes(uint64(bytes))
+}
