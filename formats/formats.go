@@ -4,7 +4,8 @@
 // A batch of edges has the columns src and dst, each int64 or utf8, and no
 // nulls. It may have a float64 column weight. Any further columns are utf8 keys.
 // A batch with the column vertex in place of src and dst declares vertices,
-// which need have no edge.
+// which need have no edge. A batch with the boolean column _deleted holds events,
+// each of which replaces all earlier rows of its edge.
 //
 // A batch of cliques has the columns size (int32) and members (an ascending
 // list of int64 or of utf8), then clique_id (utf8) if it was asked for, and then
@@ -22,6 +23,16 @@ const (
 	Size     = "size"
 	Members  = "members"
 	CliqueID = "clique_id"
+	Deleted  = edges.DeletedColumn
+	// Op and Epoch follow the other columns in a batch of changed cliques.
+	Op    = "op"
+	Epoch = "epoch"
+)
+
+// The values of Op.
+const (
+	OpInsert = "insert"
+	OpDelete = "delete"
 )
 
 type (

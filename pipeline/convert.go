@@ -34,12 +34,8 @@ func Convert(ctx context.Context, job Job, source Source, sink Sink) (*Conversio
 	if err != nil {
 		return nil, err
 	}
-	fields := []arrow.Field{{Name: formats.Src, Type: d.ids.Type()}, {Name: formats.Dst, Type: d.ids.Type()}}
-	if d.weighted {
-		fields = append(fields, arrow.Field{Name: formats.Weight, Type: arrow.PrimitiveTypes.Float64})
-	}
-	schema := arrow.NewSchema(append(fields, textFields(job.Keys...)...), nil)
-	c := &Conversion{Vertices: int64(d.ids.Len()), BadRows: d.report.BadRows, Inputs: d.report.Inputs, Warnings: d.report.Warnings}
+	schema, written := d.edgeSchema(job.Keys), make([]bool, d.ids.Len())
+	c := &Conversion{BadRows: d.report.BadRows, Inputs: d.report.Inputs, Warnings: d.report.Warnings}
 	return c, fill(ctx, sink, schema, func() error {
 		for _, g := range d.groups {
 			if job.Mutual {
@@ -52,9 +48,21 @@ func Convert(ctx context.Context, job Job, source Source, sink Sink) (*Conversio
 				}
 			}
 			c.Rows += int64(len(g.edges))
+			for _, e := range g.edges {
+				written[e.U], written[e.V] = true, true
+			}
 		}
+		c.Vertices = int64(len(slices.DeleteFunc(written, func(is bool) bool { return !is })))
 		return nil
 	})
+}
+
+func (d *dataset) edgeSchema(keys []string) *arrow.Schema {
+	fields := []arrow.Field{{Name: formats.Src, Type: d.ids.Type()}, {Name: formats.Dst, Type: d.ids.Type()}}
+	if d.weighted {
+		fields = append(fields, arrow.Field{Name: formats.Weight, Type: arrow.PrimitiveTypes.Float64})
+	}
+	return arrow.NewSchema(append(fields, textFields(keys...)...), nil)
 }
 
 func (d *dataset) addLoops(g *group) {

@@ -18,7 +18,6 @@ func (r *run) hash() string {
 	all := xxh3.New()
 	r.ids.Hash(all)
 	everywhere := sumVertices(r.everywhere)
-	directed := r.job.Mutual || len(r.job.Keep) > 0
 	var text []byte
 	for _, g := range r.groups {
 		text = text[:0]
@@ -29,7 +28,7 @@ func (r *run) hash() string {
 		sums := make([][2]uint64, len(g.edges)/piece+1)
 		ids.Parallel(r.job.Threads, len(sums), func(i int) {
 			to := min((i+1)*piece, len(g.edges))
-			sums[i] = sumRows(g.edges[i*piece:to], g.weights[min(i*piece, len(g.weights)):], directed)
+			sums[i] = sumRows(g.edges[i*piece:to], g.weights[min(i*piece, len(g.weights)):], r.job.directed())
 		})
 		total := [3]uint64{2: sumVertices(g.declared) + everywhere}
 		for _, sum := range sums {
@@ -53,9 +52,7 @@ func mix(z uint64) uint64 {
 
 func sumRows(edges []engine.Edge, weights []float64, directed bool) (sums [2]uint64) {
 	for i, e := range edges {
-		if !directed {
-			e = engine.Edge{U: min(e.U, e.V), V: max(e.U, e.V)}
-		}
+		e = identity(e.U, e.V, directed)
 		hash := mix(uint64(e.U)<<32 | uint64(e.V))
 		if len(weights) > 0 {
 			hash = mix(hash ^ math.Float64bits(weights[i]))

@@ -34,7 +34,7 @@ func (d *dataset) prepare(job Job, g *group) *graph {
 		prepared.edges, weights = onlyMutual(prepared.edges, weights)
 		prepared.oneWay = int64(g.rows - len(prepared.edges))
 	}
-	if job.Mutual || len(job.Keys) > 0 {
+	if job.Mutual || len(job.Keys) > 0 || d.deleted > 0 {
 		prepared.renumber(d.ids.Len(), slices.Concat(g.declared, d.everywhere))
 	}
 	if len(job.Keep) > 0 {
@@ -169,19 +169,24 @@ func newLinks(vertices int, edges []engine.Edge, weights []float64) [][]link {
 	return links
 }
 
+// admits tests one edge of a clique, and adds to the sum by which its weights
+// exceed the mean. Summing that keeps a clique of weights 0.1 at a mean of 0.1.
+func (c conditions) admits(l link, excess *float64) bool {
+	*excess += l.weight - c.mean
+	return l.weight >= c.least && (!c.mutual || l.directions == 3)
+}
+
 // over returns the test of the conditions, for ascending cliques.
 func (c conditions) over(links [][]link) func(clique []uint32) bool {
 	return func(clique []uint32) bool {
-		// Summing the excess keeps a clique of weights 0.1 at a mean of 0.1.
 		var excess float64
 		for i, u := range clique {
 			own := links[u]
 			for _, v := range clique[i+1:] {
 				at, _ := slices.BinarySearchFunc(own, v, func(l link, v uint32) int { return cmp.Compare(l.higher, v) })
-				if own = own[at:]; own[0].weight < c.least || c.mutual && own[0].directions != 3 {
+				if own = own[at:]; !c.admits(own[0], &excess) {
 					return false
 				}
-				excess += own[0].weight - c.mean
 			}
 		}
 		return excess >= 0

@@ -72,14 +72,9 @@ type Progress struct {
 const maxShards = 99999 // the names of parts have five digits for it
 
 var reservedColumns = []string{
-	formats.Src, formats.Dst, formats.Weight, formats.Vertex, formats.Size, formats.Members, formats.CliqueID, opColumn, epochColumn,
+	formats.Src, formats.Dst, formats.Weight, formats.Vertex, formats.Size, formats.Members, formats.CliqueID,
+	formats.Deleted, formats.Op, formats.Epoch,
 }
-
-// The columns of a change table.
-const (
-	opColumn    = "op"
-	epochColumn = "epoch"
-)
 
 func invalid(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", ErrOptions, fmt.Sprintf(format, args...))
@@ -110,6 +105,9 @@ func (j Job) Validate() error {
 func (j Job) NeedsWeights() bool {
 	return j.MinWeight != nil || slices.ContainsFunc(j.Keep, func(c string) bool { return strings.Contains(c, "weight") })
 }
+
+// directed reports whether an edge's two directions are told apart.
+func (j Job) directed() bool { return j.Mutual || slices.Contains(j.Keep, "mutual") }
 
 // withDefaults gives each setting one form, so that equal jobs compare equal.
 func (j Job) withDefaults() Job {

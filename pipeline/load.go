@@ -23,6 +23,7 @@ type dataset struct {
 	everywhere []uint32
 	weighted   bool
 	light      int64 // the rows below the least weight
+	deleted    int64 // the events that delete, and the rows that they undo
 	report     formats.Report
 }
 
@@ -40,6 +41,7 @@ type block struct {
 	src, dst []uint32 // dst is nil if the batch declares vertices
 	weights  []float64
 	groups   []uint32 // nil if the batch has no keys
+	deletes  []bool   // nil unless the rows are events
 }
 
 type loader struct {
@@ -73,7 +75,11 @@ func load(ctx context.Context, job Job, source Source, keepWeights bool) (*datas
 		l.report.Warn("the input has no edges")
 	}
 	l.ids = l.numberer.Finish()
+	l.foldEvents()
 	l.gather()
+	if len(job.Keys) > 0 { // a key leaves with its last edge
+		l.groups = slices.DeleteFunc(l.groups, func(g *group) bool { return g.rows+len(g.declared) == 0 })
+	}
 	slices.SortFunc(l.groups, func(a, b *group) int { return slices.Compare(a.key, b.key) })
 	return new(l.dataset), ctx.Err()
 }
@@ -98,12 +104,15 @@ func column[T arrow.Array](batch arrow.Record, name string) (typed T, err error)
 func (l *loader) add(batch arrow.Record, keepWeights bool) (err error) {
 	var b block
 	declares := !batch.Schema().HasField(formats.Src) && batch.Schema().HasField(formats.Vertex)
+	if b.deletes, err = l.job.deletesOf(batch); err != nil {
+		return err
+	}
 	if !declares && (l.job.NeedsWeights() || keepWeights && batch.Schema().HasField(formats.Weight)) {
 		weights, err := column[*array.Float64](batch, formats.Weight)
 		if err != nil {
 			return err
 		}
-		if l.job.MinWeight != nil && slices.Min(weights.Float64Values()) < *l.job.MinWeight {
+		if l.job.MinWeight != nil && b.deletes == nil && slices.Min(weights.Float64Values()) < *l.job.MinWeight {
 			return l.addHeavy(batch, weights, keepWeights)
 		}
 		b.weights, l.weighted = slices.Clone(weights.Float64Values()), true

@@ -52,7 +52,7 @@ func (r *run) output(sink Sink, keys []string) *output { return newOutput(r.job,
 // complete adds to a summary what all shards know alike.
 func (r *run) complete(s *Summary) *Summary {
 	s.Algorithm, s.Inputs, s.Warnings = r.job.Algorithm, r.report.Inputs, r.report.Warnings
-	s.Dropped.BadRows = r.report.BadRows
+	s.Dropped.BadRows, s.Dropped.Deleted = r.report.BadRows, r.deleted
 	s.Dropped.Filtered += r.light
 	if len(r.job.Keys) == 0 {
 		s.Keys = 0

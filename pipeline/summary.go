@@ -54,6 +54,9 @@ type Dropped struct {
 	// Filtered failed Job.MinWeight or Job.Mutual.
 	Filtered int64 `json:"filtered,omitempty"`
 	BadRows  int64 `json:"bad_rows,omitempty"`
+	// Deleted counts the events that delete an edge or weigh too little, and
+	// the rows that they undo.
+	Deleted int64 `json:"deleted,omitempty"`
 }
 
 // Seconds is the time that each stage took. Order and Search together are all

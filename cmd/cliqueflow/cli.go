@@ -30,6 +30,8 @@ type cli struct {
 	Verify   verifyCommand   `cmd:"" help:"Check a table against its edges, with an independent search."`
 	Convert  convertCommand  `cmd:"" help:"Copy edges from any place and format to any other."`
 	Generate generateCommand `cmd:"" help:"Write a seeded random graph."`
+	Watch    watchCommand    `cmd:"" help:"Keep the cliques of a topic's changing graph current."`
+	Listen   listenCommand   `cmd:"" help:"Run a batch job for each request on a topic."`
 }
 
 const description = `Lists the maximal cliques of a graph, each exactly once.

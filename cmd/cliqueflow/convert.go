@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"slices"
 
 	"github.com/cliqueflow/cliqueflow/cmd/cliqueflow/internal/models"
 	"github.com/cliqueflow/cliqueflow/pipeline"
@@ -27,6 +28,9 @@ func (c *convertCommand) run(ctx context.Context, a *app) error {
 	if err != nil {
 		return err
 	}
+	if err := a.openSideTopics(ctx, append(slices.Clone(c.Inputs), c.Output.Output)...); err != nil {
+		return err
+	}
 	source.output = c.Output.Output
 	return a.convert(ctx, job, source, c.Output)
 }
@@ -37,6 +41,9 @@ func (a *app) convert(ctx context.Context, job pipeline.Job, source pipeline.Sou
 		return err
 	}
 	done, err := pipeline.Convert(ctx, job, source, sink)
+	if err == nil {
+		err = a.announce(ctx, status{Type: "convert", Output: output.Output, Summary: done})
+	}
 	if err != nil {
 		return err
 	}

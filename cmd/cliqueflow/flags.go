@@ -25,6 +25,7 @@ type globalFlags struct {
 	LogFormat      string           `enum:"text,json" default:"text" help:"Form of the log on standard error: text or json."`
 	TerminationLog string           `default:"/dev/termination-log" placeholder:"FILE" help:"File that gets the error, if it exists."`
 	S3Endpoint     string           `name:"s3-endpoint" placeholder:"URL" help:"Server of a store that is compatible with S3."`
+	Kafka          kafkaFlags       `embed:"" group:"Kafka:"`
 }
 
 func (g globalFlags) storage() files.Storage { return files.Storage{S3Endpoint: g.S3Endpoint} }
@@ -40,7 +41,7 @@ type edgeFlags struct {
 	Mutual      bool     `help:"Drop the edges given in one direction only, before the search."`
 	InputFormat string   `placeholder:"FORMAT" help:"One of parquet, arrow, text, csv, tsv, jsonl, dimacs, mtx and metis (default: from the content)."`
 	Delimiter   string   `placeholder:"CHAR" help:"Separator of text: a character, tab or space (default: from the content)."`
-	IDType      string   `name:"id-type" placeholder:"TYPE" help:"With string, ids in text stay text even if they look like numbers."`
+	IDType      string   `name:"id-type" placeholder:"TYPE" help:"With string, all ids are strings, even those that look like numbers."`
 	OnBadRow    string   `placeholder:"ACTION" help:"What a bad row or message does: fail (default) or skip."`
 }
 

@@ -30,6 +30,8 @@ type app struct {
 	stdout, stderr io.Writer
 	log            *slog.Logger
 	meter          *meter
+	topics         *topics
+	outages        *outages
 }
 
 func main() {
@@ -41,6 +43,8 @@ func execute(ctx context.Context, args []string, a *app) int {
 	command, err := parse(args, a)
 	a.meter = newMeter(a.stderr, a.globalFlags)
 	a.log = newLogger(a.meter, a.LogFormat)
+	a.topics, a.outages = new(topics), &outages{app: a}
+	defer a.topics.close()
 	if command != nil {
 		stop := a.meter.start(a.log)
 		err = command.run(ctx, a)

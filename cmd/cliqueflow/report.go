@@ -23,18 +23,26 @@ func (a *app) warn(warnings []string) {
 	}
 }
 
-// report prints the result of a command, on standard error if standard output
-// is taken by its data.
-func (a *app) report(stdoutTaken bool, result any, warnings []string, describe func(*page)) (err error) {
-	a.meter.hide()
-	a.warn(warnings)
+// summaryStream is standard output, unless a command's data has taken that.
+func (a *app) summaryStream(stdoutTaken, forJSON bool) io.Writer {
 	to := a.stdout
 	if stdoutTaken {
 		to = a.stderr
 	}
+	if forJSON {
+		return jsonEscaper{to}
+	}
+	return to
+}
+
+// report prints the result of a command.
+func (a *app) report(stdoutTaken bool, result any, warnings []string, describe func(*page)) (err error) {
+	a.meter.hide()
+	a.warn(warnings)
+	to := a.summaryStream(stdoutTaken, a.JSON)
 	switch {
 	case a.JSON:
-		err = json.NewEncoder(jsonEscaper{to}).Encode(result)
+		err = json.NewEncoder(to).Encode(result)
 	case a.Quiet:
 	case a.LogFormat == "json":
 		a.log.Info("done", "summary", result)
@@ -91,8 +99,8 @@ func (p *page) graph(vertices, edges, keys int64) {
 
 func (p *page) dropped(d pipeline.Dropped) {
 	var parts []string
-	nouns := []string{"self-loop", "duplicate", "filtered row", "bad row"}
-	for i, count := range []int64{d.SelfLoops, d.Duplicates, d.Filtered, d.BadRows} {
+	nouns := []string{"self-loop", "duplicate", "filtered row", "bad row", "deleted row"}
+	for i, count := range []int64{d.SelfLoops, d.Duplicates, d.Filtered, d.BadRows, d.Deleted} {
 		if count > 0 {
 			parts = append(parts, counted(count, nouns[i]))
 		}

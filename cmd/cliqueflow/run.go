@@ -2,7 +2,9 @@ package main
 
 import (
 	"context"
+	"slices"
 
+	"github.com/cliqueflow/cliqueflow/connectors/kafka"
 	"github.com/cliqueflow/cliqueflow/connectors/table"
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
@@ -25,7 +27,13 @@ Examples:
 }
 
 func (c *runCommand) run(ctx context.Context, a *app) error {
+	if err := a.openSideTopics(ctx, append(slices.Clone(c.Inputs), c.Output.Output)...); err != nil {
+		return err
+	}
 	summary, err := c.list(ctx, a, nil)
+	if err == nil && (summary.Table == nil || summary.Table.Published) {
+		err = a.announce(ctx, status{Type: "run", Output: c.Output.Output, Summary: summary})
+	}
 	if err != nil {
 		return err
 	}
@@ -52,7 +60,12 @@ func (c *runCommand) list(ctx context.Context, a *app, allow func(string) error)
 		if err != nil {
 			return nil, err
 		}
+		source.pin = writer.Pin
 		return pipeline.RunTable(ctx, job, source, writer)
+	case job.Shards > 1 && slices.ContainsFunc(c.Inputs, kafka.IsLocation):
+		return nil, errUnpinned
+	case format == topicFormat:
+		job.IDs = true
 	case job.Shards > 1 && !c.Output.toStdout():
 		return nil, usage("shards cannot share the file %s; name a folder for a table", c.Output.Output)
 	}
@@ -62,6 +75,8 @@ func (c *runCommand) list(ctx context.Context, a *app, allow func(string) error)
 	}
 	return pipeline.Run(ctx, job, source, sink)
 }
+
+var errUnpinned = usage("shards that read a topic agree on its offsets through a table, so they need one as their output; or else convert the topic first")
 
 func (a *app) prepare(locations []string, flags jobFlags) (pipeline.Job, *inputs, error) {
 	job, err := flags.job(a)
@@ -91,6 +106,12 @@ func (c *countCommand) run(ctx context.Context, a *app) error {
 	if err != nil {
 		return err
 	}
+	if job.Shards > 1 && slices.ContainsFunc(c.Inputs, kafka.IsLocation) {
+		return errUnpinned
+	}
+	if err := a.openSideTopics(ctx, c.Inputs...); err != nil {
+		return err
+	}
 	summary, err := pipeline.Count(ctx, job, source)
 	if err != nil {
 		return err
@@ -114,6 +135,9 @@ Example:
 func (c *statsCommand) run(ctx context.Context, a *app) error {
 	job, source, err := a.prepare(c.Inputs, jobFlags{Input: c.Input})
 	if err != nil {
+		return err
+	}
+	if err := a.openSideTopics(ctx, c.Inputs...); err != nil {
 		return err
 	}
 	stats, err := pipeline.Measure(ctx, job, source)

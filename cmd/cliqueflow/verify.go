@@ -106,7 +106,7 @@ func (c *verifyCommand) prepare(a *app, m *table.Manifest) (pipeline.Job, *input
 		return job, source, nil
 	}
 	own := m.Job
-	own.Threads, own.Progress = job.Threads, job.Progress
+	own.Threads, own.Progress, source.pin = job.Threads, job.Progress, m.Pin
 	// Options that are not set have no JSON, so they leave the manifest's alone.
 	given, err := json.Marshal(source.reading)
 	source.reading = m.Reading

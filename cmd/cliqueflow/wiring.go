@@ -10,6 +10,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 
 	"github.com/cliqueflow/cliqueflow/connectors/files"
+	"github.com/cliqueflow/cliqueflow/connectors/kafka"
 	"github.com/cliqueflow/cliqueflow/connectors/table"
 	"github.com/cliqueflow/cliqueflow/formats"
 	"github.com/cliqueflow/cliqueflow/pipeline"
@@ -24,38 +25,71 @@ type inputs struct {
 	output string
 	// allow, if not nil, may refuse any file.
 	allow func(location string) error
+	// pin, if not nil, fixes the offsets that topics are read between.
+	pin func(context.Context, formats.Input) (formats.Input, error)
 }
 
 func (a *app) inputs(locations []string, flags inputFlags) (*inputs, error) {
 	reading, err := flags.reading()
+	// The manifest then lets verify read a topic in the same way.
+	reading.SkipBadRows = reading.SkipBadRows || a.Kafka.DeadLetter != "" && !slices.ContainsFunc(locations, func(l string) bool { return !kafka.IsLocation(l) })
 	if all := append([]string{flags.VertexList}, locations...); slices.Contains(all[slices.Index(all, "-")+1:], "-") {
 		return nil, usage("standard input can be read only once")
 	}
 	return &inputs{app: a, locations: locations, reading: reading}, err
 }
 
+// Read reads the topics last, so that their events can change the files' edges.
 func (in *inputs) Read(ctx context.Context, report *formats.Report, emit func(arrow.Record) error) error {
 	source := files.Source{
-		Locations: in.locations, Options: in.reading.ReadOptions,
+		Locations: slices.DeleteFunc(slices.Clone(in.locations), kafka.IsLocation), Options: in.reading.ReadOptions,
 		Storage: in.app.storage(), Stdin: in.app.stdin, Skip: in.output, Allow: in.allow,
 	}
 	source.Options.Threads = in.app.Threads
-	if err := source.Read(ctx, report, emit); err != nil || in.reading.VertexList == "" {
-		return err
+	sources := []pipeline.Source{source}
+	if in.reading.VertexList != "" {
+		source.Locations, source.Vertices, source.Options.Where = []string{in.reading.VertexList}, true, nil
+		sources = append(sources, source)
 	}
-	source.Locations, source.Vertices, source.Options.Where = []string{in.reading.VertexList}, true, nil
-	return source.Read(ctx, report, emit)
+	for _, location := range in.locations {
+		if kafka.IsLocation(location) {
+			topic, err := in.topicSource(ctx, location)
+			if err != nil {
+				return err
+			}
+			sources = append(sources, topic)
+		}
+	}
+	for _, s := range sources {
+		if err := s.Read(ctx, report, emit); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
-const tableFormat = "table"
+func (in *inputs) topicSource(ctx context.Context, location string) (*kafka.Source, error) {
+	topic, err := in.app.topic(ctx, location)
+	return &kafka.Source{Topic: topic, Options: in.reading.ReadOptions, DeadLetter: in.app.topics.deadLetter, Pin: in.pin}, err
+}
+
+// The formats of an output that is not one file.
+const (
+	tableFormat = "table"
+	topicFormat = "topic"
+)
 
 var fileFormats = []string{"parquet", "arrow", "csv", "jsonl"}
 
 func (f outputFlags) toStdout() bool { return f.Output == "" || f.Output == "-" }
 
-// format returns one of fileFormats, or tableFormat.
+// format returns one of fileFormats, tableFormat or topicFormat.
 func (f outputFlags) format() (string, error) {
 	switch extension := strings.TrimPrefix(strings.ToLower(path.Ext(f.Output)), "."); {
+	case kafka.IsLocation(f.Output) && f.Format != "" && f.Format != "jsonl":
+		return "", usage("a topic gets JSON, and no other --format")
+	case kafka.IsLocation(f.Output):
+		return topicFormat, nil
 	case f.Format == tableFormat && f.toStdout():
 		return "", usage("a table is a folder, which -o names")
 	case f.Format == tableFormat || slices.Contains(fileFormats, f.Format):
@@ -73,6 +107,13 @@ func (f outputFlags) format() (string, error) {
 
 // sink returns the sink for an output that is no table.
 func (a *app) sink(ctx context.Context, f outputFlags, format string) (pipeline.Sink, error) {
+	if format == topicFormat {
+		topic, err := a.topic(ctx, f.Output)
+		if err != nil {
+			return nil, err
+		}
+		return topic.Sink(), nil
+	}
 	options := formats.WriteOptions{Format: format, RawCSV: f.RawCSV, Guarded: func(text string) {
 		a.warn([]string{"put an apostrophe before " + text + " and the like, which a spreadsheet would run; --raw-csv leaves them as they are"})
 	}}

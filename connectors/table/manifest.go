@@ -13,10 +13,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"maps"
 	"path"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/zeebo/xxh3"
@@ -86,16 +84,7 @@ func (f folder) location() string        { return f.store.Locate(f.root) }
 
 // get reads a JSON file. It reports false if there is none.
 func (f folder) get(ctx context.Context, name string, into any) (found bool, err error) {
-	data, err := f.store.Get(ctx, f.path(name))
-	if store.Missing(err) {
-		return false, nil
-	}
-	if err == nil {
-		if err = json.Unmarshal(data, into); err != nil {
-			err = &formats.InputError{Place: f.store.Locate(f.path(name)), Err: fmt.Errorf("the file is damaged: %w", err)}
-		}
-	}
-	return err == nil, err
+	return store.GetJSON(ctx, f.store, f.path(name), into)
 }
 
 var errNewer = errors.New("which needs a newer cliqueflow")
@@ -132,24 +121,7 @@ func (f folder) list(ctx context.Context, under string) (map[string]int64, error
 
 // differences says how a job differs from an earlier one.
 func differences(was, now pipeline.Identity) string {
-	var changes []string
-	var before, after map[string]json.RawMessage
-	_ = json.Unmarshal(compact(was.Job), &before) // both have just been encoded
-	_ = json.Unmarshal(compact(now.Job), &after)
-	names := slices.AppendSeq(slices.Collect(maps.Keys(before)), maps.Keys(after))
-	slices.Sort(names)
-	shown := func(value json.RawMessage) string {
-		if value == nil {
-			return "not set"
-		}
-		return string(value)
-	}
-	for _, name := range slices.Compact(names) {
-		if shown(before[name]) != shown(after[name]) {
-			flag := strings.NewReplacer("_", "-", "long", "layout long").Replace(name)
-			changes = append(changes, fmt.Sprintf("--%s was %s and is %s", flag, shown(before[name]), shown(after[name])))
-		}
-	}
+	changes := store.Differences(was.Job, now.Job)
 	if was.Graph != now.Graph {
 		changes = append(changes, fmt.Sprintf("the input has changed (it was %s, and is %s)", describe(was.Inputs), describe(now.Inputs)))
 	}
@@ -157,11 +129,6 @@ func differences(was, now pipeline.Identity) string {
 		changes = append(changes, "another version of cliqueflow began it")
 	}
 	return strings.Join(changes, "; ")
-}
-
-func compact(job pipeline.Job) []byte {
-	data, _ := json.Marshal(job) // as in encode
-	return data
 }
 
 func describe(inputs []formats.Input) string {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"path"
 
 	"github.com/zeebo/xxh3"
 
@@ -15,26 +16,34 @@ import (
 // Pin makes all attempts and shards read a topic up to the same offsets: those
 // that the first one proposes. A finished table keeps its own, unless the job
 // may overwrite it.
-func (w *Writer) Pin(ctx context.Context, topic string, proposed map[int]int64) (map[int]int64, error) {
-	name := fmt.Sprintf("%s/pin-%016x.json", workFolder, xxh3.HashString(topic))
+func (w *Writer) Pin(ctx context.Context, proposed formats.Input) (formats.Input, error) {
+	name := fmt.Sprintf("%s/pin-%016x.json", workFolder, xxh3.HashString(proposed.Name))
 	for {
 		var pinned formats.Input
 		if found, err := w.get(ctx, name, &pinned); err != nil || found {
-			return pinned.Offsets, err
+			return pinned, err
 		}
 		if m, err := w.manifest(ctx); m != nil && !w.options.Overwrite {
-			for _, in := range m.Inputs {
-				if in.Name == topic {
-					return in.Offsets, nil
-				}
-			}
-			return proposed, nil // the job will be refused
+			return m.Pin(ctx, proposed)
 		} else if err != nil && !w.damaged(err) {
-			return nil, err
+			return proposed, err
 		}
-		err := store.Put(ctx, w.store, w.path(name), store.Mode{Exclusive: true}, encode(formats.Input{Name: topic, Offsets: proposed}))
+		err := store.Put(ctx, w.store, w.path(name), store.Mode{Exclusive: true}, encode(proposed))
 		if !errors.Is(err, fs.ErrExist) {
 			return proposed, err
 		}
 	}
+}
+
+// Pin returns the offsets between which the table's job read a topic, at
+// whatever brokers. If it read no such topic, those are the proposed ones.
+func (m *Manifest) Pin(_ context.Context, proposed formats.Input) (formats.Input, error) {
+	for _, in := range m.Inputs {
+		if in.Offsets != nil && path.Base(in.Name) == path.Base(proposed.Name) {
+			if proposed.Starts, proposed.Offsets = in.Starts, in.Offsets; in.Name == proposed.Name {
+				break
+			}
+		}
+	}
+	return proposed, nil
 }

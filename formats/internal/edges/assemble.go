@@ -82,6 +82,9 @@ func (l *Layout) Assemble(rows Rows) Batch {
 		}
 	}
 	names, vectors := []string{SrcColumn, DstColumn}, []Vector{a.ids(0), a.ids(1)}
+	if l.textIDs {
+		vectors[0], vectors[1] = vectors[0].AsText(), vectors[1].AsText()
+	}
 	if l.weighted {
 		names, vectors = append(names, WeightColumn), append(vectors, a.weights(2))
 	}
@@ -105,6 +108,9 @@ func (l *Layout) Assemble(rows Rows) Batch {
 // returns nil if the input's keys are not all in folders.
 func (l *Layout) Vertices(ids Vector) arrow.Record {
 	a := &assembly{Batch: Batch{rows: ids.Len()}, layout: l}
+	if l.textIDs {
+		ids = ids.AsText()
+	}
 	names, vectors := []string{VertexColumn}, []Vector{ids}
 	for _, key := range l.keys {
 		if key.slot >= 0 {

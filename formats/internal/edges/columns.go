@@ -113,10 +113,11 @@ func (r *Reading) find(names []string, flag, choice string) (int, error) {
 	if position, err := strconv.Atoi(choice); err == nil && position >= 1 && position <= len(names) {
 		return position - 1, nil
 	}
-	return 0, Errorf(r.Name, "there is no column %s for %s; the columns are %s", Quote(choice), flag, listed(names))
+	return 0, Errorf(r.Name, "there is no column %s for %s; the columns are %s", Quote(choice), flag, Listed(names))
 }
 
-func listed(names []string) string {
+// Listed names columns in a message.
+func Listed(names []string) string {
 	const most = 40
 	var quoted []string
 	for _, name := range names[:min(len(names), most)] {
@@ -170,6 +171,9 @@ func (r *Reading) Choose(names []string) (*Layout, error) {
 		}
 		l.names = append(l.names, name)
 	}
+	if at := Named(names, "op"); at >= 0 && !slices.Contains(l.Columns, at) {
+		r.Report.Warn("%s: every row is an edge, whatever column %s says; only a topic can delete one", r.Name, Quote(names[at]))
+	}
 	r.Input.Src, r.Input.Dst = l.names[0], l.names[1]
 	return l, nil
 }
@@ -209,13 +213,13 @@ func (r *Reading) chooseIDs(names []string, columns []int) (err error) {
 		}
 		choices := slices.DeleteFunc(slices.Concat(likely, free), func(c int) bool { return slices.Contains(columns[:2], c) })
 		if len(choices) == 0 {
-			return Errorf(r.Name, "an edge needs two id columns, and the columns are %s; --src and --dst choose them", listed(names))
+			return Errorf(r.Name, "an edge needs two id columns, and the columns are %s; --src and --dst choose them", Listed(names))
 		}
 		columns[i], guessed = choices[0], likely == nil && !positional && len(free) > 2
 	}
 	if guessed {
 		r.Report.Warn("%s: took columns %s and %s as the ends of the edges; --src and --dst choose among %s",
-			r.Name, Quote(names[columns[0]]), Quote(names[columns[1]]), listed(names))
+			r.Name, Quote(names[columns[0]]), Quote(names[columns[1]]), Listed(names))
 	}
 	return nil
 }

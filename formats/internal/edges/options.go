@@ -18,6 +18,8 @@ const (
 	DstColumn    = "dst"
 	WeightColumn = "weight"
 	VertexColumn = "vertex"
+	// DeletedColumn is in batches of events only.
+	DeletedColumn = "_deleted"
 )
 
 // Limits that several formats share. docs/limits.md lists them all.
@@ -41,7 +43,7 @@ type Options struct {
 	// Where keeps only the rows that have, in each of these columns or Hive
 	// folders, one of the values given for it.
 	Where map[string][]string `json:"where,omitempty"`
-	// TextIDs takes ids in text as they stand, even if they look like numbers.
+	// TextIDs makes all ids strings, and takes those in text as they stand.
 	TextIDs bool `json:"text_ids,omitempty"`
 	// SkipBadRows drops and counts bad rows, which otherwise are errors.
 	SkipBadRows bool `json:"skip_bad_rows,omitempty"`

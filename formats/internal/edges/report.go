@@ -28,6 +28,8 @@ type Input struct {
 	// Offsets gives, for each partition of a topic, the offset at which
 	// reading ended.
 	Offsets map[int]int64 `json:"offsets,omitempty"`
+	// Starts gives the offsets at which it began, where those are not 0.
+	Starts map[int]int64 `json:"start_offsets,omitempty"`
 }
 
 const (

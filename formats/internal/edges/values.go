@@ -214,7 +214,7 @@ func (a *assembly) labels(f field) Vector {
 		return labels
 	}
 	v := &a.Vectors[f.slot]
-	text := v.asText()
+	text := v.AsText()
 	if v.Kind >= Text || len(v.Nulls) == 0 {
 		return a.text(f.slot, text)
 	}

@@ -139,8 +139,8 @@ func (v *Vector) Unsign() {
 	}
 }
 
-// asText returns numbers as their digits, and any other vector as it is.
-func (v *Vector) asText() Vector {
+// AsText returns numbers as their digits, and any other vector as it is.
+func (v *Vector) AsText() Vector {
 	if v.Kind >= Text {
 		return *v
 	}

@@ -176,3 +176,33 @@ func (s splitter) wholeRecords(data []byte) int {
 	}
 	return len(s.data)
 }
+
+// SplitMessage calls visit with the fields of each record of a short text. If
+// no delimiter is given, it is the likeliest one that the first line has.
+func SplitMessage(content []byte, delimiter string, visit func(fields [][]byte, delimiter byte) error) error {
+	s := splitter{delimiter: ' ', data: content}
+	first, _ := cutLine(content)
+	if delimiter != "" {
+		s.delimiter = delimiter[0]
+	}
+	for _, candidate := range []byte("\t;|,") {
+		if delimiter == "" && bytes.IndexByte(first, candidate) >= 0 {
+			if trial := (splitter{delimiter: candidate, data: first}); trial.next() && trial.err == nil && len(trial.fields) > 1 {
+				s.delimiter = candidate
+				break
+			}
+		}
+	}
+	for s.next() {
+		if s.err != nil {
+			return s.err
+		}
+		if bytes.HasPrefix(s.raw, []byte("# ")) || bytes.HasPrefix(s.raw, []byte("% ")) {
+			continue
+		}
+		if err := visit(s.fields, s.delimiter); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -64,7 +64,9 @@ func NewJSONRows(layout *edges.Layout, names []string) *JSONRows {
 	return j
 }
 
-func lookup(value *fastjson.Value, name string) *fastjson.Value {
+// Lookup returns the field of an object, or the element of an array by its
+// position, or nil.
+func Lookup(value *fastjson.Value, name string) *fastjson.Value {
 	if value.Type() == fastjson.TypeArray {
 		position, _ := strconv.Atoi(name) // a name finds nothing
 		return value.Get(strconv.Itoa(position - 1))
@@ -82,14 +84,20 @@ func (j *JSONRows) Len() int { return j.rows.Vectors[0].Len() }
 func (j *JSONRows) Add(edge *fastjson.Value) error {
 	j.values = j.values[:0]
 	for i, name := range j.names {
-		value := lookup(edge, name)
-		if j.values = append(j.values, value); value == nil {
-			if i < 2 {
-				return fmt.Errorf("the edge has no field %s (%s)", edges.Quote(name), edges.Quote(edge.String()))
-			}
+		if j.values = append(j.values, Lookup(edge, name)); j.values[i] == nil && i < 2 {
+			return fmt.Errorf("the edge has no field %s (%s)", edges.Quote(name), edges.Quote(edge.String()))
+		}
+	}
+	return j.AddValues(j.values)
+}
+
+// AddValues is Add for the values of the layout's columns, where nil is null.
+func (j *JSONRows) AddValues(values []*fastjson.Value) error {
+	for i, value := range values {
+		if value == nil {
 			continue
 		}
-		switch kind := value.Type(); {
+		switch name, kind := j.names[i], value.Type(); {
 		case kind == fastjson.TypeObject, kind == fastjson.TypeArray, i < 2 && (kind == fastjson.TypeTrue || kind == fastjson.TypeFalse):
 			return fmt.Errorf("field %s holds %s, which is no number or string", edges.Quote(name), edges.Quote(value.String()))
 		case i < 2 && kind == fastjson.TypeNumber:
@@ -98,7 +106,7 @@ func (j *JSONRows) Add(edge *fastjson.Value) error {
 			}
 		}
 	}
-	for i, value := range j.values {
+	for i, value := range values {
 		switch v := &j.rows.Vectors[i]; {
 		case value == nil || value.Type() == fastjson.TypeNull:
 			v.AddNull()

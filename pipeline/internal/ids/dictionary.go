@@ -17,6 +17,25 @@ type Dictionary struct {
 	offsets []int64
 }
 
+// Empty returns a dictionary for Add to fill. It need not ascend, so it has no Find.
+func Empty(text bool) *Dictionary {
+	if text {
+		return &Dictionary{offsets: []int64{0}}
+	}
+	return new(Dictionary)
+}
+
+// Add adds an id, as the one of its two forms that the dictionary holds.
+func (d *Dictionary) Add(text string, value int64) (number uint32) {
+	if d.IsText() {
+		d.bytes = append(d.bytes, text...)
+		d.offsets = append(d.offsets, int64(len(d.bytes)))
+	} else {
+		d.Ints = append(d.Ints, value)
+	}
+	return uint32(d.Len() - 1)
+}
+
 // IsText reports whether the ids are text.
 func (d *Dictionary) IsText() bool { return d.offsets != nil }
 

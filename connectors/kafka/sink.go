@@ -1,0 +1,109 @@
+package kafka
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
+	kafkago "github.com/segmentio/kafka-go"
+
+	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/pipeline"
+)
+
+// Sink returns a sink for edges, or for cliques with their ids, which can be
+// opened any number of times. A row's value is its JSON. A clique's key is its
+// id, and one that is deleted gets a tombstone. An edge's key is its JSON without
+// direction or weight.
+func (t *Topic) Sink() pipeline.Sink { return &sink{topic: t} }
+
+type sink struct {
+	topic   *Topic
+	mu      sync.Mutex
+	pending []kafkago.Message
+	bytes   int
+}
+
+func (s *sink) Open(_ context.Context, schema *arrow.Schema) error {
+	if !schema.HasField(formats.Src) && (!schema.HasField(formats.CliqueID) || !schema.HasField(formats.Members)) {
+		return fmt.Errorf("%w: a topic takes a record for each clique, with its id, and so no long layout", pipeline.ErrOptions)
+	}
+	return nil
+}
+
+func (s *sink) Write(ctx context.Context, batch arrow.Record) error {
+	const flushAt = 1 << 20
+	messages, bytes := messagesOf(batch)
+	s.mu.Lock()
+	s.pending, s.bytes = append(s.pending, messages...), s.bytes+bytes
+	messages = s.take(flushAt)
+	s.mu.Unlock()
+	return s.topic.produce(ctx, messages)
+}
+
+func (s *sink) take(least int) (messages []kafkago.Message) {
+	if s.bytes >= least {
+		messages, s.pending, s.bytes = s.pending, nil, 0
+	}
+	return messages
+}
+
+func (s *sink) Commit(ctx context.Context) error { return s.topic.produce(ctx, s.take(0)) }
+func (s *sink) Abort()                           { s.take(0) }
+
+func messagesOf(batch arrow.Record) (messages []kafkago.Message, bytes int) {
+	var appendKey func(text []byte, row int) []byte
+	if ids := textColumn(batch, formats.CliqueID); ids != nil {
+		appendKey = func(text []byte, row int) []byte { return append(text, ids.Value(row)...) }
+	} else {
+		appendKey = edgeKeys(without(batch, formats.Weight))
+	}
+	appendValue, ops := formats.JSONRows(without(batch, formats.Op, formats.Epoch)), textColumn(batch, formats.Op)
+	messages = make([]kafkago.Message, batch.NumRows())
+	var text []byte
+	for row := range messages {
+		start := len(text)
+		text = appendKey(text, row)
+		if messages[row].Key, start = text[start:], len(text); ops == nil || ops.Value(row) != formats.OpDelete {
+			text = appendValue(text, row)
+			messages[row].Value = text[start:]
+		}
+	}
+	return messages, len(text)
+}
+
+// edgeKeys is formats.JSONRows, with the lesser end first.
+func edgeKeys(batch arrow.Record) func(text []byte, row int) []byte {
+	columns := slices.Clone(batch.Columns())
+	columns[0], columns[1] = columns[1], columns[0]
+	forward, backward := formats.JSONRows(batch), formats.JSONRows(array.NewRecord(batch.Schema(), columns, batch.NumRows()))
+	src, integers := batch.Column(0).(*array.Int64)
+	dst, _ := batch.Column(1).(*array.Int64)
+	return func(text []byte, row int) []byte {
+		if integers && src.Value(row) > dst.Value(row) || !integers && batch.Column(0).ValueStr(row) > batch.Column(1).ValueStr(row) {
+			return backward(text, row)
+		}
+		return forward(text, row)
+	}
+}
+
+func textColumn(batch arrow.Record, name string) (column *array.String) {
+	if at := batch.Schema().FieldIndices(name); len(at) > 0 {
+		column, _ = batch.Column(at[0]).(*array.String)
+	}
+	return column
+}
+
+func without(batch arrow.Record, names ...string) arrow.Record {
+	var fields []arrow.Field
+	var columns []arrow.Array
+	for i, field := range batch.Schema().Fields() {
+		if !slices.Contains(names, field.Name) {
+			fields, columns = append(fields, field), append(columns, batch.Column(i))
+		}
+	}
+	return array.NewRecord(arrow.NewSchema(fields, nil), columns, batch.NumRows())
+}
