@@ -122,6 +122,12 @@ func (w *Writer) tryClaim(ctx context.Context) (*pipeline.Summary, error) {
 	if err := w.survey(ctx); err != nil {
 		return nil, err
 	}
+	if !succeeded && !claimed && manifest != nil && w.matches(manifest) {
+		err := w.restoreSuccess(ctx, manifest)
+		if succeeded = err == nil; !succeeded && !errors.As(err, new(*formats.InputError)) {
+			return nil, err
+		}
+	}
 	if succeeded && manifest != nil && w.matches(manifest) {
 		if err := w.checkIntact(ctx, manifest); !w.damaged(err) {
 			if err != nil {
@@ -142,14 +148,14 @@ func (w *Writer) tryClaim(ctx context.Context) (*pipeline.Summary, error) {
 	}
 	w.claim.Staged = claimed || succeeded || broken || manifest != nil && w.options.Overwrite || w.foreignPart() != ""
 	err = store.Put(ctx, w.store, w.path(claimName), store.Mode{Exclusive: !claimed}, encode(w.claim))
-	if errors.Is(err, fs.ErrExist) {
-		return nil, errRaced
+	if errors.Is(err, fs.ErrExist) || store.Missing(err) { // or a job that published has cleared it away
+		return nil, fmt.Errorf("%w (%w)", errRaced, err)
 	}
-	if err != nil || claimed || manifest != nil || broken {
+	if err != nil || claimed || broken {
 		return nil, err
 	}
 	// A whole job may have come and gone between the look and the claim.
-	if manifest, err = w.manifest(ctx); manifest == nil {
+	if now, err := w.manifest(ctx); now == nil || manifest != nil && now.Fingerprint == manifest.Fingerprint {
 		return nil, err
 	}
 	return nil, errors.Join(w.store.Delete(ctx, w.path(claimName), w.root), errRaced)
@@ -202,12 +208,33 @@ func (w *Writer) Finished(ctx context.Context) (*pipeline.Summary, error) {
 	if m == nil || m.Fingerprint != w.claim.Fingerprint {
 		return nil, err
 	}
-	if _, err := w.store.Stat(ctx, w.path(successName)); store.Missing(err) {
-		return nil, nil
-	} else if err != nil {
+	if _, err = w.store.Stat(ctx, w.path(successName)); store.Missing(err) {
+		err = w.restoreSuccess(ctx, m)
+	}
+	if err != nil {
 		return nil, err
 	}
 	return m.Summary, w.clear(ctx, false)
+}
+
+// restoreSuccess marks the job's table as finished if it is. A late attempt that
+// publishes it once more takes _SUCCESS away, and may be killed just then.
+func (w *Writer) restoreSuccess(ctx context.Context, m *Manifest) error {
+	var held claim
+	claimed, err := w.get(ctx, claimName, &held)
+	if claimed && held.Fingerprint != w.claim.Fingerprint {
+		return w.stillHeld(ctx)
+	}
+	if err == nil {
+		err = w.survey(ctx)
+	}
+	if err == nil {
+		err = w.checkIntact(ctx, m)
+	}
+	if err != nil {
+		return err
+	}
+	return w.putMarker(ctx, successName, nil)
 }
 
 // stillHeld fails if the job has been published, or another has taken over.

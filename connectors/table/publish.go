@@ -74,14 +74,24 @@ func (w *Writer) Publish(ctx context.Context, whole *pipeline.Summary, empty fun
 	summary := *whole
 	summary.Inputs = nil // the manifest has them once
 	manifest := Manifest{formatVersion, w.claim.Fingerprint, whole.Complete, w.claim.Identity, w.options.Reading, w.files, &summary}
-	mode := store.Mode{Scratch: w.path(w.work(""))}
-	if err := store.Put(ctx, w.store, w.path(manifestName), mode, encode(manifest)); err != nil {
+	if err := w.putMarker(ctx, manifestName, encode(manifest)); err != nil {
 		return err
 	}
-	if err := store.Put(ctx, w.store, w.path(successName), mode, nil); err != nil {
+	if err := w.putMarker(ctx, successName, nil); err != nil {
 		return err
 	}
 	return w.clear(ctx, true)
+}
+
+// putMarker tries again if an attempt that has published clears away its
+// unfinished file. It must not give up, as it may have removed that one's _SUCCESS.
+func (w *Writer) putMarker(ctx context.Context, name string, data []byte) (err error) {
+	for range 8 {
+		if err = store.Put(ctx, w.store, w.path(name), store.Mode{Scratch: w.path(w.work(""))}, data); !store.Missing(err) {
+			break
+		}
+	}
+	return err
 }
 
 func (w *Writer) isForeign(name string) bool {
@@ -91,16 +101,27 @@ func (w *Writer) isForeign(name string) bool {
 
 // listAll lists the table, and fails unless it has all the files.
 func (w *Writer) listAll(ctx context.Context, has func(map[string]int64, File) bool) (map[string]int64, error) {
-	for attempt := 1; ; attempt++ { // a listing can miss a file that another attempt is moving
-		sizes, err := w.list(ctx, "")
-		missing := slices.IndexFunc(w.files, func(f File) bool { return !has(sizes, f) })
-		if err != nil || missing < 0 {
-			return sizes, err
+	sizes, err := w.list(ctx, "")
+	if err != nil {
+		return nil, err
+	}
+	for _, f := range w.files {
+		// A listing can miss a file that another attempt is moving. Looking in
+		// the order of the move cannot.
+		for _, name := range []string{w.written(f.Path), f.Path} {
+			if !has(sizes, f) {
+				if entry, err := w.store.Stat(ctx, w.path(name)); err == nil {
+					sizes[name] = entry.Size
+				} else if !store.Missing(err) {
+					return nil, err
+				}
+			}
 		}
-		if attempt == 3 {
-			return nil, fmt.Errorf("%s has gone missing; run its shard again", w.store.Locate(w.path(w.files[missing].Path)))
+		if !has(sizes, f) {
+			return nil, fmt.Errorf("%s has gone missing; run its shard again", w.store.Locate(w.path(f.Path)))
 		}
 	}
+	return sizes, nil
 }
 
 // replace puts the new files in the place of the old table's.

@@ -122,23 +122,27 @@ func ReadStream(ctx context.Context, r *edges.Reading, source io.Reader) error {
 }
 
 // ReadFile reads the file format, also known as Feather 2.
-func ReadFile(ctx context.Context, r *edges.Reading, source io.ReaderAt, size int64) (err error) {
-	defer edges.Recover(r.Name, &err)
+func ReadFile(ctx context.Context, r *edges.Reading, source io.ReaderAt, size int64) error {
+	return File(r.Name, source, size, batches(ctx, r))
+}
+
+// File is Stream for the file format.
+func File(name string, source io.ReaderAt, size int64, visit func(*arrow.Schema, arrow.Record) error) (err error) {
+	defer edges.Recover(name, &err)
 	var tail [4 + len(FileMagic)]byte
 	if n, _ := source.ReadAt(tail[:], max(size-int64(len(tail)), 0)); n < len(tail) || string(tail[4:]) != FileMagic ||
 		int64(binary.LittleEndian.Uint32(tail[:])) > size {
-		return edges.Errorf(r.Name, "there is no Arrow footer: the file is cut short or still being written")
+		return edges.Errorf(name, "there is no Arrow footer: the file is cut short or still being written")
 	}
 	reader, err := ipc.NewFileReader(io.NewSectionReader(source, 0, size), allocator)
 	if err != nil {
-		return &edges.Error{Place: r.Name, Err: err}
+		return &edges.Error{Place: name, Err: err}
 	}
-	visit := batches(ctx, r)
 	err = visit(reader.Schema(), nil)
 	for i := 0; i < reader.NumRecords() && err == nil; i++ {
 		record, readErr := reader.RecordAt(i)
 		if readErr != nil {
-			return edges.Errorf(r.Name, "batch %d: %w", i, readErr)
+			return edges.Errorf(name, "batch %d: %w", i, readErr)
 		}
 		err = visit(reader.Schema(), record)
 	}

@@ -93,20 +93,17 @@ func (d *Decoder) checkWords(spaced bool, fields int, content []byte) error {
 }
 
 func (d *Decoder) addArrow(content []byte) error {
-	if stream, isFile := bytes.CutPrefix(content, []byte(arrowio.FileMagic+"\x00\x00")); isFile {
-		const endMark = arrowio.StreamMagic + "\x00\x00\x00\x00"
-		content = stream[:min(bytes.LastIndex(stream, []byte(endMark))+len(endMark), len(stream))]
-	}
-	err := arrowio.Stream("the Arrow data", bytes.NewReader(content), func(schema *arrow.Schema, record arrow.Record) (err error) {
+	const name = "the Arrow data"
+	visit := func(schema *arrow.Schema, record arrow.Record) (err error) {
 		for from := int64(0); record != nil && from < record.NumRows() && err == nil; from += edges.BatchRows {
 			err = d.addRecord(arrowio.Leaves(schema.Fields(), arrowio.Leaf{}), record, from, min(from+edges.BatchRows, record.NumRows()))
 		}
 		return err
-	})
-	if err == nil {
-		d.noteStructure()
 	}
-	return err
+	if d.noteStructure(); bytes.HasPrefix(content, []byte(arrowio.FileMagic)) {
+		return arrowio.File(name, bytes.NewReader(content), int64(len(content)), visit)
+	}
+	return arrowio.Stream(name, bytes.NewReader(content), visit)
 }
 
 func (d *Decoder) addRecord(leaves []arrowio.Leaf, record arrow.Record, from, to int64) error {

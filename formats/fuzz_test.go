@@ -1,0 +1,48 @@
+package formats
+
+import (
+	"errors"
+	"slices"
+	"testing"
+)
+
+// FuzzReadEdges wants every file read or refused as bad input, and the same
+// outcome from any number of threads.
+func FuzzReadEdges(f *testing.F) {
+	for _, c := range ordinary {
+		f.Add([]byte(c[0]), uint8(0))
+	}
+	for _, c := range refused {
+		f.Add([]byte(c[0][:min(len(c[0]), 1000)]), uint8(1))
+	}
+	f.Add([]byte("3 1\n2\n1\n\n"), uint8(2))
+	f.Add(gzipped([]byte("1 2 3\n")), uint8(3))
+	f.Add(parquetOf([]pair[*int64]{{new(int64(1)), nil}}), uint8(1))
+	for _, format := range []string{"parquet", "arrow", "arrow-stream"} {
+		f.Add(written(awkwardEdges(), WriteOptions{Format: format}), uint8(0))
+	}
+	f.Fuzz(func(t *testing.T, content []byte, choice uint8) {
+		options := []ReadOptions{{}, {SkipBadRows: true}, {Format: "metis"}, {Weight: "3"}, {Keys: []string{"3"}, Header: "no"}}[choice%5]
+		options.Threads = 1
+		alone, _, err := readRows("in", content, options)
+		if err != nil && !errors.As(err, new(*InputError)) {
+			t.Fatalf("%v is no InputError", err)
+		}
+		options.Threads = 3
+		if shared, _, other := readRows("in", content, options); (err == nil) != (other == nil) || err == nil && !slices.Equal(alone, shared) {
+			t.Fatalf("one thread gives %v (%v), and three give %v (%v)", alone, err, shared, other)
+		}
+	})
+}
+
+// FuzzDecode wants a message to give events or a reject, and never both.
+func FuzzDecode(f *testing.F) {
+	for message := range messageForms() {
+		f.Add(message)
+	}
+	f.Fuzz(func(t *testing.T, message string) {
+		if events, rejects := decode(ReadOptions{}, message); events != "" && rejects != nil {
+			t.Fatal(events, rejects)
+		}
+	})
+}
