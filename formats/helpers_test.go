@@ -32,6 +32,9 @@ func readRows(name string, content []byte, options ReadOptions) (rows []string, 
 	report = new(Report)
 	file := File{Name: name, Stream: bytes.NewReader(content), Ranges: bytes.NewReader(content), Size: int64(len(content))}
 	err = ReadEdges(context.Background(), file, options, report, func(batch arrow.Record) error {
+		if batch.NumCols() == 1 { // a few bytes may declare millions of vertices
+			batch = batch.NewSlice(0, min(batch.NumRows(), 10))
+		}
 		rows = append(rows, rowsOf(batch)...)
 		return nil
 	})

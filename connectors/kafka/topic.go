@@ -6,6 +6,7 @@
 package kafka
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -135,15 +136,18 @@ func (t *Topic) partitions(ctx context.Context) (int, error) {
 type offsets = map[int]int64
 
 // bounds returns where the partitions begin, or where what is committed ends.
-func (t *Topic) bounds(ctx context.Context, which int64) (found offsets, err error) {
-	err = t.retry(ctx, func(ctx context.Context) error {
+func (t *Topic) bounds(ctx context.Context, which int64) (offsets, error) {
+	found := offsets{} // a retry asks only for the rest
+	return found, t.retry(ctx, func(ctx context.Context) error {
 		count, err := t.partitions(ctx)
-		if err != nil {
-			return err
+		var asked []kafkago.OffsetRequest
+		for p := range count {
+			if _, known := found[p]; !known {
+				asked = append(asked, kafkago.OffsetRequest{Partition: p, Timestamp: which})
+			}
 		}
-		asked := make([]kafkago.OffsetRequest, count)
-		for p := range asked {
-			asked[p] = kafkago.OffsetRequest{Partition: p, Timestamp: which}
+		if len(asked) == 0 {
+			return err
 		}
 		answer, err := t.client.ListOffsets(ctx, &kafkago.ListOffsetsRequest{
 			Topics: map[string][]kafkago.OffsetRequest{t.name: asked}, IsolationLevel: kafkago.ReadCommitted,
@@ -151,18 +155,17 @@ func (t *Topic) bounds(ctx context.Context, which int64) (found offsets, err err
 		if err != nil {
 			return err
 		}
-		found = offsets{}
 		for _, p := range answer.Topics[t.name] {
-			if found[p.Partition] = max(p.FirstOffset, p.LastOffset); p.Error != nil {
-				return p.Error
+			if offset := max(p.FirstOffset, p.LastOffset); p.Error == nil && offset >= 0 {
+				found[p.Partition] = offset
 			}
+			err = cmp.Or(err, p.Error)
 		}
-		if len(found) != count {
+		if err == nil && len(found) < count {
 			return kafkago.OffsetNotAvailable
 		}
-		return nil
+		return err
 	})
-	return found, err
 }
 
 // Lasting reports whether an error of the brokers is one that no retry will mend.

@@ -21,7 +21,7 @@ func inUse(p place) error {
 // that can no longer be relied on.
 func lock(ctx context.Context, p place) (held context.Context, release func(), err error) {
 	if _, local := p.store.(store.Local); !local {
-		return (&lease{place: p, term: leaseTerm}).hold(ctx)
+		return (&lease{place: p}).hold(ctx)
 	}
 	if err := store.Put(ctx, p.store, p.path("lock"), store.Mode{Exclusive: true}, nil); err != nil && !errors.Is(err, fs.ErrExist) {
 		return nil, nil, err
@@ -48,7 +48,6 @@ const leaseTerm = 15 * time.Second
 // term may create lease-N+1, which only one can. No clocks are compared.
 type lease struct {
 	place
-	term   time.Duration
 	number int
 }
 
@@ -68,11 +67,11 @@ func (l *lease) newest(ctx context.Context) (newest int, err error) {
 // awaitExpiry fails if a lease is renewed. One that is empty was released.
 func (l *lease) awaitExpiry(ctx context.Context, number int) error {
 	first, err := l.store.Get(ctx, l.name(number))
-	for now, began := first, time.Now(); err == nil && len(now) > 0 && time.Since(began) < l.term; {
+	for now, began := first, time.Now(); err == nil && len(now) > 0 && time.Since(began) < leaseTerm; {
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
-		case <-time.After(l.term / 15):
+		case <-time.After(leaseTerm / 15):
 		}
 		if now, err = l.store.Get(ctx, l.name(number)); len(now) > 0 && string(now) != string(first) {
 			return inUse(l.place)
@@ -110,21 +109,21 @@ func (l *lease) hold(ctx context.Context) (context.Context, func(), error) {
 	return held, func() {
 		lose(nil)
 		<-stopped
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), l.term/5)
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), leaseTerm/5)
 		defer cancel()
 		_ = store.Put(ctx, l.store, l.name(l.number), store.Mode{}, nil) // or else it expires
 	}, nil
 }
 
 func (l *lease) renew(ctx context.Context, lose context.CancelCauseFunc) {
-	safe := l.term * 2 / 3
+	safe := leaseTerm * 2 / 3
 	expiry := time.AfterFunc(safe, func() { lose(fmt.Errorf("could not renew the lease on the state %s", l.location())) })
 	defer expiry.Stop()
 	for {
 		select {
 		case <-ctx.Done():
 			return
-		case <-time.After(l.term / 8):
+		case <-time.After(leaseTerm / 8):
 		}
 		began := time.Now()
 		err := store.Put(ctx, l.store, l.name(l.number), store.Mode{}, []byte(rand.Text()))

@@ -76,6 +76,9 @@ func (m *messages) Message() (*ipc.Message, error) {
 		return nil, io.EOF
 	}
 	meta := memory.NewBufferBytes(m.take(int64(size)))
+	if m.err == nil {
+		m.err = checkMessage(meta.Bytes())
+	}
 	if m.err != nil {
 		return nil, m.err
 	}
@@ -133,6 +136,9 @@ func File(name string, source io.ReaderAt, size int64, visit func(*arrow.Schema,
 	if n, _ := source.ReadAt(tail[:], max(size-int64(len(tail)), 0)); n < len(tail) || string(tail[4:]) != FileMagic ||
 		int64(binary.LittleEndian.Uint32(tail[:])) > size {
 		return edges.Errorf(name, "there is no Arrow footer: the file is cut short or still being written")
+	}
+	if err := checkFooter(source, size, int64(binary.LittleEndian.Uint32(tail[:]))+int64(len(tail))); err != nil {
+		return &edges.Error{Place: name, Err: err}
 	}
 	reader, err := ipc.NewFileReader(io.NewSectionReader(source, 0, size), allocator)
 	if err != nil {

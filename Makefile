@@ -1,0 +1,86 @@
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
+BUILD := CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VERSION)'
+VENV := .tools/venv
+PYTHON := $(CURDIR)/$(VENV)/bin/python
+LINT := $(CURDIR)/.tools/golangci-lint
+IMAGE ?= cliqueflow
+CA_BUNDLE ?= $(firstword $(wildcard /etc/ssl/certs/ca-certificates.crt /etc/pki/tls/certs/ca-bundle.crt /etc/ssl/cert.pem))
+BUILDER ?= $(shell docker info >/dev/null 2>&1 && echo docker || echo buildah)
+
+# Tests run in their own folders.
+ifdef CLIQUEFLOW_TESTDATA
+override CLIQUEFLOW_TESTDATA := $(abspath $(CLIQUEFLOW_TESTDATA))
+export CLIQUEFLOW_TESTDATA
+endif
+
+.PHONY: build demo demo-stream test test-large race lint e2e image kafka-up kafka-down bench bench-scale paper
+
+build:
+	$(BUILD) -o bin/cliqueflow ./cmd/cliqueflow
+
+demo: build
+	bin/cliqueflow generate planted --vertices 100000 -o demo/edges.parquet --overwrite
+	bin/cliqueflow run demo/edges.parquet -o demo/cliques --overwrite --quiet
+	bin/cliqueflow show demo/cliques
+
+demo-stream: build
+	cd test && go run ./demo
+
+test:
+	@test -n "$(CLIQUEFLOW_TESTDATA)" || echo "CLIQUEFLOW_TESTDATA is not set: the tests on public data are skipped."
+	go test ./...
+
+test-large:
+	CLIQUEFLOW_LARGE=1 go test -v -timeout 1h -run 'PublicGraphs/(facebook_combined|p_hat)|ShardBalance' ./cmd/cliqueflow
+
+race:
+	go test -race -short ./engine ./engine/internal/search ./formats ./pipeline ./connectors/... ./cmd/...
+
+lint: $(LINT) $(VENV)/tests
+	go vet ./... && $(LINT) run ./...
+	cd test && go vet ./... && $(LINT) run ./...
+	cd engine/internal/kernel/_generate && go vet . && $(LINT) run .
+	cd test && $(PYTHON) -m ruff check . && $(PYTHON) -m ruff format --check . && $(PYTHON) -m mypy bench
+
+e2e: build $(VENV)/tests
+	cd test && $(PYTHON) -m pytest -q python
+	cd test && go test -count=1 -timeout 15m ./e2e
+
+image:
+	GOOS=linux $(BUILD) -o bin/image/cliqueflow ./cmd/cliqueflow
+	install -m 644 $(CA_BUNDLE) bin/image/ca-certificates.crt
+	$(BUILDER) build -t $(IMAGE) -f k8s/Containerfile bin/image
+
+kafka-up:
+	test/broker/broker.sh start $(CURDIR)/.tools/broker 19092 19093
+
+kafka-down:
+	test/broker/broker.sh stop $(CURDIR)/.tools/broker
+
+bench: build $(VENV)/bench .tools/igraph-count
+	cd test && go build -o ../.tools/gonum-count ./bench/gonum
+	$(PYTHON) test/bench/compare.py
+	go test -run '^$$' -bench Epoch ./pipeline | tee results/epoch.txt
+	cd test && go run ./bench/stream | tee ../results/stream.md
+
+bench-scale: build $(VENV)/bench
+	$(PYTHON) test/bench/scale.py
+
+paper: build $(VENV)/bench
+	$(PYTHON) test/bench/paper.py
+
+$(LINT):
+	GOBIN=$(CURDIR)/.tools go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+
+$(VENV)/tests: test/python/requirements.txt
+	python3 -m venv $(VENV)
+	$(PYTHON) -m pip install -q -r $<
+	touch $@
+
+$(VENV)/bench: test/bench/requirements.txt $(VENV)/tests
+	$(PYTHON) -m pip install -q -r $<
+	touch $@
+
+.tools/igraph-count: test/bench/igraph_count.c
+	mkdir -p .tools
+	$(CC) -O2 -o $@ $< $$(pkg-config --cflags --libs igraph)

@@ -1,0 +1,110 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/cliqueflow/cliqueflow/internal/testkit"
+)
+
+// Nothing under testdata/released may be changed or removed, only added to.
+var released = testkit.Must(filepath.Abs("testdata/released"))
+
+func wantListed(t *testing.T, file string, have []string) {
+	t.Helper()
+	promised := strings.Split(strings.TrimSpace(string(testkit.Must(os.ReadFile(filepath.Join(released, file))))), "\n")
+	for _, name := range promised {
+		if !slices.Contains(have, name) {
+			t.Errorf("%s is promised, and gone", name)
+		}
+	}
+	for _, name := range slices.Compact(slices.Sorted(slices.Values(have))) {
+		if !slices.Contains(promised, name) {
+			t.Errorf("new in %s: %s", file, name)
+		}
+	}
+}
+
+func TestFlagsStayAndAreDocumented(t *testing.T) {
+	manual := string(testkit.Must(os.ReadFile("../../docs/commands.md")))
+	model := newParser(new(cli), new(settings)).Model
+	var have []string
+	for _, node := range append([]*kong.Node{model.Node}, model.Children...) {
+		for _, flag := range node.Flags {
+			if have = append(have, node.Name+" --"+flag.Name); !strings.Contains(manual, "--"+flag.Name) {
+				t.Errorf("the manual lacks --%s", flag.Name)
+			}
+		}
+	}
+	wantListed(t, "flags.txt", have)
+}
+
+func appendFields(fields []string, prefix string, value any) []string {
+	switch v := value.(type) {
+	case map[string]any:
+		for name, field := range v {
+			if name[0] > '9' { // not a size or a partition
+				fields = appendFields(append(fields, fmt.Sprintf("%s.%s %T", prefix, name, field)), prefix+"."+name, field)
+			}
+		}
+	case []any:
+		return appendFields(fields, prefix, v[0])
+	}
+	return fields
+}
+
+func TestSummaryFieldsStay(t *testing.T) {
+	b := newBroker(t)
+	testkit.WriteFile(".", "e.csv", kite+"9\n")
+	b.send("edges", 0, `{"src":1,"dst":2,"k":"a","w":1,"op":"delete"}`)
+	var have []string
+	note := func(name, text string) {
+		var value any
+		testkit.Check(json.Unmarshal([]byte(text), &value))
+		have = appendFields(have, name, value)
+	}
+	input := " e.csv " + b.url + "edges --on-bad-row skip --key k --weight w --min-weight 2 --json"
+	for _, command := range []string{"run -o t --algorithm hbbmc++ --status-topic status", "stats", "convert -o c.csv", "verify t"} {
+		note(strings.Fields(command)[0], succeeds(t, command+input))
+	}
+	note("count", succeeds(t, "count e.csv --on-bad-row skip --shard 0/2 --json"))
+	note("show", succeeds(t, "show t --json"))
+	note("manifest", string(testkit.Must(os.ReadFile("t/_manifest.json"))))
+	note("status", string(b.records("status")[0].Value))
+	p := start(t, "watch "+b.url+"edges --state s -o w --json --interval 1ms --snapshot-every 1", "")
+	b.caughtUp(p)
+	note("watch", p.stdout.String())
+	wantListed(t, "fields.txt", slices.DeleteFunc(have, func(field string) bool { return strings.Contains(field, ".summary.") }))
+}
+
+func TestAReleasedTableOpens(t *testing.T) {
+	inNewFolder(t)
+	testkit.Check(os.CopyFS("t", os.DirFS(filepath.Join(released, "table-1"))))
+	wantCliques(t, "show t --format jsonl", "a[1,2,3] b[3,4] b[5]")
+	succeeds(t, "verify t e.csv")
+	if s := summaryOf(t, "run e.csv --key k --ids -o t"); !s.Table.Unchanged {
+		t.Errorf("the job that wrote it does not know it: %+v", s.Table)
+	}
+}
+
+// The state has a snapshot with 1-2 and 2-3, a finished epoch with 3-4, and an
+// unfinished one with 1-3. Its offset is 10,003.
+func TestAReleasedStateOpens(t *testing.T) {
+	b := newBroker(t)
+	testkit.Check(os.CopyFS("state", os.DirFS(filepath.Join(released, "state-1"))))
+	b.send("edges", 0, append(slices.Repeat([]string{"read before"}, 10_003), `{"src":3,"dst":4,"k":"a","w":0}`)...)
+	p := start(t, "watch "+b.url+"edges --state state --key k --weight w --min-weight 1 --interval 1ms", "")
+	testkit.Eventually(t, "epoch 4", func() bool {
+		return strings.Contains(p.stderr.String(), "epoch=4") || strings.Contains(p.stderr.String(), "state")
+	})
+	if got := p.stdout.String(); members(got) != "a[1,2,3] a[1,2] a[2,3] a[3,4]" || strings.Count(got, `"op":"delete"`) != 3 {
+		t.Error(got, &p.stderr)
+	}
+}
