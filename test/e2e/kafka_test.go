@@ -179,9 +179,9 @@ func (b *broker) testWatchUnderKills(t *testing.T) {
 	want, random := edgeSet{}, rand.New(rand.NewPCG(3, 0))
 	var events []*kgo.Record
 	var past [][2]int
-	for line := range strings.Lines(string(rig.Must(os.ReadFile(graph(t, "CollegeMsg.txt"))))) {
+	for _, line := range strings.Fields(string(succeeds(t, "convert", graph(t, "CollegeMsg.txt"), "--format", "csv")))[1:] {
 		var e [2]int
-		rig.Must(fmt.Sscan(line, &e[0], &e[1]))
+		rig.Must(fmt.Sscanf(line, "%d,%d", &e[0], &e[1]))
 		if events, past = append(events, want.event("edges", e[0], e[1], false)), append(past, e); random.IntN(5) == 0 {
 			e = past[random.IntN(len(past))]
 			events = append(events, want.event("edges", e[1], e[0], true))

@@ -30,7 +30,7 @@ def cliques(*args):
 
 READERS = {
     "pyarrow": lambda table: ds.dataset(table, partitioning="hive").to_table().to_pylist(),
-    "duckdb": lambda table: duckdb.read_parquet(f"{table}/**/*.parquet").to_arrow_table().to_pylist(),
+    "duckdb": lambda table: duckdb.sql(f"from '{table}/**/*.parquet'").to_arrow_table().to_pylist(),
     "polars": lambda table: pl.read_parquet(f"{table}/**/*.parquet", hive_partitioning=True).to_dicts(),
 }
 
@@ -127,7 +127,7 @@ def test_it_reads_theirs(writer, names, edges, tmp_path):
         (pa.array([decimal.Decimal("-7.00"), decimal.Decimal("12.00")], pa.decimal128(30, 2)), [-7, 12]),
         (pa.array(["007", "7"], pa.large_string()), ["007", "7"]),
         (pa.array(["b", "a"]).dictionary_encode(), ["a", "b"]),
-        (pa.array([b"a", b"\xff"]), ["a", "\\xFF"]),
+        (pa.array([b"a", b"\xff"]), ["\\xFF", "a"]),
         (pa.array([uuid.UUID(int=1).bytes, uuid.UUID(int=2).bytes], pa.uuid()), [str(uuid.UUID(int=1)), str(uuid.UUID(int=2))]),
     ],
 )
@@ -149,7 +149,7 @@ def test_the_readme_queries(edges, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cliqueflow("run", edges, "-o", "cliques")
     blocks = dict(re.findall(r"```(sql|python)\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL))
-    assert duckdb.sql(blocks["sql"]).fetchone()[0] == 12
+    assert duckdb.sql(blocks["sql"]).fetchall()[0][0] == 12
     names = {}
     exec(blocks["python"], names)
     assert len(names["cliques"]) == len(cliques(edges))
