@@ -3,6 +3,8 @@ package engine
 import (
 	"errors"
 	"reflect"
+	"runtime"
+	"slices"
 	"strings"
 	"testing"
 
@@ -64,5 +66,27 @@ func TestPlanTauIsTheGraphsTau(t *testing.T) {
 	}
 	if known < 250 {
 		t.Errorf("tau was known for %d graphs only", known)
+	}
+}
+
+func TestThreadsBuildTheSameGraph(t *testing.T) {
+	const vertices = 3000
+	random, want := seeded(1), make([][]uint32, vertices)
+	edges := make([]Edge, 300_000)
+	for i := range edges {
+		e := Edge{random.Uint32N(1 + random.Uint32N(vertices-9)), random.Uint32N(vertices - 9)}
+		if edges[i] = e; e.U != e.V {
+			want[e.U], want[e.V] = append(want[e.U], e.V), append(want[e.V], e.U)
+		}
+	}
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	for _, threads := range []int{1, 2, 7} {
+		runtime.GOMAXPROCS(threads)
+		g := must(NewGraph(t.Context(), vertices, edges))
+		for v, list := range want {
+			if got := g.adjacency.Of(uint32(v)); !slices.Equal(got, slices.Compact(slices.Sorted(slices.Values(list)))) {
+				t.Fatalf("%d threads, vertex %d: %v", threads, v, got)
+			}
+		}
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"runtime"
 	"syscall"
 
 	"github.com/cliqueflow/cliqueflow/formats"
@@ -46,6 +47,9 @@ func execute(ctx context.Context, args []string, a *app) int {
 	a.topics, a.outages = new(topics), &outages{app: a}
 	defer a.topics.close()
 	if command != nil {
+		if a.Threads > 0 && a.Threads < runtime.GOMAXPROCS(0) {
+			defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(a.Threads))
+		}
 		stop := a.meter.start(a.log)
 		err = command.run(ctx, a)
 		stop()

@@ -79,7 +79,7 @@ type Topic struct {
 	client         *kafkago.Client
 }
 
-var locationForm = regexp.MustCompile(`^kafka://([^/@?]+)/([A-Za-z0-9._-]{1,249})$`)
+var locationForm = regexp.MustCompile(`^kafka://([^/@?]+)/([A-Za-z0-9._-]+)$`)
 
 // Open connects to kafka://HOST:PORT[,HOST:PORT]/TOPIC. A topic that is missing
 // is an error, and is never created.

@@ -17,9 +17,12 @@ func Best() Set {
 
 // Scan does what scanPortable does.
 func (s Set) Scan(m *Matrix, b *Branch, excluded, kept []uint64) {
-	if s == AVX512 {
+	switch s {
+	case AVX512:
 		scanAVX512(&m.Full, &b.Candidates, excluded, &kept[:len(excluded)+Slack][0])
-	} else {
+	case AVX2:
+		scanAVX2(&m.Full, &b.Candidates, excluded, &kept[:len(excluded)+Slack][0])
+	default:
 		scanPortable(m, b, excluded, kept)
 	}
 }
@@ -66,8 +69,16 @@ func (g *Gatherer) Aim(candidates []uint32) {
 
 // Gather does what gatherPortable does.
 func (g *Gatherer) Gather(rows []uint64, spans []Span, stopAtCover bool) bool {
-	if g.set == AVX512 && len(spans) > 0 {
+	switch {
+	case g.set == AVX512 && len(spans) > 0:
 		return gatherAVX512(rows[:len(spans)], &spans[0].From, g.neighbours, g.candidates, stopAtCover)
+	case g.set == AVX2 && len(spans) > 0 && len(g.neighbours) > 0 && len(g.candidates) > 0:
+		var cover uint64 // 0 never stops it
+		if stopAtCover {
+			cover = 1<<len(g.candidates) - 1
+		}
+		return gatherAVX2(rows[:len(spans)], &spans[0].From, &g.neighbours[0], g.column, cover)
+	default:
+		return g.gatherPortable(rows, spans, stopAtCover)
 	}
-	return g.gatherPortable(rows, spans, stopAtCover)
 }

@@ -14,10 +14,10 @@ type Gatherer struct {
 	vertices   int
 	neighbours []uint32
 	candidates []uint32
-	column     []uint8 // by vertex, for the portable kernel
+	column     []uint8 // by vertex, and one to spare; not for AVX-512
 }
 
-const noColumn = 255
+const noColumn = 64
 
 // NewGatherer returns a Gatherer for spans of neighbours, all below vertices.
 func NewGatherer(set Set, vertices int, neighbours []uint32) Gatherer {
@@ -27,7 +27,7 @@ func NewGatherer(set Set, vertices int, neighbours []uint32) Gatherer {
 // aimPortable is Gatherer.Aim: it sets the candidates, which must ascend.
 func (g *Gatherer) aimPortable(candidates []uint32) {
 	if g.column == nil {
-		g.column = bytes.Repeat([]byte{noColumn}, g.vertices)
+		g.column = bytes.Repeat([]byte{noColumn}, g.vertices+1)
 	}
 	for _, v := range g.candidates {
 		g.column[v] = noColumn

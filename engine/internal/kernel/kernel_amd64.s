@@ -2,6 +2,30 @@
 
 #include "textflag.h"
 
+DATA byHalves<>+0(SB)/8, $0x0000000200000000
+DATA byHalves<>+8(SB)/8, $0x0000000600000004
+DATA byHalves<>+16(SB)/8, $0x0000000300000001
+DATA byHalves<>+24(SB)/8, $0x0000000700000005
+GLOBL byHalves<>(SB), RODATA|NOPTR, $32
+
+DATA byRows<>+0(SB)/8, $0x0d0905010c080400
+DATA byRows<>+8(SB)/8, $0x0f0b07030e0a0602
+DATA byRows<>+16(SB)/8, $0x0d0905010c080400
+DATA byRows<>+24(SB)/8, $0x0f0b07030e0a0602
+GLOBL byRows<>(SB), RODATA|NOPTR, $32
+
+DATA byteOfBit<>+0(SB)/8, $0x0000000000000000
+DATA byteOfBit<>+8(SB)/8, $0x0101010101010101
+DATA byteOfBit<>+16(SB)/8, $0x0202020202020202
+DATA byteOfBit<>+24(SB)/8, $0x0303030303030303
+GLOBL byteOfBit<>(SB), RODATA|NOPTR, $32
+
+DATA bitInByte<>+0(SB)/8, $0x8040201008040201
+DATA bitInByte<>+8(SB)/8, $0x8040201008040201
+DATA bitInByte<>+16(SB)/8, $0x8040201008040201
+DATA bitInByte<>+24(SB)/8, $0x8040201008040201
+GLOBL bitInByte<>(SB), RODATA|NOPTR, $32
+
 DATA nibbleCounts<>+0(SB)/8, $0x0302020102010100
 DATA nibbleCounts<>+8(SB)/8, $0x0403030203020201
 DATA nibbleCounts<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
@@ -172,6 +196,312 @@ filter:
 	MOVQ    (DI), DI
 	ANDNQ   SI, DI, SI
 	MOVQ    SI, 56(CX)
+	MOVQ    $-1, AX
+	TESTQ   BX, BX
+	CMOVQEQ AX, R11
+	MOVQ    R11, 64(CX)
+	VZEROUPPER
+	RET
+
+// func scanAVX2(rows *[65]uint64, branch *uint64, excluded []uint64, kept *uint64)
+// Requires: AVX, AVX2, BMI, CMOV, POPCNT
+TEXT ·scanAVX2(SB), NOSPLIT, $0-48
+	MOVQ           rows+0(FP), AX
+	MOVQ           branch+8(FP), CX
+	MOVQ           (CX), DX
+	POPCNTQ        DX, BX
+	VBROADCASTI128 nibbleCounts<>+0(SB), Y3
+	VPBROADCASTQ   nibbleCounts<>+16(SB), Y4
+	VPXOR          Y3, Y3, Y5
+	VPBROADCASTQ   (CX), Y0
+	VPAND          (AX), Y0, Y1
+	VPSRLW         $0x04, Y1, Y2
+	VPAND          Y4, Y1, Y1
+	VPAND          Y4, Y2, Y2
+	VPSHUFB        Y1, Y3, Y1
+	VPSHUFB        Y2, Y3, Y2
+	VPADDB         Y2, Y1, Y1
+	VPSADBW        Y5, Y1, Y1
+	VMOVDQA        Y1, Y1
+	VPAND          32(AX), Y0, Y2
+	VPSRLW         $0x04, Y2, Y6
+	VPAND          Y4, Y2, Y2
+	VPAND          Y4, Y6, Y6
+	VPSHUFB        Y2, Y3, Y2
+	VPSHUFB        Y6, Y3, Y6
+	VPADDB         Y6, Y2, Y2
+	VPSADBW        Y5, Y2, Y2
+	VPSLLQ         $0x08, Y2, Y2
+	VPOR           Y2, Y1, Y1
+	VPAND          64(AX), Y0, Y2
+	VPSRLW         $0x04, Y2, Y6
+	VPAND          Y4, Y2, Y2
+	VPAND          Y4, Y6, Y6
+	VPSHUFB        Y2, Y3, Y2
+	VPSHUFB        Y6, Y3, Y6
+	VPADDB         Y6, Y2, Y2
+	VPSADBW        Y5, Y2, Y2
+	VPSLLQ         $0x10, Y2, Y2
+	VPOR           Y2, Y1, Y1
+	VPAND          96(AX), Y0, Y2
+	VPSRLW         $0x04, Y2, Y6
+	VPAND          Y4, Y2, Y2
+	VPAND          Y4, Y6, Y6
+	VPSHUFB        Y2, Y3, Y2
+	VPSHUFB        Y6, Y3, Y6
+	VPADDB         Y6, Y2, Y2
+	VPSADBW        Y5, Y2, Y2
+	VPSLLQ         $0x18, Y2, Y2
+	VPOR           Y2, Y1, Y1
+	VPAND          128(AX), Y0, Y2
+	VPSRLW         $0x04, Y2, Y6
+	VPAND          Y4, Y2, Y2
+	VPAND          Y4, Y6, Y6
+	VPSHUFB        Y2, Y3, Y2
+	VPSHUFB        Y6, Y3, Y6
+	VPADDB         Y6, Y2, Y2
+	VPSADBW        Y5, Y2, Y2
+	VPSLLQ         $0x20, Y2, Y2
+	VPOR           Y2, Y1, Y1
+	VPAND          160(AX), Y0, Y2
+	VPSRLW         $0x04, Y2, Y6
+	VPAND          Y4, Y2, Y2
+	VPAND          Y4, Y6, Y6
+	VPSHUFB        Y2, Y3, Y2
+	VPSHUFB        Y6, Y3, Y6
+	VPADDB         Y6, Y2, Y2
+	VPSADBW        Y5, Y2, Y2
+	VPSLLQ         $0x28, Y2, Y2
+	VPOR           Y2, Y1, Y1
+	VPAND          192(AX), Y0, Y2
+	VPSRLW         $0x04, Y2, Y6
+	VPAND          Y4, Y2, Y2
+	VPAND          Y4, Y6, Y6
+	VPSHUFB        Y2, Y3, Y2
+	VPSHUFB        Y6, Y3, Y6
+	VPADDB         Y6, Y2, Y2
+	VPSADBW        Y5, Y2, Y2
+	VPSLLQ         $0x30, Y2, Y2
+	VPOR           Y2, Y1, Y1
+	VPAND          224(AX), Y0, Y2
+	VPSRLW         $0x04, Y2, Y6
+	VPAND          Y4, Y2, Y2
+	VPAND          Y4, Y6, Y6
+	VPSHUFB        Y2, Y3, Y2
+	VPSHUFB        Y6, Y3, Y6
+	VPADDB         Y6, Y2, Y2
+	VPSADBW        Y5, Y2, Y2
+	VPSLLQ         $0x38, Y2, Y2
+	VPOR           Y2, Y1, Y1
+	VMOVDQU        byHalves<>+0(SB), Y2
+	VPERMD         Y1, Y2, Y1
+	VPSHUFB        byRows<>+0(SB), Y1, Y1
+
+	// Many roots have no more than 32 columns.
+	VPXOR   Y0, Y0, Y2
+	MOVQ    DX, SI
+	SHRQ    $0x20, SI
+	JZ      counted
+	VPAND   256(AX), Y0, Y2
+	VPSRLW  $0x04, Y2, Y6
+	VPAND   Y4, Y2, Y2
+	VPAND   Y4, Y6, Y6
+	VPSHUFB Y2, Y3, Y2
+	VPSHUFB Y6, Y3, Y6
+	VPADDB  Y6, Y2, Y2
+	VPSADBW Y5, Y2, Y2
+	VMOVDQA Y2, Y2
+	VPAND   288(AX), Y0, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y4, Y6, Y6
+	VPAND   Y4, Y7, Y7
+	VPSHUFB Y6, Y3, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y7, Y6, Y6
+	VPSADBW Y5, Y6, Y6
+	VPSLLQ  $0x08, Y6, Y6
+	VPOR    Y6, Y2, Y2
+	VPAND   320(AX), Y0, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y4, Y6, Y6
+	VPAND   Y4, Y7, Y7
+	VPSHUFB Y6, Y3, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y7, Y6, Y6
+	VPSADBW Y5, Y6, Y6
+	VPSLLQ  $0x10, Y6, Y6
+	VPOR    Y6, Y2, Y2
+	VPAND   352(AX), Y0, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y4, Y6, Y6
+	VPAND   Y4, Y7, Y7
+	VPSHUFB Y6, Y3, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y7, Y6, Y6
+	VPSADBW Y5, Y6, Y6
+	VPSLLQ  $0x18, Y6, Y6
+	VPOR    Y6, Y2, Y2
+	VPAND   384(AX), Y0, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y4, Y6, Y6
+	VPAND   Y4, Y7, Y7
+	VPSHUFB Y6, Y3, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y7, Y6, Y6
+	VPSADBW Y5, Y6, Y6
+	VPSLLQ  $0x20, Y6, Y6
+	VPOR    Y6, Y2, Y2
+	VPAND   416(AX), Y0, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y4, Y6, Y6
+	VPAND   Y4, Y7, Y7
+	VPSHUFB Y6, Y3, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y7, Y6, Y6
+	VPSADBW Y5, Y6, Y6
+	VPSLLQ  $0x28, Y6, Y6
+	VPOR    Y6, Y2, Y2
+	VPAND   448(AX), Y0, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y4, Y6, Y6
+	VPAND   Y4, Y7, Y7
+	VPSHUFB Y6, Y3, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y7, Y6, Y6
+	VPSADBW Y5, Y6, Y6
+	VPSLLQ  $0x30, Y6, Y6
+	VPOR    Y6, Y2, Y2
+	VPAND   480(AX), Y0, Y0
+	VPSRLW  $0x04, Y0, Y6
+	VPAND   Y4, Y0, Y0
+	VPAND   Y4, Y6, Y6
+	VPSHUFB Y0, Y3, Y0
+	VPSHUFB Y6, Y3, Y6
+	VPADDB  Y6, Y0, Y0
+	VPSADBW Y5, Y0, Y0
+	VPSLLQ  $0x38, Y0, Y0
+	VPOR    Y0, Y2, Y2
+	VMOVDQU byHalves<>+0(SB), Y0
+	VPERMD  Y2, Y0, Y2
+	VPSHUFB byRows<>+0(SB), Y2, Y2
+
+counted:
+	// The rest are the candidates that are pinned, or miss more than themselves.
+	MOVQ         BX, SI
+	DECQ         SI
+	VMOVD        SI, X0
+	VPBROADCASTB X0, Y0
+	VPCMPGTB     Y1, Y0, Y3
+	VPMOVMSKB    Y3, R8
+	VPCMPGTB     Y2, Y0, Y0
+	VPMOVMSKB    Y0, SI
+	SHLQ         $0x20, SI
+	ORQ          SI, R8
+	ANDQ         DX, R8
+	ORQ          16(CX), R8
+	ANDQ         DX, R8
+	ANDNQ        DX, R8, DI
+	MOVQ         DI, 32(CX)
+	MOVQ         BX, SI
+	SUBQ         24(CX), SI
+	VMOVD        SI, X0
+	VPBROADCASTB X0, Y0
+	VPCMPGTB     Y1, Y0, Y3
+	VPMOVMSKB    Y3, SI
+	VPCMPGTB     Y2, Y0, Y0
+	VPMOVMSKB    Y0, R9
+	SHLQ         $0x20, R9
+	ORQ          R9, SI
+	ANDQ         DX, SI
+	MOVQ         SI, 40(CX)
+	POPCNTQ      DI, SI
+	ADDQ         $0x02, SI
+	VMOVD        SI, X0
+	VPBROADCASTB X0, Y0
+	VPCMPGTB     Y1, Y0, Y3
+	VPMOVMSKB    Y3, DX
+	VPCMPGTB     Y2, Y0, Y0
+	VPMOVMSKB    Y0, SI
+	SHLQ         $0x20, SI
+	ORQ          SI, DX
+	ANDQ         R8, DX
+	MOVQ         DX, 48(CX)
+
+	// The first of the rest with the highest degree; row 64 if there is none.
+	MOVQ         R8, DX
+	VMOVDQU      bitInByte<>+0(SB), Y0
+	VMOVD        DX, X3
+	VPBROADCASTD X3, Y3
+	SHRQ         $0x20, DX
+	VPSHUFB      byteOfBit<>+0(SB), Y3, Y3
+	VPAND        Y0, Y3, Y3
+	VPCMPEQB     Y0, Y3, Y3
+	VPAND        Y1, Y3, Y3
+	VMOVD        DX, X4
+	VPBROADCASTD X4, Y4
+	SHRQ         $0x20, DX
+	VPSHUFB      byteOfBit<>+0(SB), Y4, Y4
+	VPAND        Y0, Y4, Y4
+	VPCMPEQB     Y0, Y4, Y4
+	VPAND        Y2, Y4, Y4
+	VPMAXUB      Y4, Y3, Y3
+	VEXTRACTI128 $0x01, Y3, X4
+	VPMAXUB      X4, X3, X3
+	VPSRLDQ      $0x08, X3, X4
+	VPMAXUB      X4, X3, X3
+	VPSRLDQ      $0x04, X3, X4
+	VPMAXUB      X4, X3, X3
+	VPSRLDQ      $0x02, X3, X4
+	VPMAXUB      X4, X3, X3
+	VPSRLDQ      $0x01, X3, X4
+	VPMAXUB      X4, X3, X3
+	VMOVD        X3, DX
+	MOVBLZX      DL, DX
+	VMOVD        DX, X0
+	VPBROADCASTB X0, Y0
+	VPCMPGTB     Y1, Y0, Y1
+	VPMOVMSKB    Y1, SI
+	VPCMPGTB     Y2, Y0, Y0
+	VPMOVMSKB    Y0, R9
+	SHLQ         $0x20, R9
+	ORQ          R9, SI
+	ANDQ         R8, SI
+	ANDNQ        R8, SI, SI
+	TZCNTQ       SI, SI
+	MOVQ         (AX)(SI*8), SI
+	SUBQ         DX, BX
+	INCQ         BX
+	ORQ          8(CX), DI
+	MOVQ         excluded_base+16(FP), AX
+	MOVQ         excluded_len+24(FP), DX
+	MOVQ         kept+40(FP), R9
+	MOVQ         $0x000000ff, R10
+	XORL         R11, R11
+	LEAQ         (AX)(DX*8), DX
+	JMP          test
+
+filter:
+	MOVQ    (AX), R12
+	MOVQ    R12, (R9)(R11*8)
+	ANDNQ   R8, R12, R13
+	POPCNTQ R13, R13
+	ANDNQ   DI, R12, R14
+	CMOVQNE R10, R13
+
+	// A row stays if it has all of need, and some of the rest.
+	POPCNTQ R8, R14
+	CMPQ    R13, R14
+	ADCQ    $0x00, R11
+	CMPQ    R13, BX
+	CMOVQLT R13, BX
+	CMOVQLT R12, SI
+	ADDQ    $0x08, AX
+
+test:
+	CMPQ    AX, DX
+	JNE     filter
+	ANDNQ   R8, SI, R8
+	MOVQ    R8, 56(CX)
 	MOVQ    $-1, AX
 	TESTQ   BX, BX
 	CMOVQEQ AX, R11
@@ -1066,6 +1396,200 @@ covered:
 done:
 	MOVB $0x00, AL
 	MOVB AL, ret+88(FP)
+	VZEROUPPER
+	RET
+
+DATA bitOfColumn<>+0(SB)/8, $0x0000000000000001
+DATA bitOfColumn<>+8(SB)/8, $0x0000000000000002
+DATA bitOfColumn<>+16(SB)/8, $0x0000000000000004
+DATA bitOfColumn<>+24(SB)/8, $0x0000000000000008
+DATA bitOfColumn<>+32(SB)/8, $0x0000000000000010
+DATA bitOfColumn<>+40(SB)/8, $0x0000000000000020
+DATA bitOfColumn<>+48(SB)/8, $0x0000000000000040
+DATA bitOfColumn<>+56(SB)/8, $0x0000000000000080
+DATA bitOfColumn<>+64(SB)/8, $0x0000000000000100
+DATA bitOfColumn<>+72(SB)/8, $0x0000000000000200
+DATA bitOfColumn<>+80(SB)/8, $0x0000000000000400
+DATA bitOfColumn<>+88(SB)/8, $0x0000000000000800
+DATA bitOfColumn<>+96(SB)/8, $0x0000000000001000
+DATA bitOfColumn<>+104(SB)/8, $0x0000000000002000
+DATA bitOfColumn<>+112(SB)/8, $0x0000000000004000
+DATA bitOfColumn<>+120(SB)/8, $0x0000000000008000
+DATA bitOfColumn<>+128(SB)/8, $0x0000000000010000
+DATA bitOfColumn<>+136(SB)/8, $0x0000000000020000
+DATA bitOfColumn<>+144(SB)/8, $0x0000000000040000
+DATA bitOfColumn<>+152(SB)/8, $0x0000000000080000
+DATA bitOfColumn<>+160(SB)/8, $0x0000000000100000
+DATA bitOfColumn<>+168(SB)/8, $0x0000000000200000
+DATA bitOfColumn<>+176(SB)/8, $0x0000000000400000
+DATA bitOfColumn<>+184(SB)/8, $0x0000000000800000
+DATA bitOfColumn<>+192(SB)/8, $0x0000000001000000
+DATA bitOfColumn<>+200(SB)/8, $0x0000000002000000
+DATA bitOfColumn<>+208(SB)/8, $0x0000000004000000
+DATA bitOfColumn<>+216(SB)/8, $0x0000000008000000
+DATA bitOfColumn<>+224(SB)/8, $0x0000000010000000
+DATA bitOfColumn<>+232(SB)/8, $0x0000000020000000
+DATA bitOfColumn<>+240(SB)/8, $0x0000000040000000
+DATA bitOfColumn<>+248(SB)/8, $0x0000000080000000
+DATA bitOfColumn<>+256(SB)/8, $0x0000000100000000
+DATA bitOfColumn<>+264(SB)/8, $0x0000000200000000
+DATA bitOfColumn<>+272(SB)/8, $0x0000000400000000
+DATA bitOfColumn<>+280(SB)/8, $0x0000000800000000
+DATA bitOfColumn<>+288(SB)/8, $0x0000001000000000
+DATA bitOfColumn<>+296(SB)/8, $0x0000002000000000
+DATA bitOfColumn<>+304(SB)/8, $0x0000004000000000
+DATA bitOfColumn<>+312(SB)/8, $0x0000008000000000
+DATA bitOfColumn<>+320(SB)/8, $0x0000010000000000
+DATA bitOfColumn<>+328(SB)/8, $0x0000020000000000
+DATA bitOfColumn<>+336(SB)/8, $0x0000040000000000
+DATA bitOfColumn<>+344(SB)/8, $0x0000080000000000
+DATA bitOfColumn<>+352(SB)/8, $0x0000100000000000
+DATA bitOfColumn<>+360(SB)/8, $0x0000200000000000
+DATA bitOfColumn<>+368(SB)/8, $0x0000400000000000
+DATA bitOfColumn<>+376(SB)/8, $0x0000800000000000
+DATA bitOfColumn<>+384(SB)/8, $0x0001000000000000
+DATA bitOfColumn<>+392(SB)/8, $0x0002000000000000
+DATA bitOfColumn<>+400(SB)/8, $0x0004000000000000
+DATA bitOfColumn<>+408(SB)/8, $0x0008000000000000
+DATA bitOfColumn<>+416(SB)/8, $0x0010000000000000
+DATA bitOfColumn<>+424(SB)/8, $0x0020000000000000
+DATA bitOfColumn<>+432(SB)/8, $0x0040000000000000
+DATA bitOfColumn<>+440(SB)/8, $0x0080000000000000
+DATA bitOfColumn<>+448(SB)/8, $0x0100000000000000
+DATA bitOfColumn<>+456(SB)/8, $0x0200000000000000
+DATA bitOfColumn<>+464(SB)/8, $0x0400000000000000
+DATA bitOfColumn<>+472(SB)/8, $0x0800000000000000
+DATA bitOfColumn<>+480(SB)/8, $0x1000000000000000
+DATA bitOfColumn<>+488(SB)/8, $0x2000000000000000
+DATA bitOfColumn<>+496(SB)/8, $0x4000000000000000
+DATA bitOfColumn<>+504(SB)/8, $0x8000000000000000
+DATA bitOfColumn<>+512(SB)/8, $0x0000000000000000
+GLOBL bitOfColumn<>(SB), RODATA|NOPTR, $520
+
+DATA eightLanes<>+0(SB)/8, $0x0000000100000000
+DATA eightLanes<>+8(SB)/8, $0x0000000300000002
+DATA eightLanes<>+16(SB)/8, $0x0000000500000004
+DATA eightLanes<>+24(SB)/8, $0x0000000700000006
+GLOBL eightLanes<>(SB), RODATA|NOPTR, $32
+
+// func gatherAVX2(rows []uint64, spans *uint32, neighbours *uint32, column []uint8, cover uint64) bool
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·gatherAVX2(SB), NOSPLIT, $32-73
+	MOVQ         spans+24(FP), AX
+	MOVQ         neighbours+32(FP), CX
+	MOVQ         rows_base+0(FP), BX
+	MOVQ         rows_len+8(FP), SI
+	MOVQ         column_base+40(FP), DI
+	MOVQ         column_len+48(FP), R8
+	LEAQ         bitOfColumn<>+0(SB), DX
+	DECQ         R8
+	VMOVD        R8, X0
+	VPBROADCASTD X0, Y0
+	VMOVDQU      eightLanes<>+0(SB), Y1
+	XORL         R8, R8
+	MOVQ         $0x00000008, R9
+	CMPQ         SI, $0x01
+	CMOVQGT      R9, R8
+	MOVL         (AX)(R8*1), R8
+	PREFETCHT0   (CX)(R8*4)
+	PREFETCHT0   60(CX)(R8*4)
+	XORL         R8, R8
+	MOVQ         $0x00000010, R9
+	CMPQ         SI, $0x02
+	CMOVQGT      R9, R8
+	MOVL         (AX)(R8*1), R8
+	PREFETCHT0   (CX)(R8*4)
+	PREFETCHT0   60(CX)(R8*4)
+	XORL         R8, R8
+	MOVQ         $0x00000018, R9
+	CMPQ         SI, $0x03
+	CMOVQGT      R9, R8
+	MOVL         (AX)(R8*1), R8
+	PREFETCHT0   (CX)(R8*4)
+	PREFETCHT0   60(CX)(R8*4)
+	XORL         R8, R8
+	MOVQ         $0x00000020, R9
+	CMPQ         SI, $0x04
+	CMOVQGT      R9, R8
+	MOVL         (AX)(R8*1), R8
+	PREFETCHT0   (CX)(R8*4)
+	PREFETCHT0   60(CX)(R8*4)
+	XORL         R8, R8
+	MOVQ         $0x00000028, R9
+	CMPQ         SI, $0x05
+	CMOVQGT      R9, R8
+	MOVL         (AX)(R8*1), R8
+	PREFETCHT0   (CX)(R8*4)
+	PREFETCHT0   60(CX)(R8*4)
+
+row:
+	XORL       R8, R8
+	MOVQ       $0x00000030, R9
+	CMPQ       SI, $0x06
+	CMOVQGT    R9, R8
+	MOVL       (AX)(R8*1), R8
+	PREFETCHT0 (CX)(R8*4)
+	PREFETCHT0 60(CX)(R8*4)
+	XORL       R10, R10
+	MOVL       (AX), R8
+	MOVL       4(AX), R9
+	SUBQ       R8, R9
+	LEAQ       (CX)(R8*4), R8
+
+chunk:
+	VMOVD        R9, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     Y1, Y2, Y2
+	VPMASKMOVD   (R8), Y2, Y3
+	VPBLENDVB    Y2, Y3, Y0, Y3
+	VMOVDQU      Y3, (SP)
+	MOVL         (SP), R11
+	MOVBLZX      (DI)(R11*1), R11
+	ORQ          (DX)(R11*8), R10
+	MOVL         4(SP), R11
+	MOVBLZX      (DI)(R11*1), R11
+	ORQ          (DX)(R11*8), R10
+	MOVL         8(SP), R11
+	MOVBLZX      (DI)(R11*1), R11
+	ORQ          (DX)(R11*8), R10
+	MOVL         12(SP), R11
+	MOVBLZX      (DI)(R11*1), R11
+	ORQ          (DX)(R11*8), R10
+	MOVL         16(SP), R11
+	MOVBLZX      (DI)(R11*1), R11
+	ORQ          (DX)(R11*8), R10
+	MOVL         20(SP), R11
+	MOVBLZX      (DI)(R11*1), R11
+	ORQ          (DX)(R11*8), R10
+	MOVL         24(SP), R11
+	MOVBLZX      (DI)(R11*1), R11
+	ORQ          (DX)(R11*8), R10
+	MOVL         28(SP), R11
+	MOVBLZX      (DI)(R11*1), R11
+	ORQ          (DX)(R11*8), R10
+	ADDQ         $0x20, R8
+	SUBQ         $0x08, R9
+	JG           chunk
+	MOVQ         R10, (BX)
+	MOVQ         cover+64(FP), R8
+	CMPQ         R10, R8
+	JNE          next
+	TESTQ        R10, R10
+	JNZ          covered
+
+next:
+	ADDQ $0x08, BX
+	ADDQ $0x08, AX
+	DECQ SI
+	JNZ  row
+	MOVB $0x00, AL
+	MOVB AL, ret+72(FP)
+	VZEROUPPER
+	RET
+
+covered:
+	MOVB $0x01, AL
+	MOVB AL, ret+72(FP)
 	VZEROUPPER
 	RET
 

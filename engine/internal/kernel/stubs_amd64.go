@@ -6,6 +6,9 @@ package kernel
 func scanAVX512(rows *[65]uint64, branch *uint64, excluded []uint64, kept *uint64)
 
 //go:noescape
+func scanAVX2(rows *[65]uint64, branch *uint64, excluded []uint64, kept *uint64)
+
+//go:noescape
 func settleAVX512(rows *[65]uint64, candidates uint64, need uint64, excluded []uint64, tables *uint64, found *uint64, tally *uint64)
 
 //go:noescape
@@ -16,6 +19,9 @@ func packBMI2(packed []uint64, matrix []uint64, columns []uint64, picks []uint32
 
 //go:noescape
 func gatherAVX512(rows []uint64, spans *uint32, neighbours []uint32, candidates []uint32, stopAtCover bool) bool
+
+//go:noescape
+func gatherAVX2(rows []uint64, spans *uint32, neighbours *uint32, column []uint8, cover uint64) bool
 
 //go:noescape
 func mirrorAVX512(rows *[65]uint64)

@@ -36,24 +36,34 @@ func ByDegeneracy(ctx context.Context, g Adjacency) (*Ranked, error) {
 		earlier:      make([]kernel.Span, len(g.Neighbours)/2),
 		coreStart:    []int{0},
 	}
-	unfilled := make([]kernel.Span, n) // by removed vertex: the free part of its list in Later
 	var earlier uint32
+	var sorted []uint32 // those that remain, and then from the back those that are removed
 	for rank := range n {
 		v, degree := queue.pop()
 		for len(r.coreStart) <= int(degree) {
 			r.coreStart = append(r.coreStart, rank)
 		}
 		r.LaterStart[rank+1] = r.LaterStart[rank] + degree
-		unfilled[v] = kernel.Span{From: r.LaterStart[rank], To: r.LaterStart[rank+1]}
-		for _, u := range g.Of(v) {
-			if queue.holds(u) {
-				queue.decrement(u)
-				continue
-			}
-			free := &unfilled[u]
-			r.Later[free.From] = uint32(rank)
-			free.From++
-			r.earlier[earlier] = *free
+		// Each neighbour costs a cache miss, so a removed vertex keeps the free
+		// part of its list in its entry: where it starts, and minus its length.
+		entries[v] = entry{key: r.LaterStart[rank], position: -degree}
+		// Sorting the neighbours without a jump lets those misses overlap.
+		neighbours := g.Of(v)
+		front, back := 0, len(neighbours)-1
+		sorted = slices.Grow(sorted[:0], len(neighbours))[:len(neighbours)]
+		for _, u := range neighbours {
+			removed := int(entries[u].position >> 31)
+			sorted[front], sorted[back] = u, u
+			front, back = front+1-removed, back-removed
+		}
+		for _, u := range sorted[:front] {
+			queue.decrement(u)
+		}
+		for _, u := range slices.Backward(sorted[front:]) {
+			free := &entries[u]
+			r.Later[free.key] = uint32(rank)
+			free.key, free.position = free.key+1, free.position+1
+			r.earlier[earlier] = kernel.Span{From: free.key, To: free.key - free.position}
 			earlier++
 		}
 		r.earlierStart[rank+1] = earlier

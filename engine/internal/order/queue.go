@@ -49,6 +49,11 @@ func (q *peelQueue) pop() (item, key uint32) {
 
 func (q *peelQueue) holds(item uint32) bool { return q.entries[item].position >= q.removed }
 
+// count is holds as 1 or 0.
+func (q *peelQueue) count(item uint32) int {
+	return 1 + (int(q.entries[item].position)-int(q.removed))>>63
+}
+
 // decrement lowers the key of an item that the queue holds. No item may be
 // lowered twice between two pops.
 func (q *peelQueue) decrement(item uint32) {

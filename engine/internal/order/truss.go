@@ -43,8 +43,10 @@ func ByTruss(ctx context.Context, g *Ranked, coreStart, threads int) (*Truss, er
 		item, support := p.queue.pop()
 		edge := firstEdge + item
 		t.Rank[edge] = uint32(step + 1)
-		t.Tau = max(t.Tau, int(support))
-		p.remove(t.Tail[edge]-uint32(coreStart), g.Later[edge]-uint32(coreStart), support)
+		// Until the first triangle, the edges are those that the lists leave out.
+		if t.Tau = max(t.Tau, int(support)); t.Tau > 0 {
+			p.remove(t.Tail[edge]-uint32(coreStart), g.Later[edge]-uint32(coreStart), support)
+		}
 		if Cancelled(ctx, step) {
 			return nil, ctx.Err()
 		}
@@ -56,43 +58,48 @@ func ByTruss(ctx context.Context, g *Ranked, coreStart, threads int) (*Truss, er
 // numbers from 0.
 type edgePeeler struct {
 	queue *peelQueue
-	lists [][]arc  // ascending; removed edges linger until they make up a quarter
-	dead  []uint32 // how many linger in each list
+	arcs  []arc
+	lists []arcList // by vertex
 	// If lookup[w].vertex is v, then lookup[w].edge joins v and w. That holds
 	// for every neighbour of indexed, and old entries stay true.
 	lookup  []arc
 	indexed uint32
+	pairs   [][2]uint32 // the other edges of some triangles
 }
 
 type arc struct{ vertex, edge uint32 }
+
+// arcList is a stretch of arcs, ascending, of the edges that began in a
+// triangle. Removed ones linger until they make up a quarter.
+type arcList struct{ from, size, dead uint32 }
+
+func (p *edgePeeler) arcsOf(v uint32) []arc { return p.arcs[p.lists[v].from:][:p.lists[v].size] }
 
 const noVertex = ^uint32(0)
 
 func newEdgePeeler(g *Ranked, coreStart int, queue *peelQueue) *edgePeeler {
 	size, firstEdge := g.Vertices()-coreStart, g.LaterStart[coreStart]
-	p := &edgePeeler{
-		queue: queue, lists: make([][]arc, size), dead: make([]uint32, size),
-		lookup: make([]arc, size), indexed: noVertex,
-	}
-	earlier := make([]int, size)
-	for _, w := range g.Later[firstEdge:] {
-		earlier[int(w)-coreStart]++
-	}
-	arcs := make([]arc, 2*len(queue.items))
-	for v := range size {
-		degree := earlier[v] + len(g.LaterOf(uint32(coreStart+v)))
-		p.lists[v], arcs = arcs[:0:degree], arcs[degree:]
-		p.lookup[v].vertex = noVertex
-	}
-	var edge uint32
-	for v := range uint32(size) {
-		for _, w := range g.LaterOf(uint32(coreStart) + v) {
-			w -= uint32(coreStart)
-			p.lists[v] = append(p.lists[v], arc{w, edge})
-			p.lists[w] = append(p.lists[w], arc{v, edge})
-			edge++
+	p := &edgePeeler{queue: queue, lists: make([]arcList, size), lookup: make([]arc, size), indexed: noVertex}
+	eachEdge := func(visit func(v, w, edge uint32)) {
+		for v := range uint32(size) {
+			for edge := g.LaterStart[uint32(coreStart)+v]; edge < g.LaterStart[uint32(coreStart)+v+1]; edge++ {
+				if queue.entries[edge-firstEdge].key > 0 {
+					visit(v, g.Later[edge]-uint32(coreStart), edge-firstEdge)
+				}
+			}
 		}
 	}
+	eachEdge(func(v, w, _ uint32) { p.lists[v].size++; p.lists[w].size++ })
+	var total uint32
+	for v, list := range p.lists {
+		p.lists[v], p.lookup[v].vertex, total = arcList{from: total}, noVertex, total+list.size
+	}
+	p.arcs = make([]arc, total)
+	eachEdge(func(v, w, edge uint32) {
+		lower, higher := &p.lists[v], &p.lists[w]
+		p.arcs[lower.from+lower.size], p.arcs[higher.from+higher.size] = arc{w, edge}, arc{v, edge}
+		lower.size, higher.size = lower.size+1, higher.size+1
+	})
 	return p
 }
 
@@ -100,45 +107,53 @@ func newEdgePeeler(g *Ranked, coreStart int, queue *peelQueue) *edgePeeler {
 func (p *edgePeeler) remove(u, v, triangles uint32) {
 	if triangles > 0 {
 		// Beyond this ratio, searching the long list beats reading it.
-		const lopsided = 24
-		if len(p.lists[u]) > len(p.lists[v]) {
+		const lopsided = 10
+		if p.lists[u].size > p.lists[v].size {
 			u, v = v, u
 		}
 		switch {
 		case p.indexed == v:
-			p.breakByLookup(u, triangles)
-		case len(p.lists[v]) > lopsided*len(p.lists[u]):
+			p.breakByLookup(u)
+		case int(p.lists[v].size) > lopsided*int(p.lists[u].size):
 			p.breakBySearch(u, v, triangles)
 		case p.indexed == u:
-			p.breakByLookup(v, triangles)
+			p.breakByLookup(v)
 		default:
 			p.indexed = v
-			for _, a := range p.lists[v] {
-				p.lookup[a.vertex] = arc{v, a.edge}
+			lookup := p.lookup
+			for _, a := range p.arcsOf(v) {
+				lookup[a.vertex] = arc{v, a.edge}
 			}
-			p.breakByLookup(u, triangles)
+			p.breakByLookup(u)
 		}
 	}
 	p.sweep(u)
 	p.sweep(v)
 }
 
-func (p *edgePeeler) breakByLookup(u, triangles uint32) {
-	queue, lookup, indexed := p.queue, p.lookup, p.indexed
-	for _, a := range slices.Backward(p.lists[u]) {
-		if b := lookup[a.vertex]; b.vertex == indexed && queue.holds(a.edge) && queue.holds(b.edge) {
-			queue.decrement(a.edge)
-			queue.decrement(b.edge)
-			if triangles--; triangles == 0 {
-				return
-			}
-		}
+// breakByLookup narrows a list down in two passes that have no jump to
+// mispredict, so that their cache misses overlap.
+func (p *edgePeeler) breakByLookup(u uint32) {
+	p.pairs = slices.Grow(p.pairs[:0], int(p.lists[u].size))[:p.lists[u].size]
+	queue, lookup, indexed, pairs, common, left := p.queue, p.lookup, p.indexed, p.pairs, 0, 0
+	for _, a := range p.arcsOf(u) {
+		b := lookup[a.vertex]
+		pairs[common] = [2]uint32{a.edge, b.edge}
+		common -= (int(b.vertex^indexed) - 1) >> 63
+	}
+	for _, pair := range pairs[:common] {
+		pairs[left] = pair
+		left += queue.count(pair[0]) & queue.count(pair[1])
+	}
+	for _, pair := range slices.Backward(pairs[:left]) {
+		queue.decrement(pair[0])
+		queue.decrement(pair[1])
 	}
 }
 
 func (p *edgePeeler) breakBySearch(u, v, triangles uint32) {
-	long := p.lists[v]
-	for _, a := range slices.Backward(p.lists[u]) {
+	long := p.arcsOf(v)
+	for _, a := range slices.Backward(p.arcsOf(u)) {
 		if !p.queue.holds(a.edge) {
 			continue
 		}
@@ -156,9 +171,13 @@ func (p *edgePeeler) breakBySearch(u, v, triangles uint32) {
 
 // sweep notes that v has lost an edge, and now and then shortens its list.
 func (p *edgePeeler) sweep(v uint32) {
-	p.dead[v]++
-	if 4*int(p.dead[v]) > len(p.lists[v])+16 {
-		p.lists[v] = slices.DeleteFunc(p.lists[v], func(a arc) bool { return !p.queue.holds(a.edge) })
-		p.dead[v] = 0
+	list := &p.lists[v]
+	if list.dead++; list.dead > list.size/4+4 {
+		arcs, kept := p.arcsOf(v), 0
+		for _, a := range arcs {
+			arcs[kept] = a
+			kept += p.queue.count(a.edge)
+		}
+		list.size, list.dead = uint32(kept), 0
 	}
 }

@@ -77,7 +77,7 @@ func (s *searcher) prepare(b *wideBranch, stopAtCover bool) bool {
 
 func (s *searcher) reportClique() {
 	if s.lister != nil {
-		s.lister.rebase()
+		s.lister.rebase(0)
 	}
 	s.report(0)
 }

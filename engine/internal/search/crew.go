@@ -151,7 +151,7 @@ func (s *searcher) giveNarrow(b *narrowBranch, v int, helper *searcher) gift {
 	from, to := &s.narrow, &helper.narrow
 	helper.clique = append(helper.clique[:0], s.clique...)
 	if helper.lister != nil {
-		helper.lister.rebase()
+		helper.lister.rebase(b.taken | b.candidates)
 	}
 	to.matrix, to.columns, to.withEarly = from.matrix, from.columns, from.withEarly
 	to.reserve(b.to - b.from)

@@ -33,6 +33,8 @@ type edgeScratch struct {
 	ranks          []uint32 // by column
 	turning        []turningEdge
 	turningAt      []uint32 // by column, like turningEdge.next
+	hits           []hit
+	touched        uint32 // of no use, but that it makes loads happen
 }
 
 // sharedFrameLimit is the largest degree at which an owner's edges share a
@@ -130,22 +132,29 @@ func (s *searcher) loadNeighbours(truss *order.Truss, neighbours []neighbour, fi
 	f.early = zeroed(f.early, columns*f.words)
 	turning, turningAt := scratch.turning[:0], zeroed(scratch.turningAt, columns)
 
-	for i, v := range vertices {
-		row, edgeRanks := f.row(i), truss.Rank[g.LaterStart[v]:]
-		for at, w := range g.LaterOf(v) {
-			j := int(rowOf[w]) - 1
-			if j < 0 {
+	// Each list starts with a cache miss. Touching them all first overlaps those.
+	spans := s.laterSpans(vertices)
+	for _, span := range spans {
+		scratch.touched += g.Later[min(span.From, uint32(len(g.Later)-1))]
+	}
+	scratch.hits = resized(scratch.hits, g.Degeneracy()+1)
+	for i, span := range spans {
+		row := f.row(i)
+		if i >= columns {
+			for _, h := range findRows(scratch.hits, g.Later[span.From:span.To], rowOf, columns) {
+				row.add(int(h.row))
+			}
+			continue
+		}
+		for _, h := range findRows(scratch.hits, g.Later[span.From:span.To], rowOf, len(vertices)) {
+			j := int(h.row)
+			if f.full[j*f.words+i/64] |= 1 << (i % 64); j >= columns {
 				continue
 			}
-			if j < columns {
-				row.add(j)
-			}
-			if i < columns {
-				f.row(j).add(i)
-			}
+			row.add(j)
 			// An edge matters only to the roots up to the first of its ends.
-			if first := min(i, j); max(i, j) < columns && edgeRanks[at] < ranks[first] {
-				column, _ := slices.BinarySearch(ranks[:first], edgeRanks[at])
+			if first, rank := min(i, j), truss.Rank[span.From+h.at]; rank < ranks[first] {
+				column := countBelow(ranks[:first+1], rank)
 				turning = append(turning, turningEdge{uint32(i), uint32(j), turningAt[column]})
 				turningAt[column] = uint32(len(turning))
 			}
@@ -155,6 +164,32 @@ func (s *searcher) loadNeighbours(truss *order.Truss, neighbours []neighbour, fi
 		rowOf[v] = 0
 	}
 	scratch.vertices, scratch.ranks, scratch.turning, scratch.turningAt = vertices, ranks, turning, turningAt
+}
+
+// hit is a place in a list, and the row of the vertex there.
+type hit struct{ at, row uint32 }
+
+// findRows returns the vertices of a list that have a row below a limit. Which
+// they are cannot be predicted, so it writes each, and counts only those.
+//
+//go:noinline
+func findRows(hits []hit, list, rowOf []uint32, limit int) []hit {
+	count := 0
+	for at, v := range list {
+		row := rowOf[v] - 1
+		hits[count] = hit{uint32(at), row}
+		count -= (int(row) - limit) >> 63
+	}
+	return hits[:count]
+}
+
+// countBelow is a binary search with no jump to mispredict. The last of the
+// ascending values must not be below the limit.
+func countBelow(values []uint32, limit uint32) (count int) {
+	for size := len(values); size > 1; size -= size / 2 {
+		count += size / 2 & ((int(values[count+size/2-1]) - int(limit)) >> 63)
+	}
+	return count
 }
 
 // turnEarly marks the edges ranked between the previous column and this one.
@@ -177,10 +212,12 @@ func (s *searcher) openEdgeRoot(u uint32, column int) *wideBranch {
 		root.candidates[w] = common &^ barred
 		root.excluded = appendColumns(root.excluded, w, common&barred)
 	}
-	for x, rows := len(f.columns), f.rows(); x < rows; x++ {
-		if f.row(x).has(column) {
-			root.excluded = append(root.excluded, uint32(x))
-		}
+	kept := len(root.excluded)
+	excluded := slices.Grow(root.excluded, f.rows())[:kept+f.rows()]
+	for x, at := len(f.columns), len(f.columns)*f.words+column/64; at < len(f.full); x, at = x+1, at+f.words {
+		excluded[kept] = uint32(x)
+		kept += int(f.full[at] >> (column % 64) & 1)
 	}
+	root.excluded = excluded[:kept]
 	return root
 }

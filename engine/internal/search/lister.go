@@ -8,24 +8,40 @@ import (
 )
 
 // lister hands a searcher's cliques to the caller, in ascending order of the
-// caller's vertex numbers. One clique mostly differs from the last in a member
-// or two, so it edits a sorted list instead of sorting anew.
+// caller's vertex numbers. It sorts the members that a narrow branch may have
+// once, and then keeps each clique as a set of places in that order.
 type lister struct {
 	searcher *searcher
 	visit    func(clique []uint32) error
 
-	sorted []uint32 // the last clique, if current
-	taken  uint64   // its narrow columns
+	columns uint64 // the narrow ones in use
 	// current is false once the searcher's clique or columns have changed.
 	current bool
-	lent    []uint32 // the caller's copy, which it may scribble on
+	sorted  []uint64   // a vertex in the upper half, and in the lower its column or 64
+	placeOf [65]uint32 // by column
+	places  bitset     // of the last clique
+	taken   uint64     // its columns
+	lent    []uint32   // the caller's copy, which it may scribble on
 }
 
-func (l *lister) rebase() { l.current = false }
+func (l *lister) rebase(columns uint64) { l.columns, l.current = columns, false }
 
-func (l *lister) vertexAt(set uint64) uint32 {
-	s := l.searcher
-	return s.graph.Original[s.narrow.columns[bits.TrailingZeros64(set)]]
+func (l *lister) sort() {
+	s, sorted := l.searcher, l.sorted[:0]
+	for _, v := range s.clique {
+		sorted = append(sorted, uint64(s.graph.Original[v])<<32|64)
+	}
+	for set := l.columns; set != 0; set &= set - 1 {
+		column := bits.TrailingZeros64(set)
+		sorted = append(sorted, uint64(s.graph.Original[s.narrow.columns[column]])<<32|uint64(column))
+	}
+	slices.Sort(sorted)
+	l.places, l.lent = zeroed(l.places, wordsFor(len(sorted))), resized(l.lent, len(sorted))
+	for place, entry := range sorted {
+		l.placeOf[uint32(entry)] = uint32(place)
+		l.places[place/64] |= entry >> 6 & 1 << (place % 64)
+	}
+	l.sorted, l.taken, l.current = sorted, 0, true
 }
 
 func (l *lister) list(taken uint64) {
@@ -34,35 +50,26 @@ func (l *lister) list(taken uint64) {
 		s.abandon()
 		return
 	}
-	if !s.sizes.holds(len(s.clique) + bits.OnesCount64(taken)) {
+	size := len(s.clique) + bits.OnesCount64(taken)
+	if !s.sizes.holds(size) {
 		return
 	}
-	sorted := l.sorted
 	if !l.current {
-		sorted = sorted[:0]
-		for _, v := range s.clique {
-			sorted = append(sorted, s.graph.Original[v])
-		}
-		slices.Sort(sorted)
-		l.taken, l.current = 0, true
+		l.sort()
 	}
-	for gone := l.taken &^ taken; gone != 0; gone &= gone - 1 {
-		v, last := l.vertexAt(gone), len(sorted)-1
-		for at, carried := last, sorted[last]; carried != v; at-- {
-			carried, sorted[at-1] = sorted[at-1], carried
-		}
-		sorted = sorted[:last]
+	places, clique := l.places, l.lent[:size]
+	for changed := l.taken ^ taken; changed != 0; changed &= changed - 1 {
+		place := l.placeOf[bits.TrailingZeros64(changed)]
+		places[place/64] ^= 1 << (place % 64)
 	}
-	for added := taken &^ l.taken; added != 0; added &= added - 1 {
-		v, at := l.vertexAt(added), len(sorted)
-		for sorted = append(sorted, v); at > 0 && sorted[at-1] > v; at-- {
-			sorted[at] = sorted[at-1]
+	l.taken, size = taken, 0
+	for w, word := range places {
+		for sorted := l.sorted[64*w:]; word != 0; word &= word - 1 {
+			clique[size] = uint32(sorted[bits.TrailingZeros64(word)] >> 32)
+			size++
 		}
-		sorted[at] = v
 	}
-	l.sorted, l.taken = sorted, taken
-	l.lent = append(l.lent[:0], sorted...)
-	if err := l.visit(l.lent); err != nil {
+	if err := l.visit(clique); err != nil {
 		s.crew.fail(err)
 		s.abandon()
 	}
@@ -70,16 +77,26 @@ func (l *lister) list(taken uint64) {
 
 // listFamily lists the cliques that kernel.Settle found.
 func (l *lister) listFamily(taken, candidates uint64, found *kernel.Family) {
-	var columns [kernel.SettleLimit]uint64
-	for i := range columns {
-		columns[i] = candidates & -candidates
-		candidates &= candidates - 1
+	var words uint64
+	for w, word := range found {
+		words |= (word | -word) >> 63 << w
 	}
-	for subset := range bitset(found[:]).all() {
-		clique := taken
-		for ; subset != 0; subset &= subset - 1 {
-			clique |= columns[bits.TrailingZeros(uint(subset))]
+	if words == 0 {
+		return
+	}
+	// The columns that each three bits of a subset stand for.
+	var columns [kernel.SettleLimit / 3][8]uint64
+	for i := range columns {
+		a := candidates & -candidates
+		b := (candidates ^ a) & -(candidates ^ a)
+		c := (candidates ^ a ^ b) & -(candidates ^ a ^ b)
+		columns[i], candidates = [8]uint64{0, a, b, a | b, c, a | c, b | c, a | b | c}, candidates^a^b^c
+	}
+	for ; words != 0; words &= words - 1 {
+		w := bits.TrailingZeros64(words) & 7
+		for word := found[w]; word != 0; word &= word - 1 {
+			subset := bits.TrailingZeros64(word)
+			l.list(taken | columns[0][subset&7] | columns[1][subset>>3&7] | columns[2][w])
 		}
-		l.list(clique)
 	}
 }

@@ -73,7 +73,7 @@ func (n *narrowStack) push(at int, set uint64) int {
 // enterNarrow searches the branch that was just written to the narrow stack.
 func (s *searcher) enterNarrow(columns, excluded int) {
 	if s.lister != nil {
-		s.lister.rebase()
+		s.lister.rebase(lowBits(columns))
 	}
 	if columns > kernel.SettleLimit || !s.rules.Subsets {
 		excluded = dropDominated(s.narrow.excluded[:excluded])

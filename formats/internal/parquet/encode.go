@@ -157,16 +157,30 @@ func (c *columnWriter) addIndices(column *array.Dictionary, from, to int) {
 	given := column.Indices().(*array.Uint32).Uint32Values()[from:to] //nolint:forcetypeassert // as NewWriter documents
 	d.indices = slices.Grow(d.indices, len(given))[:c.count+len(given)]
 	place, indices := d.place, d.indices[c.count:]
-	for i, index := range given {
+	for i := 0; ; {
+		if i += translate(indices[i:], given[i:], place); i == len(given) {
+			return
+		}
+		d.sources = append(d.sources, given[i])
+		d.values = appendPlain(d.values, d.source, int(given[i]), int(given[i])+1)
+		place[given[i]] = uint32(len(d.sources))
+	}
+}
+
+// translate returns how many indices come before the first that has no place.
+// On its own, with no call in it, the loop keeps all in registers.
+//
+//go:noinline
+func translate(to, from, place []uint32) int {
+	to = to[:len(from)]
+	for i, index := range from {
 		own := place[index]
 		if own == 0 {
-			d.sources = append(d.sources, index)
-			d.values = appendPlain(d.values, d.source, int(index), int(index)+1)
-			own = uint32(len(d.sources))
-			place[index] = own
+			return i
 		}
-		indices[i] = own - 1
+		to[i] = own - 1
 	}
+	return len(from)
 }
 
 func (d *dictionary) forget() {
@@ -183,8 +197,15 @@ func (d *dictionary) appendIndices(body []byte) []byte {
 	start := len(body)
 	body = slices.Grow(body, 8*groups*width+4)
 	packed := body[start : start+8*groups*width+4]
-	for i, index := range d.indices {
-		binary.LittleEndian.PutUint32(packed[i*width:], index)
+	// Each store may run over into the next, which follows it.
+	at, indices := 0, d.indices
+	for ; width <= 2 && len(indices) >= 4; at, indices = at+4*width, indices[4:] {
+		shift := 8 * width & 31
+		low, high := indices[0]|indices[1]<<shift, indices[2]|indices[3]<<shift
+		binary.LittleEndian.PutUint64(packed[at:], uint64(low)|uint64(high)<<(2*shift))
+	}
+	for i, index := range indices {
+		binary.LittleEndian.PutUint32(packed[at+i*width:], index)
 	}
 	clear(packed[len(d.indices)*width:])
 	return body[:start+8*groups*width]

@@ -28,15 +28,18 @@ type shard struct {
 	slots   []slot
 	bytes   []byte
 	offsets []int
-	_       [56]byte // keeps shards off each other's cache lines
+	touched uint32   // of no use, but that it makes loads happen
+	_       [52]byte // keeps shards off each other's cache lines
 }
 
-// slot decides about an id of up to 8 bytes without a look at anything else.
+// slot decides about an id of up to 16 bytes without a look at anything else.
 type slot struct {
-	head  uint64 // its first bytes
-	check uint32 // 28 bits of its hash, and its length up to 9
-	place uint32 // from 1
+	head, tail uint64 // its first and last 8 bytes
+	check      uint32 // 27 bits of its hash, and its length up to 17
+	place      uint32 // from 1
 }
+
+const lengthBits = 5
 
 func newTable(threads int) *table {
 	t := &table{shift: bits.Len(uint(min(threads, 16))) - 1}
@@ -73,6 +76,11 @@ func (t *table) intern(column texts, numbers []uint32) {
 					count++
 				}
 			}
+			touched := s.touched
+			for _, hash := range hashes[:count] {
+				touched += s.slots[slot{check: hash << lengthBits}.home(uint32(len(s.slots)-1))].place
+			}
+			s.touched = touched
 			for i, row := range rows[:count] {
 				numbers[row] = s.intern(column.bytes[column.offsets[row]:column.offsets[row+1]], hashes[i])<<t.shift | uint32(own)
 			}
@@ -83,11 +91,12 @@ func (t *table) intern(column texts, numbers []uint32) {
 func (s *shard) id(place uint32) []byte { return s.bytes[s.offsets[place]:s.offsets[place+1]] }
 
 func (s *shard) intern(id []byte, hash uint32) (place uint32) {
-	want := slot{head: head(id), check: hash<<4 | uint32(min(len(id), 9))}
+	want := slot{head: head(id), tail: head(id[max(len(id)-8, 0):]), check: hash<<lengthBits | uint32(min(len(id), 17))}
 	mask := uint32(len(s.slots) - 1)
 	for at := want.home(mask); ; at = (at + 1) & mask {
 		found := &s.slots[at]
-		if found.head == want.head && found.check == want.check && found.place != 0 && (len(id) <= 8 || bytes.Equal(s.id(found.place-1), id)) {
+		if found.head == want.head && found.tail == want.tail && found.check == want.check && found.place != 0 &&
+			(len(id) <= 16 || bytes.Equal(s.id(found.place-1), id)) {
 			return found.place - 1
 		}
 		if found.place == 0 {
@@ -101,7 +110,8 @@ func (s *shard) intern(id []byte, hash uint32) (place uint32) {
 	}
 }
 
-func (s slot) home(mask uint32) uint32 { return bits.RotateLeft32(s.check, -4) & mask }
+// home spreads the bits of the hash over a table of any size.
+func (s slot) home(mask uint32) uint32 { return s.check >> lengthBits * 33 & mask }
 
 func (s *shard) grow() {
 	old := s.slots

@@ -43,8 +43,8 @@ func (m Model) Validate() error {
 		return fmt.Errorf("--vertices must be from 1 to %d", math.MaxInt32)
 	case !(size >= 0 && size <= float64(m.pairs())):
 		return fmt.Errorf("with %d vertices, --density must be from 0 to %v", m.Vertices, float64(m.Vertices-1)/2)
-	case size > math.MaxUint32:
-		return fmt.Errorf("the graph would have %.0f edges, beyond the limit of %d", size, uint32(math.MaxUint32))
+	case size > math.MaxInt32:
+		return fmt.Errorf("the graph would have %.0f edges, beyond the limit of %d", size, math.MaxInt32)
 	case m.Name == "planted" && (m.Cliques < 0 || m.CliqueSize < 2 || m.CliqueSize > m.Vertices):
 		return fmt.Errorf("cannot plant %d cliques of size %d among %d vertices", m.Cliques, m.CliqueSize, m.Vertices)
 	}

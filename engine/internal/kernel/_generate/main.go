@@ -10,10 +10,12 @@ import (
 
 func main() {
 	scanAVX512()
+	scanAVX2()
 	settle("settleAVX512", zmmFamily{})
 	settle("settleAVX2", ymmFamily{})
 	packBMI2()
 	gatherAVX512()
+	gatherAVX2()
 	mirrorAVX512()
 	Generate()
 }
