@@ -15,7 +15,7 @@ import (
 // has counters of its own, which turn into its places in each list. So the
 // outcome is that of one thread, and nothing is atomic.
 type builder struct {
-	ctx      context.Context //nolint:containedctx // it lasts for one call
+	ctx      context.Context // it lasts for one call
 	vertices int
 	counts   [][]uint32 // by thread and vertex
 }

@@ -144,5 +144,5 @@ func (e *expansion) explain(err error) error {
 	if errors.As(err, new(*InputError)) {
 		return err
 	}
-	return edges.Errorf(e.name, "the %s data is cut short or damaged: %v", e.codec, err) //nolint:errorlint // must not pass for an EOF
+	return edges.Errorf(e.name, "the %s data is cut short or damaged: %v", e.codec, err) // must not pass for an EOF
 }

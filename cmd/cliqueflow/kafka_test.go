@@ -250,7 +250,8 @@ func TestWatchRestartsFromItsSnapshot(t *testing.T) {
 	}
 	address := regexp.MustCompile(`address=(\S+)`).FindStringSubmatch(p.stderr.String())[1]
 	for route, want := range map[string]string{"/healthz": "ok", "/readyz": "ok", "/metrics": "cliqueflow_cliques_removed_total 2\n"} {
-		answer := testkit.Must(http.Get("http://" + address + route))
+		answer, err := http.Get("http://" + address + route)
+		testkit.Check(err)
 		if body := string(testkit.Must(io.ReadAll(answer.Body))); answer.Body.Close() != nil || !strings.Contains(body, want) {
 			t.Errorf("%s: %s", route, body)
 		}

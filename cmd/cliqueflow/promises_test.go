@@ -101,8 +101,8 @@ func TestAReleasedStateOpens(t *testing.T) {
 	testkit.Check(os.CopyFS("state", os.DirFS(filepath.Join(released, "state-1"))))
 	b.send("edges", 0, append(slices.Repeat([]string{"read before"}, 10_003), `{"src":3,"dst":4,"k":"a","w":0}`)...)
 	p := start(t, "watch "+b.url+"edges --state state --key k --weight w --min-weight 1 --interval 1ms", "")
-	testkit.Eventually(t, "epoch 4", func() bool {
-		return strings.Contains(p.stderr.String(), "epoch=4") || strings.Contains(p.stderr.String(), "state")
+	testkit.Eventually(t, "epoch 5", func() bool {
+		return strings.Contains(p.stderr.String(), "epoch=5") || strings.Contains(p.stderr.String(), "state")
 	})
 	if got := p.stdout.String(); members(got) != "a[1,2,3] a[1,2] a[2,3] a[3,4]" || strings.Count(got, `"op":"delete"`) != 3 {
 		t.Error(got, &p.stderr)

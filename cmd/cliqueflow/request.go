@@ -57,7 +57,7 @@ func parseRequest(message []byte, allowed allowList) (r request, err error) {
 	}
 	decoder := json.NewDecoder(bytes.NewReader(message))
 	decoder.DisallowUnknownFields()
-	if err = decoder.Decode(&fields); err == nil && decoder.Decode(new(any)) != io.EOF { //nolint:errorlint // its own signal
+	if err = decoder.Decode(&fields); err == nil && decoder.Decode(new(any)) != io.EOF {
 		err = errors.New("text follows the object")
 	}
 	r.id = strings.Join(fields.ID.values, ",")

@@ -68,7 +68,7 @@ type rawPartition struct {
 	Records              []byte                      `kafka:"min=v0,max=v11"`
 }
 
-func (*rawAnswer) ApiKey() protocol.ApiKey { return protocol.Fetch } //nolint:revive,staticcheck // the library's name
+func (*rawAnswer) ApiKey() protocol.ApiKey { return protocol.Fetch }
 
 var errNoProgress = errors.New("the broker has sent nothing new")
 

@@ -29,14 +29,18 @@ def prepare(name: str, folder: Path) -> None:
     """Writes the graph as Parquet with integer and with string ids, and as a simple edge list from 0."""
     cliqueflow("convert", graph(name), "-o", folder / "integers.parquet")
     table = pq.read_table(folder / "integers.parquet")
-    pq.write_table(pa.table({end: [f"user-{v}" for v in table[end].to_pylist()] for end in ["src", "dst"]}), folder / "strings.parquet")
+    pq.write_table(
+        pa.table({end: [f"user-{v}" for v in table[end].to_pylist()] for end in ["src", "dst"]}), folder / "strings.parquet"
+    )
     ends = np.stack([table["src"].to_numpy(), table["dst"].to_numpy()], axis=1)
     ends = np.sort(np.unique(ends, return_inverse=True)[1].reshape(-1, 2), axis=1)
     np.savetxt(folder / "simple.txt", np.unique(ends[ends[:, 0] != ends[:, 1]], axis=0), fmt="%d")
 
 
 def peer(command: list[str], folder: Path, limit: float | None = None) -> tuple[int, float]:
-    count, seconds = subprocess.run([*command, folder / "simple.txt"], stdout=subprocess.PIPE, check=True, timeout=limit).stdout.split()
+    count, seconds = subprocess.run(
+        [*command, folder / "simple.txt"], stdout=subprocess.PIPE, check=True, timeout=limit
+    ).stdout.split()
     return int(count), float(seconds)
 
 

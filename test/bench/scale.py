@@ -13,9 +13,13 @@ ROUNDS = int(os.environ.get("BENCH_ROUNDS", 3))
 
 def heavy(report: Report) -> None:
     settings = [("auto", 1), ("auto", 2), ("hbbmc++", 1), ("vbbmc-dgn", 1)]
-    report.table("Heavy graphs, in seconds", ["Graph", "`auto`", "two threads", "`hbbmc++`", "`vbbmc-dgn`", "one / two", "`auto` / best"])
+    report.table(
+        "Heavy graphs, in seconds", ["Graph", "`auto`", "two threads", "`hbbmc++`", "`vbbmc-dgn`", "one / two", "`auto` / best"]
+    )
     for name in ["p_hat300-2.clq", "facebook_combined.txt"]:
-        rounds = [[cliqueflow("count", graph(name), "--algorithm", a, "--threads", n) for a, n in settings] for _ in range(ROUNDS)]
+        rounds = [
+            [cliqueflow("count", graph(name), "--algorithm", a, "--threads", n) for a, n in settings] for _ in range(ROUNDS)
+        ]
         same_count(run.summary["cliques"] for runs in rounds for run in runs)
         one, two, *others = (median(run.search for run in runs) for runs in zip(*rounds, strict=True))
         report.row([title(name), *(f"{x:.3g}" for x in [one, two, *others, one / two, one / min(others)])])
@@ -30,7 +34,16 @@ def memory(report: Report, folder: Path) -> None:
         run = cliqueflow("run", *args, "--threads", 2, "-o", folder / "table")
         sizes = [file.stat().st_size for file in (folder / "table").glob("*.parquet")]
         counts = [run.summary["edges"], run.summary["cliques"]]
-        report.row([label, *(f"{n:,}" for n in counts), f"{run.wall:.1f}", f"{run.megabytes:,.0f}", f"{sum(sizes) / 1e6:,.0f}", len(sizes)])
+        report.row(
+            [
+                label,
+                *(f"{n:,}" for n in counts),
+                f"{run.wall:.1f}",
+                f"{run.megabytes:,.0f}",
+                f"{sum(sizes) / 1e6:,.0f}",
+                len(sizes),
+            ]
+        )
         shutil.rmtree(folder / "table")
 
     edges = folder / "edges.parquet"

@@ -15,7 +15,7 @@ import (
 // download reads an object, or a range of it, and picks up where a connection
 // broke off. The SDK retries only until the answer begins.
 type download struct {
-	ctx     context.Context //nolint:containedctx // io.Reader has no place for it
+	ctx     context.Context // io.Reader has no place for it
 	bucket  *bucket
 	name    string
 	version *version

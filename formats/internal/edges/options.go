@@ -101,7 +101,7 @@ func Quote[T string | []byte](text T) string {
 	return strconv.Quote(string(text))
 }
 
-// Recover, when deferred, turns the panic of a decoder into an Error.
+// Recover turns the panic of a decoder into an Error. It must be deferred.
 func Recover(place string, err *error) {
 	if cause := recover(); cause != nil {
 		*err = Errorf(place, "the data is damaged: %v", cause)

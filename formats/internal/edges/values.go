@@ -41,7 +41,9 @@ func withoutPoint(text []byte) []byte {
 
 var (
 	rounded    = regexp.MustCompile(`^-?\d([.,]\d+)?[eE]\+\d\d+$`)
-	nullTokens = []string{"NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", `\N`}
+	nullTokens = []string{
+		"NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NULL", "null", "None", `\N`, "#N/A", "#DIV/0!", "#NAME?", "#NUM!", "#REF!", "#VALUE!",
+	}
 )
 
 // MeansNull reports whether text is what some program writes for no value.
@@ -98,14 +100,19 @@ func (a *assembly) ids(slot int) Vector {
 func (a *assembly) integers(slot int) (Vector, bool) {
 	v := &a.Vectors[slot]
 	ids := Vector{Ints: make([]int64, v.Len())}
-	var odd []int
+	var odd, grouped []int
 	var folded sighting
+	plain := false
 	for row := range ids.Ints {
 		id, ok := v.At(row), false
 		if ids.Ints[row], ok = ParseInt(id); ok || a.isDropped(row) {
+			plain = plain || ok
 			continue
 		}
 		if n, ok := ParseInt(withoutPoint(id)); ok && n < 1<<53 && n > -1<<53 {
+			if bytes.HasSuffix(id, []byte(".000")) && n < 1000 {
+				grouped = append(grouped, row)
+			}
 			if ids.Ints[row] = n; folded.text == "" {
 				folded = sighting{a.Place(row), Quote(id)}
 			}
@@ -113,6 +120,11 @@ func (a *assembly) integers(slot int) (Vector, bool) {
 			odd = append(odd, row)
 		} else {
 			return ids, false
+		}
+	}
+	for _, row := range grouped {
+		if plain {
+			a.reject(row, slot, "holds %s among plain integers, so its point may separate thousands; export the ids unformatted", v.At(row))
 		}
 	}
 	for _, row := range odd {
@@ -173,11 +185,12 @@ func (a *assembly) text(slot int, v Vector) Vector {
 	repaired := Vector{Kind: Text}
 	for row := range v.Len() {
 		value := v.At(row)
-		if v.Kind == Binary {
+		switch {
+		case v.Kind == Binary:
 			repaired.Bytes = appendEscaped(repaired.Bytes, value)
-		} else if utf8.Valid(value) {
+		case utf8.Valid(value):
 			repaired.Bytes = append(repaired.Bytes, value...)
-		} else {
+		default:
 			a.reject(row, slot, "holds %s, which is not UTF-8", Quote(value))
 		}
 		if repaired.seal(); len(repaired.At(row)) > MaxID {

@@ -131,7 +131,7 @@ func (c *columnReader) loadValues(name format.Encoding, data []byte) (err error)
 			c.present--
 		}
 	}
-	c.indexed = name == format.RLEDictionary || name == format.PlainDictionary
+	c.indexed = name == format.RLEDictionary || name == format.PlainDictionary //nolint:staticcheck // old files have it
 	if !c.indexed || c.present == 0 {
 		return c.values.decode(c.leaf, name, data, c.present)
 	}

@@ -46,7 +46,7 @@ func Read(ctx context.Context, r *edges.Reading, source io.Reader) error {
 var (
 	dimacsStart = regexp.MustCompile(`\A(\s*c([ \t][^\r\n]*|\W[^\r\n]*)?[\r\n])*\s*p[ \t]+\w+[ \t]+\d+[ \t]+\d+`)
 	matrixStart = regexp.MustCompile(`\A\s*%+ ?(?i:MatrixMarket)`)
-	jsonStart   = regexp.MustCompile(`\A\s*(\{\s*["}]|\[\s*([\[\]{"]|-?\d[\d.]*\s*,))`)
+	jsonStart   = regexp.MustCompile(`\A(\s*(#|//|\x60{3}).*\n)*\s*(\{\s*["}]|\[\s*([\[\]{"]|-?\d[\d.]*\s*,))`)
 	// Formats whose lines could pass for edges.
 	unread = map[string]*regexp.Regexp{
 		"XML or HTML, such as GraphML or GEXF": regexp.MustCompile(`\A\s*<(\?xml|!(?i:doctype)|html|graphml|gexf)`),
