@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"runtime"
 	"slices"
 	"testing"
 	"time"
@@ -56,6 +57,8 @@ func BenchmarkEpoch(b *testing.B) {
 			testkit.Must(Run(b.Context(), job, source, new(discard)))
 			full, random := time.Since(began), seeded(1)
 			var events []Event
+			b.ReportAllocs()
+			runtime.GC()
 			for b.Loop() {
 				events = slices.Clone(events[max(len(events)-50, 0):])
 				for i := range events {

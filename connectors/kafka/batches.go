@@ -70,6 +70,9 @@ func parseBatches(data []byte, aborted []fetch.ResponseTransaction, partition in
 		if size < headerSize || crc32.Checksum(data[afterCRC:size], castagnoli) != h.CRC {
 			return nil, next, errDamaged
 		}
+		if records == nil && h.Records > 0 { // room for the rest, if it is like this batch
+			records = make([]record, 0, min(int(h.Records)*(len(data)/size+1), int(to-from), len(data)))
+		}
 		last := h.BaseOffset + int64(h.LastOffsetDelta)
 		for ; len(aborted) > 0 && aborted[0].FirstOffset <= last; aborted = aborted[1:] {
 			aborting[aborted[0].ProducerID] = true

@@ -90,7 +90,7 @@ func (m *merger) next(ctx context.Context, most int) (messages []formats.Message
 	for bytes := 0; len(m.waiting) > 0 && len(messages) < most && bytes < mostBytes; {
 		c := m.waiting[0]
 		if messages == nil {
-			messages = make([]formats.Message, 0, min(most, len(c.records)))
+			messages = make([]formats.Message, 0, min(most, len(c.records)*len(m.waiting)))
 		}
 		messages, bytes, c.records = append(messages, c.records[0].Message), bytes+len(c.records[0].Value), c.records[1:]
 		if more, err := m.refill(ctx, c); err != nil {

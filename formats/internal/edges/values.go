@@ -146,7 +146,14 @@ func (a *assembly) integers(slot int) (Vector, bool) {
 func (a *assembly) decimalIDs(slot int) Vector {
 	v := &a.Vectors[slot]
 	ints, text := Vector{Ints: make([]int64, v.Len())}, Vector{Kind: Text}
-	allInts, names := true, v.names
+	allInts, names := len(v.names) == 0, v.names
+	for row := 0; row < len(ints.Ints) && allInts; row++ { // by far the commonest case
+		ints.Ints[row], allInts = ParseInt(v.At(row))
+	}
+	if allInts {
+		return ints
+	}
+	allInts = true
 	for row := range ints.Ints {
 		id, isInt := v.At(row), false
 		if len(names) > 0 && names[0] == row {

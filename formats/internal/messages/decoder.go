@@ -89,8 +89,8 @@ func (d *Decoder) Decode(messages []Message) (events arrow.Record, rejects []Rej
 	structured := d.structured
 	for known := -1; known < len(failed); { // again, without what a malformed message has added
 		known, d.structured = len(failed), structured
-		d.rows, d.deletes = text.NewJSONRows(d.layout, d.columns), d.deletes[:0]
-		var owners []int
+		d.rows, d.deletes = text.NewJSONRows(d.layout, d.columns, len(messages)), d.deletes[:0]
+		owners := make([]int, 0, len(messages))
 		for i := range messages {
 			if failed[i] == nil {
 				if err := d.add(&messages[i]); err != nil {

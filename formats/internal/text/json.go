@@ -51,7 +51,7 @@ func readJSON(ctx context.Context, r *edges.Reading, c *chunker, sample []byte) 
 				}
 			}
 			return start(func(send func(edges.Batch) error) error {
-				return send(parseJSON(NewJSONRows(layout, names), texts, lines, c.place))
+				return send(parseJSON(NewJSONRows(layout, names, len(texts)), texts, lines, c.place))
 			})
 		})
 	})

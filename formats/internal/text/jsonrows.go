@@ -1,8 +1,8 @@
 package text
 
 import (
-	"bytes"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -54,12 +54,13 @@ func FieldNames(value *fastjson.Value) (names []string) {
 	return names
 }
 
-// NewJSONRows gathers a layout's columns, of which names has all.
-func NewJSONRows(layout *edges.Layout, names []string) *JSONRows {
+// NewJSONRows gathers a layout's columns, of which names has all, with room for
+// some rows.
+func NewJSONRows(layout *edges.Layout, names []string, rows int) *JSONRows {
 	j := &JSONRows{layout: layout, rows: edges.Rows{Vectors: make([]edges.Vector, len(layout.Columns))}}
 	for i, column := range layout.Columns {
 		j.names = append(j.names, names[column])
-		j.rows.Vectors[i].Kind = edges.Decimal
+		j.rows.Vectors[i] = edges.NewVector(edges.Decimal, rows)
 	}
 	return j
 }
@@ -101,7 +102,7 @@ func (j *JSONRows) AddValues(values []*fastjson.Value) error {
 		case kind == fastjson.TypeObject, kind == fastjson.TypeArray, i < 2 && (kind == fastjson.TypeTrue || kind == fastjson.TypeFalse):
 			return fmt.Errorf("field %s holds %s, which is no number or string", edges.Quote(name), edges.Quote(value.String()))
 		case i < 2 && kind == fastjson.TypeNumber:
-			if j.digits = value.MarshalTo(j.digits[:0]); bytes.ContainsAny(j.digits, "eE") || len(j.digits) > 17 && bytes.Contains(j.digits, []byte(".")) {
+			if j.digits = value.MarshalTo(j.digits[:0]); mayBeRounded(j.digits) {
 				return fmt.Errorf("field %s holds %s, which may have lost digits as a floating-point number", edges.Quote(name), edges.Quote(j.digits))
 			}
 		}
@@ -118,6 +119,10 @@ func (j *JSONRows) AddValues(values []*fastjson.Value) error {
 		}
 	}
 	return nil
+}
+
+func mayBeRounded(number []byte) bool {
+	return slices.ContainsFunc(number, func(c byte) bool { return c > '9' || c == '.' && len(number) > 17 })
 }
 
 // Reject notes a row that is no edge.
