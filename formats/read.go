@@ -57,6 +57,9 @@ func ReadCliques(ctx context.Context, file File, emit func(arrow.Record) error) 
 		if file, err = withRanges(file); err != nil {
 			return err
 		}
+		if head, err := peek(&file); err == nil && len(head) >= len(parquet.Magic) && !strings.HasPrefix(head, parquet.Magic) {
+			return edges.Errorf(file.Name, "this is not Parquet, the only format in which cliques are read back")
+		}
 		return parquet.ReadRecords(ctx, file.Name, file.Ranges, file.Size, emit)
 	})
 }
@@ -80,8 +83,10 @@ func read(file File, options ReadOptions, report *Report, emit func(arrow.Record
 	if fault := watched.fault.Load(); err != nil && fault != nil {
 		return fmt.Errorf("reading %s: %w", file.Name, *fault)
 	}
-	report.Inputs = append(report.Inputs, r.Input)
-	return err
+	if report.Inputs = append(report.Inputs, r.Input); err != nil {
+		return err
+	}
+	return r.CheckSiblings()
 }
 
 // watchedFile remembers a failure of the storage. A decoder would report it as

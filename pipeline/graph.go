@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/cliqueflow/cliqueflow/engine"
@@ -109,7 +110,10 @@ func (d *dataset) find(containing []string) (vertices []uint32, err error) {
 	for _, id := range containing {
 		number, found := d.ids.Find(id)
 		if !found {
-			return nil, &formats.InputError{Place: "--containing", Err: fmt.Errorf("the input has no vertex %q", id)}
+			if err = fmt.Errorf("the input has no vertex %q", id); d.light > 0 {
+				err = fmt.Errorf("%w in the rows that reach --min-weight", err)
+			}
+			return nil, &formats.InputError{Place: "--containing", Err: err}
 		}
 		vertices = append(vertices, number)
 	}
@@ -170,9 +174,9 @@ func newLinks(vertices int, edges []engine.Edge, weights []float64) [][]link {
 }
 
 // admits tests one edge of a clique, and adds to the sum by which its weights
-// exceed the mean. Summing that keeps a clique of weights 0.1 at a mean of 0.1.
+// exceed the mean. The allowance for rounding keeps 0.1, 0.2 and 0.3 at 0.2.
 func (c conditions) admits(l link, excess *float64) bool {
-	*excess += l.weight - c.mean
+	*excess += l.weight - c.mean + math.Abs(l.weight)/(1<<48)
 	return l.weight >= c.least && (!c.mutual || l.directions == 3)
 }
 

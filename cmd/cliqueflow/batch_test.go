@@ -84,6 +84,11 @@ func TestErrorsHaveTheirExitCodes(t *testing.T) {
 		"run e.csv --shard 0/2 -o t.csv":            "folder",
 		"run e.csv -o taken.csv":                    "--overwrite",
 		"run e.csv --where k>=2":                    "COLUMN=VALUE",
+		"run e.csv --max-size 0":                    "at least 1",
+		"run e.csv --containing=":                   "needs an id",
+		"run e.csv --src w --dst w":                 "both",
+		"run e.csv -o t.csv.gz":                     "--format",
+		"run e.csv -o ./e.csv --overwrite":          "both an input and the output",
 		"run - -":                                   "once",
 		"run gs://bucket/e.csv":                     "s3://",
 		"run kafka://user:secret@127.0.0.1:1/topic": "no credentials",
@@ -97,6 +102,7 @@ func TestErrorsHaveTheirExitCodes(t *testing.T) {
 		"run e.csv --src from -o t":     `"src", "dst", "w", "k"`,
 		"run bad.csv -o t":              "bad.csv:3: expected 2 columns",
 		"run e.csv --containing 8 -o t": `no vertex "8"`,
+		"verify bad.csv e.csv":          "not Parquet",
 		"show t":                        "no table",
 	} {
 		fails(t, line, exitBadInput, cause)
@@ -109,6 +115,45 @@ func TestErrorsHaveTheirExitCodes(t *testing.T) {
 	if text := string(testkit.Must(os.ReadFile(log))); text != "none.csv: no such file or folder\n" {
 		t.Errorf("the termination log has %q", text)
 	}
+}
+
+func TestFilesOfOneJobMustAgree(t *testing.T) {
+	inNewFolder(t)
+	testkit.WriteFile(".", "nodes.csv", "id,age\n1,30\n2,30\n")
+	fails(t, "count .", exitBadInput, "nodes.csv", `"id" and "age"`, "e.csv")
+	testkit.WriteFile(".", "xaa", "row,src,dst\n7,1,2\n")
+	testkit.WriteFile(".", "xab", "8,2,3\n")
+	fails(t, "count xa*", exitBadInput, "xab", "columns 1 and 2", "2 and 3")
+	wantCliques(t, "run xa* --src 2 --dst 3", "[1,2] [2,3]")
+	fails(t, "count xab nodes.csv", 0, "warning: nodes.csv", `"id" and "age"`)
+	testkit.WriteFile(".", "other.csv", "Target,Source\n1,9\n")
+	wantCliques(t, "run xaa other.csv", "[1,2] [1,9]")
+	testkit.WriteFile(".", "users.csv", "user_id\n9\n")
+	wantCliques(t, "run xaa --vertex-list users.csv", "[1,2] [9]")
+}
+
+func TestMistakesAroundATableAreNamed(t *testing.T) {
+	inNewFolder(t)
+	succeeds(t, "run e.csv --key k -o t")
+	succeeds(t, "run e.csv --shard 0/2 -o half")
+	for _, output := range []string{"t", "t/k=a/x.parquet", "half"} {
+		fails(t, "convert e.csv -o "+output, exitBadUsage, "is a clique table")
+	}
+	fails(t, "run e.csv --key k --where k=a -o t", exitBadUsage, "--where was not set")
+	fails(t, "run e.csv --shard 1/2 --where k=a -o half", exitBadUsage, "--where was not set")
+	fails(t, "count e.csv --where k=a,b", 0, "no row passes --where")
+	fails(t, "verify t e.csv --min-size 3", 0, "were not used")
+	fails(t, "show t/k=a", exitBadInput, "whole table")
+	fails(t, "show half", exitBadInput, "not finished")
+}
+
+func TestAMeanIsNotLostToRounding(t *testing.T) {
+	inNewFolder(t)
+	testkit.WriteFile(".", "e.csv", "src,dst,w\n1,2,0.1\n2,3,0.2\n1,3,0.3\n")
+	succeeds(t, "run e.csv --weight w --keep mean-weight=0.2 -o t")
+	succeeds(t, "verify t e.csv")
+	wantCliques(t, "show t --format jsonl", "[1,2,3]")
+	wantCliques(t, "run e.csv --weight w --keep mean-weight=0.2000000000001", "")
 }
 
 func TestFlagsBeatTheEnvironmentWhichBeatsTheFile(t *testing.T) {

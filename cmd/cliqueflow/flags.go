@@ -94,7 +94,7 @@ func (f inputFlags) reading() (table.Reading, error) {
 // filterFlags choose among the maximal cliques, each on its own merits.
 type filterFlags struct {
 	MinSize int      `placeholder:"K" help:"Keep the cliques with at least K members (default: 1)."`
-	MaxSize int      `placeholder:"K" help:"Keep the cliques with at most K members."`
+	MaxSize *int     `placeholder:"K" help:"Keep the cliques with at most K members."`
 	Keep    []string `placeholder:"CONDITION" help:"Keep the cliques whose edges meet a condition: mutual, min-weight=X or mean-weight=X."`
 }
 
@@ -143,8 +143,16 @@ func (f jobFlags) job(a *app) (job pipeline.Job, err error) {
 	e, q := f.Input.Edges, f.Query
 	job = pipeline.Job{
 		Keys: e.Key, MinWeight: e.MinWeight, Mutual: e.Mutual, Algorithm: engine.Algorithm(f.Search.Algorithm), Plex: f.Search.Plex,
-		MinSize: q.Filter.MinSize, MaxSize: q.Filter.MaxSize, Keep: q.Filter.Keep, Containing: q.Containing, Largest: q.Largest,
+		MinSize: q.Filter.MinSize, Keep: q.Filter.Keep, Containing: q.Containing, Largest: q.Largest,
 		Threads: a.Threads, Progress: a.meter.update,
+	}
+	if q.Filter.MaxSize != nil {
+		if job.MaxSize = *q.Filter.MaxSize; job.MaxSize == 0 {
+			return job, usage("--max-size must be at least 1")
+		}
+	}
+	if q.Containing != nil && len(q.Containing) == 0 {
+		return job, usage("--containing needs an id")
 	}
 	if q.Limit != nil {
 		if job.Limit = *q.Limit; job.Limit == 0 {

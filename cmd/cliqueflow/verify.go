@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"maps"
 	"math/big"
+	"reflect"
 	"strconv"
 
 	"github.com/alecthomas/kong"
@@ -106,6 +107,9 @@ func (c *verifyCommand) prepare(a *app, m *table.Manifest) (pipeline.Job, *input
 		return job, source, nil
 	}
 	own := m.Job
+	if !reflect.ValueOf(c.Query).IsZero() {
+		a.warn([]string{"the table's manifest says which cliques it should hold, so the flags that choose cliques were not used"})
+	}
 	own.Threads, own.Progress, source.pin = job.Threads, job.Progress, m.Pin
 	// Options that are not set have no JSON, so they leave the manifest's alone.
 	given, err := json.Marshal(source.reading)

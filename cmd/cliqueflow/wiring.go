@@ -60,10 +60,18 @@ func (in *inputs) Read(ctx context.Context, report *formats.Report, emit func(ar
 			sources = append(sources, topic)
 		}
 	}
+	matched := len(in.reading.Where) == 0
 	for _, s := range sources {
-		if err := s.Read(ctx, report, emit); err != nil {
+		err := s.Read(ctx, report, func(batch arrow.Record) error {
+			matched = matched || batch.Schema().HasField(formats.Src)
+			return emit(batch)
+		})
+		if err != nil {
 			return err
 		}
+	}
+	if !matched {
+		report.Warn("no row passes --where, which compares text exactly, and takes one value each time")
 	}
 	return nil
 }
@@ -79,7 +87,15 @@ const (
 	topicFormat = "topic"
 )
 
-var fileFormats = []string{"parquet", "arrow", "csv", "jsonl"}
+var (
+	fileFormats = []string{"parquet", "arrow", "csv", "jsonl"}
+	// Nobody who gives a name with one of these expects a folder.
+	otherExtensions = strings.Fields("gz zst bz2 xz zip tsv txt json ndjson feather ipc pq orc avro xlsx")
+)
+
+func errNoFormat(output string) error {
+	return usage("%s names no format; end it in .parquet, .csv, .jsonl or .arrow, or in / for a folder, or pass --format", output)
+}
 
 func (f outputFlags) toStdout() bool { return f.Output == "" || f.Output == "-" }
 
@@ -100,6 +116,8 @@ func (f outputFlags) format() (string, error) {
 		return "jsonl", nil
 	case slices.Contains(fileFormats, extension):
 		return extension, nil
+	case slices.Contains(otherExtensions, extension):
+		return "", errNoFormat(f.Output)
 	default:
 		return tableFormat, nil
 	}
@@ -138,7 +156,7 @@ func (a *app) edgeSink(ctx context.Context, f outputFlags) (pipeline.Sink, error
 	}
 	if format == tableFormat {
 		if path.Ext(f.Output) != "" && f.Format == "" {
-			return nil, usage("%s names no format; end it in .parquet, .csv, .jsonl or .arrow, or in / for a folder, or pass --format", f.Output)
+			return nil, errNoFormat(f.Output)
 		}
 		f.Output, format = strings.TrimSuffix(f.Output, "/")+"/edges.parquet", "parquet"
 	}

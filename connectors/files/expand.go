@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
 	"path"
 	"path/filepath"
 	"slices"
@@ -14,6 +15,7 @@ import (
 
 	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
 	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
 // expand returns the files of a location, in the order of their names.
@@ -27,6 +29,9 @@ func (s Source) expand(ctx context.Context, location string) ([]input, error) {
 	}
 	entry, err := st.Stat(ctx, name)
 	if err == nil && entry.Type != fs.ModeDir {
+		if entry.Type == 0 && sameFile(location, s.Skip) {
+			return nil, fmt.Errorf("%w: %s is both an input and the output", pipeline.ErrOptions, location)
+		}
 		return slices.DeleteFunc([]input{{store: st, Entry: entry}}, func(input) bool { return !s.passes(name) }), nil
 	}
 	if err != nil && !store.Missing(err) {
@@ -59,6 +64,12 @@ func canonical(location string) string {
 		return absolute
 	}
 	return strings.TrimSuffix(location, "/")
+}
+
+func sameFile(one, other string) bool {
+	a, _ := os.Stat(one) // SameFile is false without both
+	b, _ := os.Stat(other)
+	return os.SameFile(a, b) || canonical(one) == canonical(other)
 }
 
 // passes reports whether no Hive folder of a file fails a filter.

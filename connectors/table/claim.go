@@ -41,6 +41,7 @@ type Writer struct {
 type claim struct {
 	Fingerprint string `json:"fingerprint"`
 	pipeline.Identity
+	Reading Reading `json:"reading"`
 	// Staged says that the folder had another job's files, so that the new
 	// ones wait under _work until they are all written.
 	Staged bool `json:"staged"`
@@ -83,7 +84,7 @@ func (w *Writer) survey(ctx context.Context) (err error) {
 
 // Claim implements pipeline.Table, as do Finished, Part, Finish and Publish.
 func (w *Writer) Claim(ctx context.Context, identity pipeline.Identity) (*pipeline.Summary, error) {
-	w.claim = claim{Fingerprint: fingerprint(identity), Identity: identity}
+	w.claim = claim{Fingerprint: fingerprint(identity), Identity: identity, Reading: w.options.Reading}
 	var err error
 	for range 4 { // each round but the last has lost a race with another attempt
 		var finished *pipeline.Summary
@@ -182,9 +183,9 @@ func (w *Writer) mayReplace(claimed bool, held claim, succeeded bool, manifest *
 	case w.options.Overwrite:
 		return nil
 	case claimed:
-		return w.refuse("holds the unfinished work of another job: %s; --overwrite discards it", differences(held.Identity, w.claim.Identity))
+		return w.refuse("holds the unfinished work of another job: %s; --overwrite discards it", differences(held, w.claim))
 	case manifest != nil && manifest.Fingerprint != w.claim.Fingerprint:
-		return w.refuse("holds the table of another job: %s; --overwrite replaces it", differences(manifest.Identity, w.claim.Identity))
+		return w.refuse("holds the table of another job: %s; --overwrite replaces it", differences(claim{Identity: manifest.Identity, Reading: manifest.Reading}, w.claim))
 	case succeeded || w.foreignPart() != "":
 		return w.refuse("holds a table that has no manifest; --overwrite replaces it")
 	}

@@ -26,10 +26,10 @@ import (
 
 const (
 	formatVersion = 1
-	manifestName  = "_manifest.json"
+	manifestName  = store.ManifestName
 	successName   = "_SUCCESS"
 	workFolder    = "_work"
-	claimName     = workFolder + "/job.json"
+	claimName     = store.ClaimName
 )
 
 // partName matches the files that a job wrote, and captures its fingerprint.
@@ -120,9 +120,12 @@ func (f folder) list(ctx context.Context, under string) (map[string]int64, error
 }
 
 // differences says how a job differs from an earlier one.
-func differences(was, now pipeline.Identity) string {
+func differences(was, now claim) string {
 	changes := store.Differences(was.Job, now.Job)
-	if was.Graph != now.Graph {
+	was.Reading.Keys = now.Reading.Keys // the job has those too
+	if reading := store.Differences(was.Reading, now.Reading); was.Graph != now.Graph && reading != nil {
+		changes = append(append(changes, reading...), "the edges read are not the same")
+	} else if was.Graph != now.Graph {
 		changes = append(changes, fmt.Sprintf("the input has changed (it was %s, and is %s)", describe(was.Inputs), describe(now.Inputs)))
 	}
 	if was.Split != now.Split {

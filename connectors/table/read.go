@@ -43,9 +43,12 @@ func Open(ctx context.Context, location string, storage store.Options) (*Table, 
 		return nil, err
 	}
 	_, succeeded := t.sizes[successName]
+	_, begun := t.sizes[claimName]
 	switch {
 	case len(t.sizes) == 0:
 		return nil, t.fault("", "there is no table")
+	case !succeeded && !begun && t.Manifest == nil:
+		return nil, t.fault("", "this is not the folder of a whole table: it has no %s", successName)
 	case !succeeded:
 		return nil, t.fault("", "the table is not finished: it has no %s; the command that began it resumes it", successName)
 	case t.Manifest == nil:

@@ -40,8 +40,8 @@ type Batch struct {
 
 	rows int
 	// The first id in text that is no number, one like 12.0 that was read as
-	// 12, and a weight like 1,234.
-	name, folded, comma sighting
+	// 12, a name like NULL, and a weight like 1,234.
+	name, folded, null, comma sighting
 }
 
 type sighting struct{ place, text string }

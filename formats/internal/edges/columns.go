@@ -175,6 +175,8 @@ func (r *Reading) Choose(names []string) (*Layout, error) {
 		r.Report.Warn("%s: every row is an edge, whatever column %s says; only a topic can delete one", r.Name, Quote(names[at]))
 	}
 	r.Input.Src, r.Input.Dst = l.names[0], l.names[1]
+	_, _, usual := UsualPair(l.names[:2])
+	r.choice = choice{r.Name, [2]string(l.names), [2]int(l.Columns), len(names), slices.Equal(names, Positions(len(names))), usual}
 	return l, nil
 }
 

@@ -71,6 +71,8 @@ func (o Options) Validate() error {
 		return fmt.Errorf("the header is yes or no, not %q", o.Header)
 	case len(o.Delimiter) > 1 || strings.ContainsAny(o.Delimiter, "\"\r\n"):
 		return fmt.Errorf("the delimiter must be one ASCII character other than a quote or a line end, not %q", o.Delimiter)
+	case o.Src != "" && o.Src == o.Dst:
+		return fmt.Errorf("--src and --dst both choose column %q", o.Src)
 	case o.Encoding != "" && unknown != nil:
 		return fmt.Errorf("unknown encoding %q; names are like utf-8, windows-1250 and shift_jis", o.Encoding)
 	}

@@ -23,8 +23,9 @@ type Reading struct {
 	Report *Report
 	Emit   func(arrow.Record) error
 
-	integers     bool // the ids began as numbers
-	name, folded sighting
+	choice             choice
+	integers           bool // the ids began as numbers
+	name, folded, null sighting
 }
 
 // Deliver passes on the next batch of the input.
@@ -52,6 +53,10 @@ func (r *Reading) Deliver(b Batch) error {
 	if r.name.text != "" && r.folded.text != "" {
 		return Errorf(r.folded.place, "id %s may be a number or a name, as %s has the name %s; --id-type string takes all ids as they stand",
 			r.folded.text, r.name.place, r.name.text)
+	}
+	if r.null.text == "" && b.null.text != "" {
+		r.null = b.null
+		r.Report.Warn("%s: took %s as a name, though it may mean no value; --id-type string settles it", b.null.place, b.null.text)
 	}
 	if b.comma.text != "" {
 		r.Report.Warn("%s: read the comma in weight %s as a decimal comma", b.comma.place, b.comma.text)

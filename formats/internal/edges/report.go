@@ -13,6 +13,8 @@ type Report struct {
 	// Warnings holds the first few skipped rows, and each guess that could be
 	// wrong, with the flag that settles it.
 	Warnings []string
+
+	first choice // of the first input that had rows
 }
 
 // Input describes a file or a topic as it was read.

@@ -2,6 +2,7 @@ package edges
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -39,6 +40,18 @@ func withoutPoint(text []byte) []byte {
 	return whole
 }
 
+// wholeNumber reads 12.0, and an exponent form that spells out every digit, as
+// NumPy's 1.200000000000000000e+01 does.
+func wholeNumber(text []byte) (int64, bool) {
+	if n, ok := ParseInt(withoutPoint(text)); ok || !rounded.Match(text) {
+		return n, ok
+	}
+	unsigned := bytes.TrimPrefix(text, []byte("-"))
+	exponent, _ := strconv.Atoi(string(text[len(text)-2:])) // the pattern ends in two digits
+	x, err := ParseNumber(text)
+	return int64(x), err == nil && len(unsigned)-len("1.e+00") >= exponent && x == math.Trunc(x) && math.Abs(x) < 1<<53
+}
+
 var (
 	rounded    = regexp.MustCompile(`^-?\d([.,]\d+)?[eE]\+\d\d+$`)
 	nullTokens = []string{
@@ -47,7 +60,9 @@ var (
 )
 
 // MeansNull reports whether text is what some program writes for no value.
-func MeansNull(text string) bool { return slices.Contains(nullTokens, text) }
+func MeansNull(text string) bool {
+	return len(text) <= len("#DIV/0!") && slices.Contains(nullTokens, text)
+}
 
 const roundedCause = "has lost digits as a floating-point number; export the column as text, " +
 	"or take the ids as they stand with --id-type string"
@@ -87,6 +102,9 @@ func (a *assembly) ids(slot int) Vector {
 		case v.Kind != Untyped || a.layout.textIDs:
 		case id[0] <= '9' && bytes.IndexByte(id, '+') > 0 && rounded.Match(id):
 			a.reject(row, slot, "holds %s, which %s", id, roundedCause)
+		case a.null.text == "" && MeansNull(string(id)) && !a.isDropped(row):
+			a.null = sighting{a.Place(row), Quote(id)}
+			a.name = cmp.Or(a.name, a.null)
 		case a.name.text == "":
 			if _, isInt := ParseInt(withoutPoint(id)); !isInt && !a.isDropped(row) {
 				a.name = sighting{a.Place(row), Quote(id)}
@@ -109,7 +127,7 @@ func (a *assembly) integers(slot int) (Vector, bool) {
 			plain = plain || ok
 			continue
 		}
-		if n, ok := ParseInt(withoutPoint(id)); ok && n < 1<<53 && n > -1<<53 {
+		if n, ok := wholeNumber(id); ok && n < 1<<53 && n > -1<<53 {
 			if bytes.HasSuffix(id, []byte(".000")) && n < 1000 {
 				grouped = append(grouped, row)
 			}

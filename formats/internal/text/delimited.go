@@ -53,6 +53,9 @@ func readDelimited(ctx context.Context, r *edges.Reading, c *chunker, sample []b
 		}
 		return err
 	}
+	if err := d.checkNotation(); err != nil {
+		return err
+	}
 	if d.integers = numeric(d.rows, d.layout.Columns[0]) && numeric(d.rows, d.layout.Columns[1]); d.integers {
 		r.ExpectIntegers()
 	}

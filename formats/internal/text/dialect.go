@@ -153,13 +153,13 @@ func sniff(r *edges.Reading, sample []byte) dialect {
 		d.width = len(d.header)
 	}
 	if d.width = max(d.width, 2); d.header != nil {
-		d.fitHeader()
+		d.fitHeader(r)
 	}
 	return d
 }
 
 // fitHeader gives the header and the rows one width, where that is plainly meant.
-func (d *dialect) fitHeader() {
+func (d *dialect) fitHeader(reading *edges.Reading) {
 	filled := 0
 	for _, r := range d.rows {
 		if r.width == d.width {
@@ -170,6 +170,9 @@ func (d *dialect) fitHeader() {
 	case filled <= len(d.header) && len(d.header) <= d.width: // trailing separators
 	case filled == len(d.header)+1 && d.countsRows(): // R names no column for its row numbers
 		d.header = slices.Insert(d.header, 0, "")
+		if !strings.HasPrefix(d.rows[0].raw, `"`) {
+			reading.Report.Warn("%s: the rows have one more column than the header, and the first was taken as row numbers; name every column to settle it", reading.Name)
+		}
 	}
 	d.width = len(d.header)
 }

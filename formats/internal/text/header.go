@@ -18,7 +18,10 @@ func (d *dialect) findHeader(r *edges.Reading, records, comments []row) {
 	}
 	for at, record := range records[:min(len(records), titleRows)] {
 		if namesColumns(r, record.fields) || d.standsOut(record, records[at+1:]) {
-			take(at)
+			if take(at); r.Header == "" && recurs(record, d.rows) {
+				r.Report.Warn("%s:%d: took %s as the header, though it may be an edge; --header yes or --header no settles it",
+					r.Name, record.line, edges.Quote(record.raw))
+			}
 			return
 		}
 		if d.couldBeData(record, records[at+1:]) {
@@ -64,15 +67,20 @@ func namesColumns(r *edges.Reading, fields []string) bool {
 	})
 }
 
-// numeric reports whether a column holds numbers in nearly all of some rows.
+// numeric reports whether nearly all the values that some rows have in a column
+// are numbers.
 func numeric(rows []row, column int) bool {
-	numbers := 0
+	numbers, values := 0, len(rows)
 	for _, r := range rows {
-		if column < len(r.fields) && isNumber(r.fields[column]) {
+		switch {
+		case column >= len(r.fields):
+		case isNumber(r.fields[column]):
 			numbers++
+		case edges.MeansNull(r.fields[column]):
+			values--
 		}
 	}
-	return numbers > 0 && 4*numbers >= 3*len(rows)
+	return numbers > 0 && 4*numbers >= 3*values
 }
 
 // standsOut reports whether a row has only words, right above a column of

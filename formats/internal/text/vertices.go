@@ -3,6 +3,7 @@ package text
 import (
 	"bytes"
 	"context"
+	"strings"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
@@ -25,6 +26,12 @@ func readVertices(ctx context.Context, r *edges.Reading, c *chunker, sample []by
 			if column = edges.Named(records[0].fields, name); column >= 0 {
 				break
 			}
+		}
+	}
+	if column < 0 && len(records) > 1 && len(records[0].fields) == 1 {
+		if word := records[0].fields[0]; strings.HasSuffix(strings.ToLower(word), "_id") || !isNumber(word) && numeric(records[1:], 0) {
+			column = 0
+			r.Report.Warn("%s:%d: took %s as the header; a first line of id settles it", r.Name, records[0].line, edges.Quote(word))
 		}
 	}
 	if r.Input.Header = new(column >= 0); column >= 0 {

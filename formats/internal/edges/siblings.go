@@ -1,0 +1,41 @@
+package edges
+
+import "strings"
+
+// choice is how the id columns of an input were found.
+type choice struct {
+	input string
+	names [2]string
+	at    [2]int
+	width int
+	// The columns have no names, or the ids have the usual ones.
+	positional, usual bool
+}
+
+func (c choice) String() string {
+	return "columns " + Quote(c.names[0]) + " and " + Quote(c.names[1])
+}
+
+// CheckSiblings compares an input that has been read with the job's first.
+// Each can look right alone, though one is a table of vertices, or the part of
+// a split file that did not get the header.
+func (r *Reading) CheckSiblings() error {
+	own, first := r.choice, r.Report.first
+	if own.width == 0 || r.Input.Rows == 0 || r.Src != "" && r.Dst != "" {
+		return nil
+	}
+	const remedy = "a glob picks files by name, and --src and --dst choose columns by position"
+	switch mixed := own.positional != first.positional; {
+	case first.width == 0:
+		r.Report.first = own
+	case mixed && own.width == first.width && own.at != first.at:
+		return Errorf(r.Name, "the ends would be columns %d and %d, but in %s they are %d and %d, and only one of the two has a header; %s",
+			own.at[0]+1, own.at[1]+1, first.input, first.at[0]+1, first.at[1]+1, remedy)
+	case (own.usual || own.positional) && (first.usual || first.positional):
+	case mixed:
+		r.Report.Warn("%s: took %v as edges, and in %s %v; %s", r.Name, own, first.input, first, remedy)
+	case !strings.EqualFold(own.names[0], first.names[0]) || !strings.EqualFold(own.names[1], first.names[1]):
+		return Errorf(r.Name, "the ends would be %v, but in %s they are %v, so one of the two may hold no edges; %s", own, first.input, first, remedy)
+	}
+	return nil
+}
