@@ -242,12 +242,15 @@ func TestWatchRestartsFromItsSnapshot(t *testing.T) {
 	b.caughtUp(p)
 	testkit.Eventually(t, "pruning", func() bool { _, err := os.Stat("k=x/state/epoch-000000000001.json"); return err != nil })
 	p.stop()
+	testkit.WriteFile("k=x/state", "epoch-000000000001.parquet", "as a crash before pruning leaves it")
 	testkit.Check(b.DeleteRecords("edges", 0, 25_001))
 	b.send("edges", 0, `{"src":"c","dst":"007","k":"a"}`)
 	p = start(t, line, "")
-	if b.caughtUp(p); b.folded() != `a["007","b","c"]` || len(testkit.Must(filepath.Glob("k=x/state/*.parquet"))) != 1 {
+	if b.caughtUp(p); b.folded() != `a["007","b","c"]` {
 		t.Error(b.folded())
 	}
+	// An epoch is reported before its snapshot is taken.
+	testkit.Eventually(t, "a single snapshot", func() bool { return len(testkit.Must(filepath.Glob("k=x/state/*.parquet"))) == 1 })
 	address := regexp.MustCompile(`address=(\S+)`).FindStringSubmatch(p.stderr.String())[1]
 	for route, want := range map[string]string{"/healthz": "ok", "/readyz": "ok", "/metrics": "cliqueflow_cliques_removed_total 2\n"} {
 		answer, err := http.Get("http://" + address + route)

@@ -104,6 +104,9 @@ func (w *watcher) restore(ctx context.Context) (err error) {
 	if err := w.state.survey(ctx); err != nil {
 		return err
 	}
+	if err := w.state.prune(ctx); err != nil { // a crash may have come just after a snapshot
+		return err
+	}
 	if w.Sink == nil {
 		if w.folder, err = openFolder(ctx, w.Config, w.state.newest); err != nil {
 			return err
