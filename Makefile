@@ -1,11 +1,15 @@
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
-BUILD := CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VERSION)'
+BUILD := go build -ldflags '-s -w -X main.version=$(VERSION)'
 VENV := .tools/venv
 PYTHON := $(CURDIR)/$(VENV)/bin/python
 LINT := $(CURDIR)/.tools/golangci-lint
 IMAGE ?= cliqueflow
 CA_BUNDLE ?= $(firstword $(wildcard /etc/ssl/certs/ca-certificates.crt /etc/pki/tls/certs/ca-bundle.crt /etc/ssl/cert.pem))
 BUILDER ?= $(shell docker info >/dev/null 2>&1 && echo docker || echo buildah)
+
+# With the same settings, builds, tests and linters share their compiled packages.
+export CGO_ENABLED := 0
+export GOFLAGS := $(shell go env GOFLAGS) -trimpath
 
 # Tests run in their own folders.
 ifdef CLIQUEFLOW_TESTDATA
@@ -34,7 +38,7 @@ test-large:
 	CLIQUEFLOW_LARGE=1 go test -v -timeout 1h -run 'PublicGraphs/(facebook_combined|p_hat)|ShardBalance' ./cmd/cliqueflow
 
 race:
-	go test -race -short ./engine ./engine/internal/search ./formats ./pipeline ./connectors/... ./cmd/...
+	CGO_ENABLED=1 go test -race -short ./engine ./engine/internal/search ./formats ./pipeline ./connectors/... ./cmd/...
 
 lint: $(LINT) $(VENV)/tests
 	go vet ./... && $(LINT) run ./...

@@ -11,6 +11,14 @@ import (
 
 func seeded(seed int) *rand.Rand { return rand.New(rand.NewPCG(uint64(seed), 1)) }
 
+// seeds cuts the rounds of a test under -short, which the race detector needs.
+func seeds(all int) int {
+	if testing.Short() {
+		return (all + 5) / 6
+	}
+	return all
+}
+
 func must[T any](value T, err error) T {
 	if err != nil {
 		panic(err)

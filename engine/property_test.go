@@ -26,6 +26,9 @@ func TestRandomGraphs(t *testing.T) {
 }
 
 func TestCandidatesAroundWordBoundaries(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes a minute under the race detector")
+	}
 	degeneracies, taus := map[int]bool{}, map[int]bool{}
 	for _, boundary := range []int{64, 128} {
 		for size := boundary - 2; size <= boundary+8; size++ {
@@ -54,7 +57,7 @@ func TestCandidatesAroundWordBoundaries(t *testing.T) {
 }
 
 func TestWideBranchesThatBranchAgain(t *testing.T) {
-	for seed := range 6 {
+	for seed := range seeds(6) {
 		r := seeded(seed)
 		checkEverywhere(t, fmt.Sprint("seed ", seed), oracle.BlownUp(r, oracle.Random(r, 11, 0.8), 14+2*seed, 5), Auto, HBBMCPlusPlus)
 	}

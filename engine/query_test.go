@@ -23,7 +23,7 @@ func filtered(cliques [][]uint32, o Options) [][]uint32 {
 }
 
 func TestQueriesEqualFilteringTheFullAnswer(t *testing.T) {
-	for seed := range 400 {
+	for seed := range seeds(400) {
 		r := seeded(seed)
 		matrix, algorithms := oracle.Random(r, 1+r.IntN(24), 0.9*r.Float64()), Algorithms()
 		if seed%20 == 0 {

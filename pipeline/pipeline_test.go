@@ -14,8 +14,11 @@ import (
 	"github.com/cliqueflow/cliqueflow/internal/testkit"
 )
 
+// seeds keeps a quarter of a test's rounds under -short, for the race detector.
+func seeds(all int) int { return map[bool]int{false: all, true: all / 4}[testing.Short()] }
+
 func TestRunAndCountGiveTheRightAnswer(t *testing.T) {
-	for seed := range 1500 {
+	for seed := range seeds(1500) {
 		random := seeded(seed)
 		job, source := randomJob(random), rows{text: seed%2 == 0, events: seed%3 == 0}
 		source.all = randomEvents(random, job, random.IntN(150), map[bool]float64{true: 0.3}[source.events])
@@ -32,7 +35,7 @@ func TestRunAndCountGiveTheRightAnswer(t *testing.T) {
 }
 
 func TestFoldedChangesEqualAFreshRun(t *testing.T) {
-	for seed := range 250 {
+	for seed := range seeds(250) {
 		random := seeded(seed)
 		job, history := randomJob(random), rows{text: seed%2 == 0, events: true}
 		job.IDs = true

@@ -8,8 +8,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strconv"
+	"sync"
 
 	"github.com/twmb/franz-go/pkg/kadm"
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -30,9 +30,13 @@ func Check(err error) {
 
 // Path returns the path of a file of the repository.
 func Path(name string) string {
-	_, self, _, _ := runtime.Caller(0)
-	return filepath.Join(self, "../../../..", name)
+	return filepath.Join(root(), name)
 }
+
+var root = sync.OnceValue(func() string {
+	module := Must(exec.Command("go", "env", "GOMOD").Output())
+	return filepath.Dir(filepath.Dir(string(module)))
+})
 
 // Command returns a command of the binary that make has built.
 func Command(args ...string) *exec.Cmd { return exec.Command(Path("bin/cliqueflow"), args...) }
