@@ -3,6 +3,7 @@ BUILD := go build -ldflags '-s -w -X main.version=$(VERSION)'
 VENV := .tools/venv
 PYTHON := $(CURDIR)/$(VENV)/bin/python
 LINT := $(CURDIR)/.tools/golangci-lint
+LINT_SOURCE := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 IMAGE ?= cliqueflow
 CA_BUNDLE ?= $(firstword $(wildcard /etc/ssl/certs/ca-certificates.crt /etc/pki/tls/certs/ca-bundle.crt /etc/ssl/cert.pem))
 BUILDER ?= $(shell docker info >/dev/null 2>&1 && echo docker || echo buildah)
@@ -17,7 +18,7 @@ override CLIQUEFLOW_TESTDATA := $(abspath $(CLIQUEFLOW_TESTDATA))
 export CLIQUEFLOW_TESTDATA
 endif
 
-.PHONY: build demo demo-stream test test-large race lint e2e image kafka-up kafka-down bench bench-scale paper
+.PHONY: build demo demo-stream test test-large race tools modules broker-jars lint e2e image kafka-up kafka-down bench bench-scale paper
 
 build:
 	$(BUILD) -o bin/cliqueflow ./cmd/cliqueflow
@@ -39,6 +40,9 @@ test-large:
 
 race:
 	CGO_ENABLED=1 go test -race -short ./engine ./engine/internal/search ./formats ./pipeline ./connectors/... ./cmd/...
+
+# All that the checks need. With -j, the downloads overlap the build of the linter.
+tools: $(LINT) $(VENV)/tests modules broker-jars
 
 lint: $(LINT) $(VENV)/tests
 	go vet ./... && $(LINT) run ./...
@@ -73,8 +77,17 @@ bench-scale: build $(VENV)/bench
 paper: build $(VENV)/bench
 	$(PYTHON) test/bench/paper.py
 
+# Go downloads as many modules at a time as GOMAXPROCS says. This also fails if a go.mod is untidy.
+modules:
+	for module in . test engine/internal/kernel/_generate; do GOMAXPROCS=16 go -C $$module mod tidy -diff || exit; done
+
+broker-jars:
+	test/broker/broker.sh fetch
+
+# The dry run only downloads. If it fails, the real one says why.
 $(LINT):
-	GOBIN=$(CURDIR)/.tools go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+	GOMAXPROCS=16 go install -n $(LINT_SOURCE) >/dev/null 2>&1 || true
+	GOBIN=$(CURDIR)/.tools go install -ldflags '-s -w' $(LINT_SOURCE)
 
 $(VENV)/tests: test/python/requirements.txt
 	python3 -m venv $(VENV)

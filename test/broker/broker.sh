@@ -3,14 +3,27 @@
 #
 #   broker.sh start FOLDER PORT CONTROLLER_PORT   keeps the data that FOLDER has
 #   broker.sh stop FOLDER
+#   broker.sh fetch                               downloads it, as the first start does
 #
 # FOLDER/extra.properties, if it exists, overrides the settings. Arguments after
 # the ports go to the formatting of the storage.
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
 jars=$here/../../.tools/kafka
-folder=$2
 
+fetch() {
+  if [ ! -d "$jars" ]; then
+    mvn -q -B -f "$here/pom.xml" org.apache.maven.plugins:maven-dependency-plugin:3.6.1:copy-dependencies -DoutputDirectory="$jars.new"
+    mv "$jars.new" "$jars"
+  fi
+}
+
+if [ "$1" = fetch ]; then
+  fetch
+  exit 0
+fi
+
+folder=$2
 running() { [ -f "$folder/pid" ] && ps -p "$(cat "$folder/pid")" -o args= | grep -q kafka.Kafka; }
 
 if [ "$1" = stop ]; then
@@ -22,10 +35,7 @@ fi
 port=$3 controller=$4
 shift 4
 if running; then exit 0; fi
-if [ ! -d "$jars" ]; then
-  mvn -q -B -f "$here/pom.xml" org.apache.maven.plugins:maven-dependency-plugin:3.6.1:copy-dependencies -DoutputDirectory="$jars.new"
-  mv "$jars.new" "$jars"
-fi
+fetch
 mkdir -p "$folder"
 cat >"$folder/server.properties" <<END
 process.roles=broker,controller
