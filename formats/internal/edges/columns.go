@@ -204,7 +204,7 @@ func (r *Reading) chooseIDs(names []string, columns []int) (err error) {
 	for column, name := range names {
 		// Data frames write their row numbers under names like these.
 		index := name == "" || strings.HasPrefix(name, "Unnamed: ") || strings.HasPrefix(name, "__index_level_")
-		if !slices.Contains(columns, column) && (!index || len(names) == 2) {
+		if !slices.Contains(columns, column) && (!index || len(names) == 2) && simplified(name) != "weight" {
 			free = append(free, column)
 		}
 	}

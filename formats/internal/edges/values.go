@@ -55,7 +55,8 @@ func wholeNumber(text []byte) (int64, bool) {
 var (
 	rounded    = regexp.MustCompile(`^-?\d([.,]\d+)?[eE]\+\d\d+$`)
 	nullTokens = []string{
-		"NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NULL", "null", "None", `\N`, "#N/A", "#DIV/0!", "#NAME?", "#NUM!", "#REF!", "#VALUE!",
+		"NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NULL", "null", "None", `\N`,
+		"#N/A", "#DIV/0!", "#NAME?", "#NUM!", "#REF!", "#VALUE!", "#NULL!", "#SPILL!", "#CALC!", "#ERROR!",
 	}
 )
 

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"strings"
+
+	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
 )
 
 // splitter cuts delimited text into records and fields. Unlike encoding/csv it
@@ -49,6 +51,16 @@ func (s *splitter) skipToLineEnd() {
 	}
 }
 
+// atErrorCell reports whether the next field is a spreadsheet's error, such as
+// #N/A, which would otherwise make its row a comment.
+func (s *splitter) atErrorCell() bool {
+	cell := *s
+	for !cell.atLineEnd() && s.data[cell.at] != s.delimiter && s.data[cell.at] != '\t' {
+		cell.at++
+	}
+	return edges.MeansNull(string(bytes.TrimSpace(s.data[s.at:cell.at])))
+}
+
 // next moves to the next record or comment that is not blank.
 func (s *splitter) next() bool {
 	for s.at < len(s.data) {
@@ -58,7 +70,7 @@ func (s *splitter) next() bool {
 		}
 		s.skipPadding()
 		start := s.at
-		s.comment = !s.atLineEnd() && strings.IndexByte(s.comments, s.data[s.at]) >= 0
+		s.comment = !s.atLineEnd() && strings.IndexByte(s.comments, s.data[s.at]) >= 0 && !s.atErrorCell()
 		if !s.comment && string(s.data[s.at:]) != "\x1a" { // the end mark of DOS
 			s.splitRecord()
 		}
