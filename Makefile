@@ -35,8 +35,9 @@ test:
 	@test -n "$(CLIQUEFLOW_TESTDATA)" || echo "CLIQUEFLOW_TESTDATA is not set: the tests on public data are skipped."
 	go test ./...
 
+# The batches of 869 million cliques pass through a heap so small that it would be collected without pause.
 test-large:
-	CLIQUEFLOW_LARGE=1 go test -v -timeout 1h -run 'PublicGraphs/(facebook_combined|p_hat)|ShardBalance' ./cmd/cliqueflow
+	CLIQUEFLOW_LARGE=1 GOGC=2000 go test -v -timeout 1h -run 'PublicGraphs/(facebook_combined|p_hat)|ShardBalance' ./cmd/cliqueflow
 
 race:
 	CGO_ENABLED=1 go test -race -short ./engine ./engine/internal/search ./formats ./pipeline ./connectors/... ./cmd/...
