@@ -4,6 +4,10 @@ VENV := .tools/venv
 PYTHON := $(CURDIR)/$(VENV)/bin/python
 LINT := $(CURDIR)/.tools/golangci-lint
 LINT_SOURCE := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+APIDIFF := $(CURDIR)/.tools/apidiff
+APIDIFF_SOURCE := golang.org/x/exp/cmd/apidiff@v0.0.0-20261014143641-f0251eb4aa3e
+# The newest commit that counts as released.
+RELEASE := 3809256
 IMAGE ?= cliqueflow
 CA_BUNDLE ?= $(firstword $(wildcard /etc/ssl/certs/ca-certificates.crt /etc/pki/tls/certs/ca-bundle.crt /etc/ssl/cert.pem))
 BUILDER ?= $(shell docker info >/dev/null 2>&1 && echo docker || echo buildah)
@@ -18,7 +22,7 @@ override CLIQUEFLOW_TESTDATA := $(abspath $(CLIQUEFLOW_TESTDATA))
 export CLIQUEFLOW_TESTDATA
 endif
 
-.PHONY: build demo demo-stream test test-large race tools modules broker-jars lint e2e image kafka-up kafka-down bench bench-scale paper
+.PHONY: build demo demo-stream test test-large race tools modules broker-jars lint api e2e image kafka-up kafka-down bench bench-scale paper
 
 build:
 	$(BUILD) -o bin/cliqueflow ./cmd/cliqueflow
@@ -43,13 +47,16 @@ race:
 	CGO_ENABLED=1 go test -race -short ./engine ./engine/internal/search ./formats ./pipeline ./connectors/... ./cmd/...
 
 # All that the checks need. With -j, the downloads overlap the build of the linter.
-tools: $(LINT) $(VENV)/tests modules broker-jars
+tools: $(LINT) $(APIDIFF) $(VENV)/tests modules broker-jars
 
 lint: $(LINT) $(VENV)/tests
 	go vet ./... && $(LINT) run ./...
 	cd test && go vet ./... && $(LINT) run ./...
 	cd engine/internal/kernel/_generate && go vet . && $(LINT) run .
 	cd test && $(PYTHON) -m ruff check . && $(PYTHON) -m ruff format --check . && $(PYTHON) -m mypy bench
+
+api: $(APIDIFF)
+	.ci/api $(APIDIFF) $(RELEASE)
 
 e2e: build $(VENV)/tests
 	cd test && $(PYTHON) -m pytest -q python
@@ -89,6 +96,9 @@ broker-jars:
 $(LINT):
 	GOMAXPROCS=16 go install -n $(LINT_SOURCE) >/dev/null 2>&1 || true
 	GOBIN=$(CURDIR)/.tools go install -ldflags '-s -w' $(LINT_SOURCE)
+
+$(APIDIFF):
+	GOBIN=$(CURDIR)/.tools go install -ldflags '-s -w' $(APIDIFF_SOURCE)
 
 $(VENV)/tests: test/python/requirements.txt
 	python3 -m venv $(VENV)
