@@ -14,6 +14,7 @@ import (
 
 	"github.com/cliqueflow/cliqueflow/connectors/kafka"
 	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/internal/retry"
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
@@ -114,23 +115,24 @@ func (l *listener) handle(ctx context.Context, m formats.Message) error {
 }
 
 // attempt tries a request for as long as it may yet succeed.
-func (l *listener) attempt(ctx context.Context, r request, attributes []any) (*pipeline.Summary, error) {
-	for pause := time.Second; ; pause = min(2*pause, time.Minute) {
+func (l *listener) attempt(ctx context.Context, r request, attributes []any) (summary *pipeline.Summary, err error) {
+	policy := retry.Policy{FirstPause: time.Second, LongestPause: time.Minute}
+	policy.BeforePause = func(err error, pause time.Duration) {
+		l.retries.Inc()
+		l.log.Warn(fmt.Sprintf("%v; trying again in %v", err, pause.Round(time.Millisecond)), attributes...)
+	}
+	err = policy.Do(ctx, func() (err error) {
 		own := *l.app
 		// A request's brokers may be wrong, and its malformed edges are its own failure.
 		own.topics, own.Kafka.Timeout = new(topics), requestOutage
-		summary, err := r.command.list(ctx, &own, l.allowed.check)
-		if own.topics.close(); err == nil || ctx.Err() != nil || hopeless(err) {
-			return summary, err
+		defer own.topics.close()
+		summary, err = r.command.list(ctx, &own, l.allowed.check)
+		if err != nil && hopeless(err) {
+			return retry.Permanent(err)
 		}
-		l.retries.Inc()
-		l.log.Warn(fmt.Sprintf("%v; trying again in %v", err, pause), attributes...)
-		select {
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		case <-time.After(pause):
-		}
-	}
+		return err
+	})
+	return summary, err
 }
 
 const requestOutage = time.Minute

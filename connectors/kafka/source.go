@@ -7,11 +7,13 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	kafkago "github.com/segmentio/kafka-go"
 
 	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/internal/retry"
 )
 
 // Source is a pipeline.Source of the events on a topic, up to the committed end
@@ -74,24 +76,21 @@ func (s *Source) WarnOfStarts(report *formats.Report, starts map[int]int64) {
 
 // Pending returns what is committed after some offsets.
 func (s *Source) Pending(ctx context.Context, from map[int]int64) (Span, error) {
-	// A leader that has just taken over may lag for a moment.
-	for attempt := 0; ; attempt++ {
-		to, err := s.Topic.bounds(ctx, kafkago.LastOffset)
-		if err != nil {
-			return Span{}, err
+	// A leader that has just taken over may report an earlier end for a few seconds.
+	policy := retry.Policy{FirstPause: time.Second, LongestPause: 2 * time.Second, Attempts: 6}
+	span := Span{From: from}
+	err := policy.Do(ctx, func() (err error) {
+		if span.To, err = s.Topic.bounds(ctx, kafkago.LastOffset); err != nil {
+			return retry.Permanent(err) // bounds has retried by itself.
 		}
 		for partition, offset := range from {
-			if to[partition] < offset {
-				err = s.Topic.fault(partition, offset, errors.New("the partition ends before this offset, which was read: the topic was made anew, or lost data"))
+			if span.To[partition] < offset {
+				return s.Topic.fault(partition, offset, errors.New("the partition ends before this offset, which was read: the topic was made anew, or lost data"))
 			}
 		}
-		if err == nil || attempt == 5 {
-			return Span{From: from, To: to}, err
-		}
-		if err := sleep(ctx, requestTimeout/30); err != nil {
-			return Span{}, err
-		}
-	}
+		return nil
+	})
+	return span, err
 }
 
 // Span is some of a topic. A partition that From lacks starts at 0.

@@ -22,6 +22,7 @@ import (
 	"github.com/segmentio/kafka-go/sasl/scram"
 
 	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/internal/retry"
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
@@ -102,7 +103,8 @@ func Open(ctx context.Context, location string, options Options) (*Topic, error)
 	err = t.retry(ctx, func(ctx context.Context) error {
 		_, err := t.partitions(ctx)
 		if errors.Is(err, kafkago.UnknownTopicOrPartition) {
-			if unknown++; unknown == 5 { // a new topic takes a moment to be known everywhere
+			unknown++
+			if unknown == 5 { // A new topic takes a moment to be known everywhere.
 				return &formats.InputError{Place: location, Err: errors.New("there is no such topic, and cliqueflow creates none")}
 			}
 		}
@@ -178,37 +180,42 @@ func Lasting(err error) bool {
 		errors.As(err, new(*tls.CertificateVerificationError)) || errors.As(err, new(tls.RecordHeaderError))
 }
 
-// retry calls try until it succeeds, fails for good, or the outage is too long.
+// retry calls try until it succeeds, fails permanently, or the outage has lasted
+// longer than the options allow.
 func (t *Topic) retry(ctx context.Context, try func(context.Context) error) error {
-	began, timeout := time.Now(), requestTimeout
+	timeout := requestTimeout
 	if t.options.Timeout > 0 {
 		timeout = min(timeout, max(t.options.Timeout, time.Second))
 	}
-	for pause, failed := 50*time.Millisecond, false; ; pause, failed = min(2*pause, 2*time.Second), true {
+	hasFailed := false
+	policy := retry.Policy{FirstPause: 50 * time.Millisecond, LongestPause: 2 * time.Second}
+	policy.BeforePause = func(err error, _ time.Duration) {
+		hasFailed = true
+		t.options.Outage(fmt.Errorf("%s: %w%s", t.location, err, t.hint(err)))
+		t.Close() // This also drops what the transport knows of the leaders.
+	}
+	began := time.Now()
+	err := policy.Do(ctx, func() error {
 		limited, cancel := context.WithTimeout(ctx, timeout)
+		defer cancel()
 		err := try(limited)
-		cancel()
 		switch {
 		case err == nil:
-			if failed {
-				t.options.Outage(nil)
-			}
 			return nil
-		case ctx.Err() != nil:
-			return ctx.Err()
 		case errors.As(err, new(*formats.InputError)):
-			return err
+			return retry.Permanent(err)
 		case Lasting(err):
-			return fmt.Errorf("%s: %w", t.location, err)
+			return retry.Permanent(fmt.Errorf("%s: %w", t.location, err))
 		case t.options.Timeout > 0 && time.Since(began) >= t.options.Timeout:
-			return fmt.Errorf("%s: gave up after %v (--kafka-timeout): %w%s", t.location, t.options.Timeout, err, t.hint(err))
-		}
-		t.options.Outage(fmt.Errorf("%s: %w%s", t.location, err, t.hint(err)))
-		t.Close() // which also drops what the transport knows of the leaders
-		if err := sleep(ctx, pause); err != nil {
+			return retry.Permanent(fmt.Errorf("%s: gave up after %v (--kafka-timeout): %w%s", t.location, t.options.Timeout, err, t.hint(err)))
+		default:
 			return err
 		}
+	})
+	if err == nil && hasFailed {
+		t.options.Outage(nil)
 	}
+	return err
 }
 
 func (t *Topic) hint(err error) string {

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"gocloud.dev/blob"
+
+	"github.com/cliqueflow/cliqueflow/internal/retry"
 )
 
 // download reads an object, or a range of it, and picks up where a connection
@@ -53,32 +55,32 @@ func (d *download) open() (err error) {
 	return nil
 }
 
-func (d *download) Read(p []byte) (int, error) {
-	for attempt := 1; ; attempt++ {
+// reconnecting is the policy for a download that breaks off without any progress.
+var reconnecting = retry.Policy{FirstPause: 100 * time.Millisecond, LongestPause: 2 * time.Second, Attempts: attempts}
+
+func (d *download) Read(p []byte) (n int, err error) {
+	err = reconnecting.Do(d.ctx, func() (err error) {
 		if d.body == nil && d.length != 0 {
 			if err := d.open(); err != nil {
-				return 0, err
+				return retry.Permanent(err) // The SDK has retried the request.
 			}
 		}
 		if d.length == 0 {
-			return 0, io.EOF
+			return retry.Permanent(io.EOF)
 		}
-		n, err := d.body.Read(p)
-		if d.offset, d.length = d.offset+int64(n), d.length-int64(n); err != nil {
-			_ = d.Close() // it is done with, or broken
+		n, err = d.body.Read(p)
+		d.offset += int64(n)
+		d.length -= int64(n)
+		if err != nil {
+			_ = d.Close() // The body is used up, or broken.
 		}
 		if n > 0 || err == nil {
-			return n, nil
+			return nil
 		}
-		if attempt == attempts {
-			return 0, d.bucket.explain(d.name, errors.New("the download keeps breaking off: "+err.Error()))
-		}
-		select {
-		case <-time.After(50 * time.Millisecond << attempt):
-		case <-d.ctx.Done():
-			return 0, d.ctx.Err()
-		}
-	}
+		// The cause is not wrapped, as it must not pass for the end of the file.
+		return d.bucket.explain(d.name, errors.New("the download keeps breaking off: "+err.Error()))
+	})
+	return n, err
 }
 
 func (d *download) ReadAt(p []byte, offset int64) (int, error) {
