@@ -2,16 +2,12 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"io/fs"
-	"slices"
-	"syscall"
 	"time"
 
-	"github.com/aws/smithy-go"
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/cliqueflow/cliqueflow/connectors/files"
 	"github.com/cliqueflow/cliqueflow/connectors/kafka"
 	"github.com/cliqueflow/cliqueflow/formats"
 	"github.com/cliqueflow/cliqueflow/internal/retry"
@@ -139,9 +135,5 @@ const requestOutage = time.Minute
 
 // hopeless reports whether an error is the request's own, and no outage.
 func hopeless(err error) bool {
-	answer, answered := errors.AsType[smithy.APIError](err)
-	return exitCode(err) != exitFailed || kafka.Lasting(err) ||
-		answered && slices.Contains([]string{"AccessDenied", "Forbidden", "KeyTooLongError", "InvalidArgument", "BadRequest"}, answer.ErrorCode()) ||
-		slices.ContainsFunc([]error{fs.ErrPermission, syscall.ENOTDIR, syscall.EISDIR, syscall.ENAMETOOLONG, syscall.ELOOP, syscall.EROFS, syscall.EINVAL},
-			func(cause error) bool { return errors.Is(err, cause) })
+	return exitCode(err) != exitFailed || kafka.Lasting(err) || files.IsPermanent(err)
 }

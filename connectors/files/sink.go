@@ -39,7 +39,7 @@ func NewSink(ctx context.Context, location string, options formats.WriteOptions,
 		return err
 	}
 	entry, err := st.Stat(ctx, name)
-	switch _, local := st.(store.Local); {
+	switch {
 	case store.Missing(err):
 	case err != nil:
 		return nil, err
@@ -52,7 +52,7 @@ func NewSink(ctx context.Context, location string, options formats.WriteOptions,
 		}
 	case !overwrite:
 		return nil, errExists
-	case local: // replace what a link leads to, and not the link
+	case st.IsLocal(): // replace what a link leads to, and not the link
 		name, err = filepath.EvalSymlinks(name)
 		return sink, err
 	}

@@ -16,10 +16,13 @@ import (
 	"github.com/cliqueflow/cliqueflow/formats"
 )
 
-// Storage says how to reach object storage. Its field S3Endpoint is the URL of
-// a compatible store. Credentials and region come from where the AWS tools
-// look for them.
+// Storage says how to reach object storage. Credentials and the region come
+// from where the AWS tools look for them.
 type Storage = store.Options
+
+// IsPermanent reports whether an error of a disk or an object store is one that
+// no retry will mend, such as a path that is impossible or forbidden.
+func IsPermanent(err error) bool { return store.IsPermanent(err) }
 
 // Source is a pipeline.Source of files.
 type Source struct {
@@ -94,7 +97,7 @@ func (s Source) Read(ctx context.Context, report *formats.Report, emit func(arro
 }
 
 func (in *input) prefetch(ctx context.Context) {
-	if _, local := in.store.(store.Local); local || in.store == nil || in.fetched != nil || in.Size > smallFile {
+	if in.store == nil || in.store.IsLocal() || in.fetched != nil || in.Size > smallFile {
 		return
 	}
 	in.fetched = make(chan fetched, 1)

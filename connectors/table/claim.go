@@ -11,6 +11,7 @@ import (
 
 	"github.com/apache/arrow/go/v17/arrow"
 
+	"github.com/cliqueflow/cliqueflow/connectors/files"
 	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
 	"github.com/cliqueflow/cliqueflow/formats"
 	"github.com/cliqueflow/cliqueflow/pipeline"
@@ -22,8 +23,7 @@ type Options struct {
 	Overwrite bool
 	// Reading goes in the manifest.
 	Reading Reading
-	// Storage is a files.Storage.
-	Storage store.Options
+	Storage files.Storage
 }
 
 // Writer is a pipeline.Table, for one attempt at one shard.

@@ -13,6 +13,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/array"
 	"github.com/apache/arrow/go/v17/arrow/memory"
 
+	"github.com/cliqueflow/cliqueflow/connectors/files"
 	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
 	"github.com/cliqueflow/cliqueflow/formats"
 )
@@ -25,8 +26,8 @@ type Table struct {
 	sizes map[string]int64
 }
 
-// Open refuses a table that is not finished. storage is a files.Storage.
-func Open(ctx context.Context, location string, storage store.Options) (*Table, error) {
+// Open refuses a table that is not finished.
+func Open(ctx context.Context, location string, storage files.Storage) (*Table, error) {
 	st, root, err := store.Open(ctx, location, storage)
 	if err != nil {
 		return nil, err

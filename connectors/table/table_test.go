@@ -47,7 +47,7 @@ func holds(t *testing.T, f folder, keys []string, sizes ...int) bool {
 	if _, err := f.store.Stat(t.Context(), f.path(successName)); store.Missing(err) {
 		return false
 	}
-	table := testkit.Must(Open(t.Context(), f.location(), store.Options{}))
+	table := testkit.Must(Open(t.Context(), f.location(), files.Storage{}))
 	var got []string
 	err := pipeline.Stored(table.Read).Cliques(t.Context(), keys, func(c *pipeline.Clique) error {
 		got = append(got, fmt.Sprint(c.Key, c.Members))

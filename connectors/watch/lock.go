@@ -20,7 +20,7 @@ func inUse(p place) error {
 // lock keeps other processes off a state. The context that it returns ends if
 // that can no longer be relied on.
 func lock(ctx context.Context, p place) (held context.Context, release func(), err error) {
-	if _, local := p.store.(store.Local); !local {
+	if !p.store.IsLocal() {
 		return (&lease{place: p}).hold(ctx)
 	}
 	if err := store.Put(ctx, p.store, p.path("lock"), store.Mode{Exclusive: true}, nil); err != nil && !errors.Is(err, fs.ErrExist) {

@@ -13,7 +13,7 @@ import (
 
 	"github.com/apache/arrow/go/v17/arrow"
 
-	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
+	"github.com/cliqueflow/cliqueflow/connectors/files"
 	"github.com/cliqueflow/cliqueflow/connectors/kafka"
 	"github.com/cliqueflow/cliqueflow/formats"
 	"github.com/cliqueflow/cliqueflow/pipeline"
@@ -24,9 +24,8 @@ type Config struct {
 	Source *kafka.Source
 	Job    pipeline.Job
 	// State is a folder, on disk or in S3.
-	State string
-	// Storage is a files.Storage.
-	Storage store.Options
+	State   string
+	Storage files.Storage
 
 	// Output is a folder that gets the changes as files, unless Sink is set.
 	// A state serves one Output.

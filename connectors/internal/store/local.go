@@ -9,15 +9,31 @@ import (
 	"io/fs"
 	"os"
 	"path"
+	"slices"
 	"strings"
 	"syscall"
 )
+
+var localKind = kind{scheme: "file", open: openLocal, isPermanent: isPermanentOnDisk}
+
+func openLocal(_ context.Context, name string, _ Options) (Store, string, error) {
+	return Local{}, path.Clean(name), nil
+}
+
+// isPermanentOnDisk reports whether a path is impossible or forbidden. A full
+// disk is not permanent, as someone may make room.
+func isPermanentOnDisk(err error) bool {
+	causes := []error{fs.ErrPermission, syscall.ENOTDIR, syscall.EISDIR, syscall.ENAMETOOLONG, syscall.ELOOP, syscall.EROFS, syscall.EINVAL}
+	return slices.ContainsFunc(causes, func(cause error) bool { return errors.Is(err, cause) })
+}
 
 // Local is the file system.
 type Local struct{}
 
 // Locate implements Store, as do the other methods.
 func (Local) Locate(name string) string { return name }
+
+func (Local) IsLocal() bool { return true }
 
 func entryOf(name string, info fs.FileInfo) Entry {
 	return Entry{name, info.Size(), info.Mode().Type()}

@@ -8,6 +8,8 @@ import (
 	"io"
 	"io/fs"
 	"net/http"
+	"path"
+	"slices"
 	"strings"
 	"time"
 
@@ -36,7 +38,25 @@ type bucket struct {
 	name string
 }
 
-func openS3(ctx context.Context, name string, options Options) (Store, error) {
+var s3Kind = kind{scheme: "s3", open: openS3, isPermanent: isPermanentInS3}
+
+// isPermanentInS3 reports whether S3 has refused a request for what it asks.
+func isPermanentInS3(err error) bool {
+	permanentCodes := []string{"AccessDenied", "Forbidden", "KeyTooLongError", "InvalidArgument", "BadRequest"}
+	answer, answered := errors.AsType[smithy.APIError](err)
+	return answered && slices.Contains(permanentCodes, answer.ErrorCode())
+}
+
+func openS3(ctx context.Context, address string, options Options) (Store, string, error) {
+	name, key, _ := strings.Cut(address, "/")
+	if name == "" || strings.ContainsAny(name, "@:?") {
+		return nil, "", fmt.Errorf("%w: an S3 location is s3://BUCKET/PREFIX; credentials come from the environment, and --s3-endpoint names the server", pipeline.ErrOptions)
+	}
+	opened, err := openBucket(ctx, name, options)
+	return opened, path.Clean("./" + key), err
+}
+
+func openBucket(ctx context.Context, name string, options Options) (Store, error) {
 	if url := options.S3Endpoint; url != "" && (!strings.HasPrefix(url, "http") || !strings.Contains(url, "://") || strings.Contains(url, "@")) {
 		return nil, fmt.Errorf("%w: the S3 endpoint is https://HOST[:PORT] or http://HOST[:PORT], with no credentials", pipeline.ErrOptions)
 	}
@@ -67,6 +87,8 @@ func openS3(ctx context.Context, name string, options Options) (Store, error) {
 func (b *bucket) Locate(name string) string {
 	return "s3://" + b.name + "/" + strings.TrimPrefix(name, "./")
 }
+
+func (*bucket) IsLocal() bool { return false }
 
 func (b *bucket) explain(name string, err error) error {
 	answer, answered := errors.AsType[smithy.APIError](err)

@@ -5,21 +5,16 @@ package store
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
-	"path"
-	"path/filepath"
-	"regexp"
-	"strings"
-
-	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
 // Store holds files under names with slashes. A missing one is fs.ErrNotExist.
 type Store interface {
 	// Locate returns the location of a name, as a user would give it.
 	Locate(name string) string
+	// IsLocal reports whether the names are paths that package os can open.
+	IsLocal() bool
 	Stat(ctx context.Context, name string) (Entry, error)
 	// List visits the files under a folder, which need not exist, by their names
 	// within it. It may leave out the folders that enter refuses. A nil enter
@@ -83,32 +78,3 @@ func Put(ctx context.Context, s Store, name string, mode Mode, data []byte) erro
 
 // Missing reports whether an error says that there is no such file.
 func Missing(err error) bool { return errors.Is(err, fs.ErrNotExist) }
-
-// Options says how to reach object storage.
-type Options struct {
-	// S3Endpoint is the URL of a store that is compatible with S3.
-	S3Endpoint string
-}
-
-var scheme = regexp.MustCompile(`^([A-Za-z][A-Za-z0-9+.-]+)://`)
-
-// Open returns the store that a location is in, and its name there.
-func Open(ctx context.Context, location string, options Options) (Store, string, error) {
-	match := scheme.FindStringSubmatch(location)
-	switch {
-	case location == "":
-		return nil, "", fmt.Errorf("%w: a location is empty", pipeline.ErrOptions)
-	case match == nil:
-		return Local{}, filepath.ToSlash(filepath.Clean(location)), nil
-	case match[1] == "file":
-		return Local{}, path.Clean(location[len(match[0]):]), nil
-	case match[1] != "s3":
-		return nil, "", fmt.Errorf("%w: %s locations cannot be used here; a path or s3:// can", pipeline.ErrOptions, match[0])
-	}
-	bucket, key, _ := strings.Cut(location[len(match[0]):], "/")
-	if bucket == "" || strings.ContainsAny(bucket, "@:?") {
-		return nil, "", fmt.Errorf("%w: an S3 location is s3://BUCKET/PREFIX; credentials come from the environment, and --s3-endpoint names the server", pipeline.ErrOptions)
-	}
-	s, err := openS3(ctx, bucket, options)
-	return s, path.Clean("./" + key), err
-}
