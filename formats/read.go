@@ -13,7 +13,6 @@ import (
 
 	"github.com/apache/arrow/go/v17/arrow"
 
-	"github.com/cliqueflow/cliqueflow/formats/internal/arrowio"
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
 	"github.com/cliqueflow/cliqueflow/formats/internal/parquet"
 	"github.com/cliqueflow/cliqueflow/formats/internal/text"
@@ -41,14 +40,19 @@ func ReadEdges(ctx context.Context, file File, options ReadOptions, report *Repo
 	if err := options.Validate(); err != nil {
 		return err
 	}
-	return read(file, options, report, emit, func(r *edges.Reading, file File) error { return readContent(ctx, r, file, 0) })
+	return read(file, options, report, emit, func(r *edges.Reading, file File) error {
+		return readContent(ctx, r, file, chooseFormat, 0)
+	})
 }
 
 // ReadVertices reads a list of vertices, one on each line of text, as batches
 // that declare them.
 func ReadVertices(ctx context.Context, file File, options ReadOptions, report *Report, emit func(arrow.Record) error) error {
-	options = ReadOptions{Format: "vertices", TextIDs: options.TextIDs, Encoding: options.Encoding, Comments: options.Comments, SkipBadRows: options.SkipBadRows}
-	return read(file, options, report, emit, func(r *edges.Reading, file File) error { return readContent(ctx, r, file, 0) })
+	options = ReadOptions{TextIDs: options.TextIDs, Encoding: options.Encoding, Comments: options.Comments, SkipBadRows: options.SkipBadRows}
+	asVertices := func(*sample) (inputFormat, error) { return textFormat("vertices", text.Vertices), nil }
+	return read(file, options, report, emit, func(r *edges.Reading, file File) error {
+		return readContent(ctx, r, file, asVertices, 0)
+	})
 }
 
 // ReadCliques reads a Parquet file of a clique table. The size comes as int64.
@@ -136,33 +140,22 @@ func peek(file *File) (string, error) {
 	return string(head[:n]), err
 }
 
-func readContent(ctx context.Context, r *edges.Reading, file File, depth int) error {
+// readContent takes off any compression, and reads what is left in the format
+// that formatOf gives. depth counts the layers of compression around the file.
+func readContent(ctx context.Context, r *edges.Reading, file File, formatOf func(*sample) (inputFormat, error), depth int) error {
 	head, err := peek(&file)
 	if err != nil {
 		return err
 	}
-	if wrapped, err := unwrap(file, head, depth, func(inner File) error { return readContent(ctx, r, inner, depth+1) }); wrapped {
+	readInner := func(inner File) error { return readContent(ctx, r, inner, formatOf, depth+1) }
+	if wrapped, err := unwrap(file, head, depth, readInner); wrapped {
 		return err
 	}
-	// A name in text may begin like a file of either kind, but has no control bytes.
-	binary := strings.ContainsAny(head, "\x00\x15") || len(head) <= 8 || strings.HasSuffix(file.Name, ".parquet")
-	switch {
-	case r.Format == "parquet", r.Format == "" && (binary && strings.HasPrefix(head, parquet.Magic) || head == "" && strings.HasSuffix(file.Name, ".parquet")):
-		r.Input.Format = "parquet"
-		if file, err = withRanges(file); err != nil {
-			return err
-		}
-		return parquet.ReadEdges(ctx, r, file.Ranges, file.Size)
-	case (r.Format == "arrow" || r.Format == "" && binary) && strings.HasPrefix(head, arrowio.FileMagic):
-		r.Input.Format = "arrow"
-		if file, err = withRanges(file); err != nil {
-			return err
-		}
-		return arrowio.ReadFile(ctx, r, file.Ranges, file.Size)
-	case r.Format == "arrow", r.Format == "" && strings.HasPrefix(head, arrowio.StreamMagic):
-		r.Input.Format = "arrow"
-		return arrowio.ReadStream(ctx, r, file.Stream)
-	default:
-		return text.Read(ctx, r, file.Stream)
+	s := &sample{File: file, reading: r, head: head}
+	format, err := formatOf(s)
+	if err != nil {
+		return err
 	}
+	r.Input.Format = format.name
+	return format.read(ctx, s)
 }

@@ -28,9 +28,13 @@ const (
 	BatchRows = 64 << 10
 )
 
+// FormatNames holds the names in the table of input formats, which package
+// formats fills in.
+var FormatNames []string
+
 // Options says how to read edges. The zero value decides all from the data.
 type Options struct {
-	// Format is one of parquet, arrow, text, jsonl, dimacs, mtx and metis.
+	// Format is a name from InputFormats, such as parquet or text.
 	Format string `json:"input_format,omitempty"`
 	// Src and Dst choose the id columns, by name or by position from 1. The
 	// field of a struct is "edge.from".
@@ -65,8 +69,8 @@ type Options struct {
 func (o Options) Validate() error {
 	_, unknown := htmlindex.Get(o.Encoding)
 	switch {
-	case !slices.Contains([]string{"", "parquet", "arrow", "text", "jsonl", "dimacs", "mtx", "metis"}, o.Format):
-		return fmt.Errorf("unknown input format %q", o.Format)
+	case o.Format != "" && !slices.Contains(FormatNames, o.Format):
+		return fmt.Errorf("unknown input format %q; the formats are %s", o.Format, strings.Join(FormatNames, ", "))
 	case !slices.Contains([]string{"", "yes", "no"}, o.Header):
 		return fmt.Errorf("the header is yes or no, not %q", o.Header)
 	case len(o.Delimiter) > 1 || strings.ContainsAny(o.Delimiter, "\"\r\n"):

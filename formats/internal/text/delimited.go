@@ -13,6 +13,17 @@ import (
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
 )
 
+// Delimited is a table with an edge on each row. Any text may be one.
+var Delimited = Format{Judge: judgeDelimited, Read: readDelimited}
+
+func judgeDelimited(f *File) edges.Confidence {
+	isBlank := len(bytes.TrimSpace(f.head())) == 0
+	if isBlank || f.reading.Delimiter != "" {
+		return edges.Certain
+	}
+	return edges.Possible
+}
+
 // delimited reads the rows of one file.
 type delimited struct {
 	dialect
@@ -27,7 +38,8 @@ type delimited struct {
 	legacyLine, modernLine int
 }
 
-func readDelimited(ctx context.Context, r *edges.Reading, c *chunker, sample []byte, knownEncoding bool) error {
+func readDelimited(ctx context.Context, f *File) error {
+	r, c, sample := f.reading, f.chunks, f.sample
 	if hint := excelHint.FindSubmatch(sample); hint != nil {
 		if r.Delimiter == "" {
 			r.Delimiter = string(hint[1])
@@ -35,7 +47,7 @@ func readDelimited(ctx context.Context, r *edges.Reading, c *chunker, sample []b
 		c.skip(len(hint[0]))
 		sample = sample[len(hint[0]):]
 	}
-	d := &delimited{dialect: sniff(r, sample), reading: r, place: c.place, guessEncoding: !knownEncoding}
+	d := &delimited{dialect: sniff(r, sample), reading: r, place: c.place, guessEncoding: !f.knownEncoding}
 	r.Input.Header = new(d.header != nil)
 	names := slices.Clone(d.header)
 	for i, name := range names {

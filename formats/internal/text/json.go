@@ -12,11 +12,20 @@ import (
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
 )
 
-var arrayOfEdges = regexp.MustCompile(`\A\s*\[\s*[\[\]{]`)
+// JSON is edges as JSON objects or pairs.
+var JSON = Format{Judge: judgeJSON, Read: readJSON}
+
+var (
+	jsonStart    = regexp.MustCompile(`\A(\s*(#|//|\x60{3}).*\n)*\s*(\{\s*["}]|\[\s*([\[\]{"]|-?\d[\d.]*\s*,))`)
+	arrayOfEdges = regexp.MustCompile(`\A\s*\[\s*[\[\]{]`)
+)
+
+func judgeJSON(f *File) edges.Confidence { return edges.Certain.If(jsonStart.Match(f.head())) }
 
 // readJSON reads an edge on each line, or else edges laid out in any way: in
 // an array, or one after the other.
-func readJSON(ctx context.Context, r *edges.Reading, c *chunker, sample []byte) error {
+func readJSON(ctx context.Context, f *File) error {
+	r, c, sample := f.reading, f.chunks, f.sample
 	values := func(text chunk, visit func(line int, value []byte)) {
 		for line, value := range text.lines() {
 			if value = bytes.TrimPrefix(value, byteOrderMark); len(value) > 0 {

@@ -11,6 +11,14 @@ import (
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
 )
 
+// METIS is the adjacency format of the METIS partitioner.
+var METIS = Format{Judge: judgeMETIS, Read: numberedReader((*numbered).metisLine)}
+
+func judgeMETIS(f *File) edges.Confidence {
+	named := f.hasExtension(".graph") || f.hasExtension(".metis")
+	return edges.Likely.If(looksLikeMETIS(f.sample, named))
+}
+
 // metisState is what a METIS file needs beyond its counts. After the header,
 // line v lists the neighbours of vertex v, so each edge appears at both ends.
 type metisState struct {

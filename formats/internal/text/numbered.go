@@ -40,6 +40,11 @@ type fatal struct{ error }
 
 func fatalf(format string, args ...any) error { return fatal{fmt.Errorf(format, args...)} }
 
+// numberedReader returns the reader of a format whose lines parse takes.
+func numberedReader(parse func(*numbered, []byte) error) func(context.Context, *File) error {
+	return func(ctx context.Context, f *File) error { return readNumbered(ctx, f.reading, f.chunks, parse) }
+}
+
 func readNumbered(ctx context.Context, r *edges.Reading, c *chunker, parse func(*numbered, []byte) error) (err error) {
 	n := &numbered{reading: r, place: c.place}
 	if n.layout, err = r.Choose([]string{edges.SrcColumn, edges.DstColumn, edges.WeightColumn}); err != nil {
@@ -164,40 +169,4 @@ func firstFields(line []byte) (fields [][]byte) {
 		}
 	}
 	return fields
-}
-
-func (n *numbered) dimacsLine(line []byte) error {
-	switch fields := firstFields(line); {
-	case len(fields) == 0 || line[0] == 'c' || string(fields[0]) == "n":
-		return nil
-	case string(fields[0]) == "p" && len(fields) == 4:
-		n.halves = true
-		return n.declare(fields[2], fields[3])
-	case !n.declared:
-		return fatalf(`expected "p edge VERTICES EDGES", found %s`, edges.Quote(line))
-	case string(fields[0]) == "e" || string(fields[0]) == "a":
-		return n.entry(fields[1:])
-	default:
-		return errors.New(`expected "e VERTEX VERTEX"`)
-	}
-}
-
-func (n *numbered) matrixLine(line []byte) error {
-	switch fields := firstFields(line); {
-	case len(fields) == 0:
-		return nil
-	case line[0] == '%':
-		if matrixStart.Match(line) && !bytes.Contains(bytes.ToLower(line), []byte("coordinate")) {
-			return fatalf("only a Matrix Market file in coordinate form lists edges")
-		}
-		return nil
-	case n.declared:
-		return n.entry(fields)
-	case len(fields) != 3:
-		return fatalf("expected the numbers of rows, columns and entries, found %s; --input-format text reads a plain list", edges.Quote(line))
-	case !bytes.Equal(fields[0], fields[1]):
-		return fatalf("the matrix is not square (%s), so its rows and columns are not the same vertices", edges.Quote(line))
-	default:
-		return n.declare(fields[0], fields[2])
-	}
 }

@@ -13,10 +13,14 @@ import (
 
 var vertexHeaders = []string{"id", "vertex", "node", "name", "vertex_id", "node_id"}
 
+// Vertices is a list of vertices. It is never guessed, so it has no Judge.
+var Vertices = Format{Read: readVertices}
+
 // readVertices reads an id from each line. Under a header with a usual name,
 // such as that of Gephi's nodes table, the lines may have further columns.
-func readVertices(ctx context.Context, r *edges.Reading, c *chunker, sample []byte, knownEncoding bool) (err error) {
-	d := &delimited{reading: r, place: c.place, guessEncoding: !knownEncoding}
+func readVertices(ctx context.Context, f *File) (err error) {
+	r, c, sample := f.reading, f.chunks, f.sample
+	d := &delimited{reading: r, place: c.place, guessEncoding: !f.knownEncoding}
 	d.comments, d.width = commentMarks(r), 1
 	d.delimiter, _ = chooseDelimiter(sample, d.comments)
 	records, _ := sampleRows(d.splitter, sample)

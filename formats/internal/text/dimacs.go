@@ -1,0 +1,33 @@
+package text
+
+import (
+	"errors"
+	"regexp"
+
+	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
+)
+
+// DIMACS is the graph format of the DIMACS challenges.
+var DIMACS = Format{Judge: judgeDIMACS, Read: numberedReader((*numbered).dimacsLine)}
+
+var dimacsStart = regexp.MustCompile(`\A(\s*c([ \t][^\r\n]*|\W[^\r\n]*)?[\r\n])*\s*p[ \t]+\w+[ \t]+\d+[ \t]+\d+`)
+
+// judgeDIMACS looks at the whole sample, as the comments above the problem line
+// can be long.
+func judgeDIMACS(f *File) edges.Confidence { return edges.Certain.If(dimacsStart.Match(f.sample)) }
+
+func (n *numbered) dimacsLine(line []byte) error {
+	switch fields := firstFields(line); {
+	case len(fields) == 0 || line[0] == 'c' || string(fields[0]) == "n":
+		return nil
+	case string(fields[0]) == "p" && len(fields) == 4:
+		n.halves = true
+		return n.declare(fields[2], fields[3])
+	case !n.declared:
+		return fatalf(`expected "p edge VERTICES EDGES", found %s`, edges.Quote(line))
+	case string(fields[0]) == "e" || string(fields[0]) == "a":
+		return n.entry(fields[1:])
+	default:
+		return errors.New(`expected "e VERTEX VERTEX"`)
+	}
+}
