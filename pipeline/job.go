@@ -16,6 +16,10 @@ import (
 // Job says which cliques to find, and how to lay them out. The zero value finds
 // all. Its JSON form holds what decides the output, and goes in a manifest.
 type Job struct {
+	// Result names what is computed from each graph. It is empty for the
+	// maximal cliques, which are the only result that there is.
+	Result string `json:"result,omitempty"`
+
 	// Keys names columns of the edges. Each of their values has its own graph.
 	Keys []string `json:"key,omitempty"`
 	// MinWeight, if not nil, drops the rows that weigh less, as if the input
@@ -88,6 +92,8 @@ func (j Job) Validate() error {
 		}
 	}
 	switch {
+	case j.result() == nil:
+		return invalid("there is no result named %q", j.Result)
 	case j.Shards < 0 || j.Shards > maxShards || j.Shard < 0 || j.Shard >= max(j.Shards, 1):
 		return invalid("there is no shard %d of %d; they count from 0, and are at most %d", j.Shard, j.Shards, maxShards)
 	case j.Shards > 1 && j.Limit > 0:

@@ -23,8 +23,8 @@ type run struct {
 
 	mu      sync.Mutex
 	summary Summary
-	// owned describes the graphs that this shard accounts for in a table's
-	// summary: its own, and if it is the first, those that all work on.
+	// owned describes the graphs that this shard counts in a table's summary.
+	// Shard 0 also counts the shared graphs, so that the totals count each once.
 	owned Summary
 
 	// Progress is counted in the rows of the graphs searched.
@@ -175,7 +175,7 @@ func (r *run) searchPlan(ctx context.Context, p planned, to destination, into *S
 		result, err = p.plan.Count(ctx)
 	} else {
 		err = to(ctx, p.key, func(o *output) (err error) {
-			result, err = o.list(ctx, p.graph, p.plan)
+			result, err = r.job.result().compute(ctx, o, p.graph, p.plan)
 			return err
 		})
 	}
@@ -189,6 +189,6 @@ func (r *run) searchPlan(ctx context.Context, p planned, to destination, into *S
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	into.addResult(result)
+	r.job.result().summarize(into, result)
 	return nil
 }

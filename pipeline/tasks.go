@@ -99,7 +99,7 @@ func (r *run) eachPart(ctx context.Context, g *group, shard, shards int, sized b
 		if err != nil {
 			return err
 		}
-		bytes = r.job.parquetSize(cliques, members) / uint64(shards)
+		bytes = r.job.result().parquetSize(r.job, cliques, members) / uint64(shards)
 	}
 	count := int(min(max((bytes+r.job.PartSize/2)/r.job.PartSize, 1), mostParts))
 	parts, err := p.plan.Split(ctx, count*shards)
@@ -114,17 +114,4 @@ func (r *run) eachPart(ctx context.Context, g *group, shard, shards int, sized b
 		r.rowsDone += rowsEach
 	}
 	return err
-}
-
-// parquetSize is a rough rule. Cliques share most members with the one before,
-// so each costs a few bytes for what is new, and little for the rest.
-func (j Job) parquetSize(cliques, members uint64) uint64 {
-	size := 5*cliques + members/4
-	if j.IDs {
-		size += 30 * cliques
-	}
-	if j.Long {
-		size += 2 * members
-	}
-	return size
 }
