@@ -29,8 +29,12 @@ type Source interface {
 // Sink takes batches of one schema. After Open it gets either Commit or Abort,
 // and Abort also after a Commit that failed.
 //
-// A sink that has a method TakesDictionaries() bool, and returns true, gets ids
-// as dictionaries with uint32 indices. That saves copying them.
+// A sink may have two more methods:
+//
+//   - If TakesDictionaries() bool returns true, it gets ids as dictionaries with
+//     uint32 indices. That saves copying them.
+//   - If NeedsIDs() bool returns true, it gets the column clique_id even if the
+//     job does not ask for it.
 type Sink interface {
 	Open(ctx context.Context, schema *arrow.Schema) error
 	// Write is called by several threads at once. It may keep the batch.
@@ -44,6 +48,11 @@ type Sink interface {
 func takesDictionaries(sink Sink) bool {
 	s, ok := sink.(interface{ TakesDictionaries() bool })
 	return ok && s.TakesDictionaries()
+}
+
+func needsIDs(sink Sink) bool {
+	s, ok := sink.(interface{ NeedsIDs() bool })
+	return ok && s.NeedsIDs()
 }
 
 // fill opens a sink, and commits it if write succeeds.
@@ -66,6 +75,7 @@ func fill(ctx context.Context, sink Sink, schema *arrow.Schema, write func() err
 
 // Run lists the cliques of a source into a sink.
 func Run(ctx context.Context, job Job, source Source, sink Sink) (*Summary, error) {
+	job.IDs = job.IDs || needsIDs(sink)
 	r, err := start(ctx, job, source)
 	if err != nil {
 		return nil, err

@@ -23,55 +23,19 @@ import (
 )
 
 type broker struct {
-	*kfake.Cluster
-	t      *testing.T
-	client *kgo.Client
-	url    string // ends in a slash
+	*testkit.Broker
+	t *testing.T
 }
 
 func newBroker(t *testing.T, options ...kfake.Opt) *broker {
 	inNewFolder(t)
-	cluster := kfake.MustCluster(append(options, kfake.NumBrokers(2), kfake.SeedTopics(3, "edges", "cliques", "requests"), kfake.SeedTopics(1, "status", "dead"))...)
-	t.Cleanup(cluster.Close)
-	b := &broker{Cluster: cluster, t: t, url: "kafka://" + strings.Join(cluster.ListenAddrs(), ",") + "/"}
-	b.client = b.connect(kgo.RecordPartitioner(kgo.ManualPartitioner()))
-	return b
-}
-
-func (b *broker) connect(options ...kgo.Opt) *kgo.Client {
-	client := testkit.Must(kgo.NewClient(append(options, kgo.SeedBrokers(b.ListenAddrs()...), kgo.ProducerLinger(0))...))
-	b.t.Cleanup(client.Close)
-	return client
-}
-
-func (b *broker) send(topic string, partition int, values ...string) {
-	var records []*kgo.Record
-	for _, value := range values {
-		records = append(records, &kgo.Record{Topic: topic, Partition: int32(partition), Value: []byte(value)})
-	}
-	testkit.Check(b.client.ProduceSync(b.t.Context(), records...).FirstErr())
-}
-
-func (b *broker) size(topic string) (records int) {
-	for _, p := range b.PartitionInfos(topic) {
-		records += int(p.HighWatermark)
-	}
-	return records
-}
-
-func (b *broker) records(topic string) (all []*kgo.Record) {
-	size, client := b.size(topic), b.connect(kgo.ConsumeTopics(topic))
-	for len(all) < size {
-		all = append(all, client.PollFetches(b.t.Context()).Records()...)
-	}
-	client.Close()
-	return all
+	return &broker{testkit.NewBroker(t, options...), t}
 }
 
 // folded returns the cliques as compaction would leave them.
 func (b *broker) folded() string {
 	rows := map[string]string{}
-	for _, r := range b.records("cliques") {
+	for _, r := range b.Records("cliques") {
 		if rows[string(r.Key)] = string(r.Value) + "\n"; r.Value == nil {
 			delete(rows, string(r.Key))
 		}
@@ -90,73 +54,73 @@ func (b *broker) caughtUp(p *process) {
 		}
 		var epoch struct{ Offsets map[int]int }
 		lines := strings.Split(strings.TrimSpace(p.stdout.String()), "\n")
-		return json.Unmarshal([]byte(lines[len(lines)-1]), &epoch) == nil && epoch.Offsets[0]+epoch.Offsets[1]+epoch.Offsets[2] == b.size("edges")
+		return json.Unmarshal([]byte(lines[len(lines)-1]), &epoch) == nil && epoch.Offsets[0]+epoch.Offsets[1]+epoch.Offsets[2] == b.Size("edges")
 	})
 }
 
 func TestEdgesInAndCliquesOut(t *testing.T) {
 	b := newBroker(t)
-	succeeds(t, "convert e.csv -o "+b.url+"edges")
-	succeeds(t, "run "+b.url+"edges --status-topic status -o "+b.url+"cliques")
-	if got, status := b.folded(), b.records("status"); got != kiteCliques || len(status) != 1 || !strings.Contains(string(status[0].Value), `"cliques":3`) {
+	succeeds(t, "convert e.csv -o "+b.URL+"edges")
+	succeeds(t, "run "+b.URL+"edges --status-topic status -o "+b.URL+"cliques")
+	if got, status := b.folded(), b.Records("status"); got != kiteCliques || len(status) != 1 || !strings.Contains(string(status[0].Value), `"cliques":3`) {
 		t.Error(got, status)
 	}
 	// Another producer's tombstone has to land behind the edge, by its key alone.
-	testkit.Check(b.connect().ProduceSync(t.Context(), &kgo.Record{Topic: "edges", Key: []byte(`{"src":1,"dst":3}`)}).FirstErr())
+	testkit.Check(b.Connect().ProduceSync(t.Context(), &kgo.Record{Topic: "edges", Key: []byte(`{"src":1,"dst":3}`)}).FirstErr())
 	places := map[string]int32{}
-	for _, r := range b.records("edges") {
+	for _, r := range b.Records("edges") {
 		if partition, seen := places[string(r.Key)]; seen && partition != r.Partition {
 			t.Errorf("%s is in two partitions", r.Key)
 		}
 		places[string(r.Key)] = r.Partition
 	}
-	if wantCliques(t, "run "+b.url+"edges", "[1,2] [2,3] [3,4] [5]"); len(places) != 5 {
+	if wantCliques(t, "run "+b.URL+"edges", "[1,2] [2,3] [3,4] [5]"); len(places) != 5 {
 		t.Error(places)
 	}
 }
 
 func TestOnlyCommittedEventsAreRead(t *testing.T) {
 	b := newBroker(t)
-	producer := b.connect(kgo.TransactionalID("p"), kgo.RecordPartitioner(kgo.ManualPartitioner()))
+	producer := b.Connect(kgo.TransactionalID("p"), kgo.RecordPartitioner(kgo.ManualPartitioner()))
 	for i, outcome := range []kgo.TransactionEndTry{kgo.TryAbort, kgo.TryCommit, kgo.TryAbort, kgo.TryAbort} {
 		testkit.Check(producer.BeginTransaction())
 		testkit.Check(producer.ProduceSync(t.Context(), &kgo.Record{Topic: "edges", Value: fmt.Appendf(nil, "0,%d", i+1)}).FirstErr())
-		if b.send("edges", 0, fmt.Sprint("9,", i+10)); i < 3 { // the last stays open, and hides what follows
+		if b.Send("edges", 0, fmt.Sprint("9,", i+10)); i < 3 { // the last stays open, and hides what follows
 			testkit.Check(producer.EndTransaction(t.Context(), outcome))
 		}
 	}
-	wantCliques(t, "run "+b.url+"edges", "[0,2] [9,10] [9,11] [9,12]")
+	wantCliques(t, "run "+b.URL+"edges", "[0,2] [9,10] [9,11] [9,12]")
 }
 
 func TestShardsAndRetriesKeepTheirOffsets(t *testing.T) {
 	b := newBroker(t)
-	run := "run " + b.url + "edges -o t --shard "
-	b.send("edges", 0, "1 2", "2 3")
+	run := "run " + b.URL + "edges -o t --shard "
+	b.Send("edges", 0, "1 2", "2 3")
 	succeeds(t, run+"0/2")
-	b.send("edges", 1, "1 3")
+	b.Send("edges", 1, "1 3")
 	succeeds(t, run+"1/2")
 	succeeds(t, run+"0/2")
-	succeeds(t, "verify t "+b.url+"edges")
+	succeeds(t, "verify t "+b.URL+"edges")
 	if wantCliques(t, "show t --format jsonl", "[1,2] [2,3]"); fmt.Sprint(summaryOf(t, "show t").Inputs[0].Offsets) != "map[0:2 1:0 2:0]" {
 		t.Error("the manifest lacks the offsets")
 	}
 	succeeds(t, run+"0/2 --overwrite")
 	testkit.Check(b.DeleteRecords("edges", 0, 1))
 	fails(t, run+"1/2 --overwrite", exitBadInput, "partition 0, offset 0", "retention")
-	fails(t, "count "+b.url+"edges", 0, "no longer starts at offset 0")
+	fails(t, "count "+b.URL+"edges", 0, "no longer starts at offset 0")
 }
 
 func TestBadTopicsAndMessages(t *testing.T) {
 	b := newBroker(t, kfake.AllowAutoTopicCreation())
-	fails(t, "count "+b.url+"typo", exitBadInput, "no such topic")
-	if fails(t, "run e.csv -o "+b.url+"typo", exitBadInput, "no such topic"); b.TopicInfo("typo") != nil {
+	fails(t, "count "+b.URL+"typo", exitBadInput, "no such topic")
+	if fails(t, "run e.csv -o "+b.URL+"typo", exitBadInput, "no such topic"); b.TopicInfo("typo") != nil {
 		t.Error("the topic was created")
 	}
-	b.send("edges", 2, `{"src":1,"dst":2}`, `{"src":1`, `{"src":2,"dst":3}`)
-	fails(t, "count "+b.url+"edges", exitBadInput, "partition 2, offset 1", "--dead-letter")
-	wantCliques(t, "run "+b.url+"edges --on-bad-row skip", "[1,2] [2,3]")
-	wantCliques(t, "run "+b.url+"edges --dead-letter dead", "[1,2] [2,3]")
-	if dead := b.records("dead"); len(dead) != 1 || string(dead[0].Value) != `{"src":1` || string(dead[0].Headers[2].Value) != "1" {
+	b.Send("edges", 2, `{"src":1,"dst":2}`, `{"src":1`, `{"src":2,"dst":3}`)
+	fails(t, "count "+b.URL+"edges", exitBadInput, "partition 2, offset 1", "--dead-letter")
+	wantCliques(t, "run "+b.URL+"edges --on-bad-row skip", "[1,2] [2,3]")
+	wantCliques(t, "run "+b.URL+"edges --dead-letter dead", "[1,2] [2,3]")
+	if dead := b.Records("dead"); len(dead) != 1 || string(dead[0].Value) != `{"src":1` || string(dead[0].Headers[2].Value) != "1" {
 		t.Error(dead)
 	}
 	var dropped atomic.Int64
@@ -164,19 +128,19 @@ func TestBadTopicsAndMessages(t *testing.T) {
 		b.KeepControl()
 		return nil, io.EOF, dropped.Add(1)%7 == 0
 	})
-	wantCliques(t, "run "+b.url+"edges --on-bad-row skip", "[1,2] [2,3]")
+	wantCliques(t, "run "+b.URL+"edges --on-bad-row skip", "[1,2] [2,3]")
 	b.Control(func(kmsg.Request) (kmsg.Response, error, bool) { b.KeepControl(); return nil, io.EOF, true })
-	fails(t, "count "+b.url+"edges --kafka-timeout 200ms", exitFailed, "gave up after 200ms")
+	fails(t, "count "+b.URL+"edges --kafka-timeout 200ms", exitFailed, "gave up after 200ms")
 }
 
 func TestPasswords(t *testing.T) {
 	for _, mechanism := range []string{"PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"} {
 		b := newBroker(t, kfake.EnableSASL(), kfake.Superuser(mechanism, "app", "hunter2"))
-		line := "convert e.csv -o " + b.url + "edges --kafka-timeout 200ms --kafka-user app --kafka-sasl " + mechanism
+		line := "convert e.csv -o " + b.URL + "edges --kafka-timeout 200ms --kafka-user app --kafka-sasl " + mechanism
 		succeeds(t, line+" --kafka-password-file "+testkit.WriteFile(".", "password", "hunter2\n"))
 		t.Setenv(passwordVariable, "hunter3")
 		p := start(t, line, "")
-		if <-p.done; p.code != exitFailed || strings.Contains(p.stderr.String(), "hunter") || b.size("edges") != 6 {
+		if <-p.done; p.code != exitFailed || strings.Contains(p.stderr.String(), "hunter") || b.Size("edges") != 6 {
 			t.Errorf("%s: exit %d: %s", mechanism, p.code, &p.stderr)
 		}
 	}
@@ -185,23 +149,23 @@ func TestPasswords(t *testing.T) {
 func (b *broker) sendRandomEvents(random *rand.Rand, count int) {
 	for range count {
 		u, v := random.IntN(9), random.IntN(9)
-		b.send("edges", (u+v)%3, fmt.Sprintf(`{"src":%d,"dst":%d,"k":"%c","w":%d,"op":"%c"}`, u, v, 'a'+random.IntN(2), random.IntN(4), "ccd"[random.IntN(3)]))
+		b.Send("edges", (u+v)%3, fmt.Sprintf(`{"src":%d,"dst":%d,"k":"%c","w":%d,"op":"%c"}`, u, v, 'a'+random.IntN(2), random.IntN(4), "ccd"[random.IntN(3)]))
 	}
 }
 
 func TestWatchEqualsAFreshRun(t *testing.T) {
 	for seed, flags := range []string{"", "--key k --min-size 2 --weight w --min-weight 1", "--mutual --weight w --keep mean-weight=1"} {
 		b, random := newBroker(t), rand.New(rand.NewPCG(uint64(seed), 3))
-		line := fmt.Sprintf("watch %sedges --state state -o %[1]scliques --json --interval 1ms --max-events 5 %s", b.url, flags)
+		line := fmt.Sprintf("watch %sedges --state state -o %[1]scliques --json --interval 1ms --max-events 5 %s", b.URL, flags)
 		for range 6 {
 			b.sendRandomEvents(random, 30)
-			before, p := b.size("cliques"), start(t, line, "")
-			testkit.Eventually(t, "a change", func() bool { return b.size("cliques") > before || p.stdout.String() != "" })
+			before, p := b.Size("cliques"), start(t, line, "")
+			testkit.Eventually(t, "a change", func() bool { return b.Size("cliques") > before || p.stdout.String() != "" })
 			p.stop() // often within an epoch
 		}
 		b.sendRandomEvents(random, 1)
 		b.caughtUp(start(t, line, ""))
-		wantCliques(t, "run "+b.url+"edges "+flags, b.folded())
+		wantCliques(t, "run "+b.URL+"edges "+flags, b.folded())
 		fails(t, line, exitFailed, "another instance")
 	}
 }
@@ -210,20 +174,20 @@ func TestWatchIntoAFolder(t *testing.T) {
 	testkit.S3(t, nil)
 	for _, root := range []string{".", "s3://lake"} {
 		b := newBroker(t)
-		line := fmt.Sprintf("watch %sedges --state %s/state -o %[2]s/out --json --interval 1ms --snapshot-every 2 --status-topic status", b.url, root)
-		b.send("edges", 0, "1 2", "2 3")
+		line := fmt.Sprintf("watch %sedges --state %s/state -o %[2]s/out --json --interval 1ms --snapshot-every 2 --status-topic status", b.URL, root)
+		b.Send("edges", 0, "1 2", "2 3")
 		p := start(t, line, "")
 		b.caughtUp(p)
-		b.send("edges", 1, "3 1")
+		b.Send("edges", 1, "3 1")
 		b.caughtUp(p)
 		p.stop()
 		changes := succeeds(t, "show --format jsonl "+root+"/out/changes/epoch-000000000002.parquet")
-		if members(changes) != "[1,2,3] [1,2] [2,3]" || strings.Count(changes, `"op":"delete","epoch":2`) != 2 || b.size("status") != 2 {
-			t.Error(changes, b.size("status"))
+		if members(changes) != "[1,2,3] [1,2] [2,3]" || strings.Count(changes, `"op":"delete","epoch":2`) != 2 || b.Size("status") != 2 {
+			t.Error(changes, b.Size("status"))
 		}
 		wantCliques(t, "show --format jsonl "+root+"/out/snapshots/epoch-000000000002", "[1,2,3]")
-		b.send("edges", 1, "3,x")
-		succeeds(t, "verify "+root+"/out/snapshots/epoch-000000000002 "+b.url+"edges")
+		b.Send("edges", 1, "3,x")
+		succeeds(t, "verify "+root+"/out/snapshots/epoch-000000000002 "+b.URL+"edges")
 		fails(t, line, exitBadInput, "partition 1, offset 1", "--id-type string")
 		fails(t, line+" --min-size 2", exitBadUsage, "--min-size was 1 and is 2")
 		fails(t, line+" --state other", exitBadUsage, "does not know")
@@ -234,17 +198,17 @@ func TestWatchIntoAFolder(t *testing.T) {
 
 func TestWatchRestartsFromItsSnapshot(t *testing.T) {
 	b := newBroker(t)
-	line := fmt.Sprintf("watch %sedges --state k=x/state -o %[1]scliques --json --interval 1ms --key k --metrics-addr 127.0.0.1:0", b.url)
-	b.send("edges", 0, `{"src":"007","dst":"b","k":"a"}`)
+	line := fmt.Sprintf("watch %sedges --state k=x/state -o %[1]scliques --json --interval 1ms --key k --metrics-addr 127.0.0.1:0", b.URL)
+	b.Send("edges", 0, `{"src":"007","dst":"b","k":"a"}`)
 	p := start(t, line, "")
 	b.caughtUp(p)
-	b.send("edges", 0, slices.Repeat([]string{`{"src":"b","dst":"c","k":"a"}`}, 25_000)...)
+	b.Send("edges", 0, slices.Repeat([]string{`{"src":"b","dst":"c","k":"a"}`}, 25_000)...)
 	b.caughtUp(p)
 	testkit.Eventually(t, "pruning", func() bool { _, err := os.Stat("k=x/state/epoch-000000000001.json"); return err != nil })
 	p.stop()
 	testkit.WriteFile("k=x/state", "epoch-000000000001.parquet", "as a crash before pruning leaves it")
 	testkit.Check(b.DeleteRecords("edges", 0, 25_001))
-	b.send("edges", 0, `{"src":"c","dst":"007","k":"a"}`)
+	b.Send("edges", 0, `{"src":"c","dst":"007","k":"a"}`)
 	p = start(t, line, "")
 	if b.caughtUp(p); b.folded() != `a["007","b","c"]` {
 		t.Error(b.folded())
@@ -287,13 +251,13 @@ func TestListen(t *testing.T) {
 		{`{"input":"ok/e.csv","output":"ok/u","options":{"output":"made"}}`, `"status":"done"`},
 	}
 	for _, c := range cases {
-		b.send("requests", 1, c[0])
+		b.Send("requests", 1, c[0])
 	}
-	line := "listen " + b.url + "requests --status-topic status"
+	line := "listen " + b.URL + "requests --status-topic status"
 	fails(t, line, exitBadUsage, "--allow")
 	p := start(t, line+" --allow ok", "")
-	testkit.Eventually(t, "all answers", func() bool { return b.size("status") == len(cases) })
-	for i, answer := range b.records("status") {
+	testkit.Eventually(t, "all answers", func() bool { return b.Size("status") == len(cases) })
+	for i, answer := range b.Records("status") {
 		if !strings.Contains(string(answer.Value), cases[i][1]) {
 			t.Errorf("%s: %s", cases[i][0], answer.Value)
 		}
@@ -304,13 +268,13 @@ func TestListen(t *testing.T) {
 	wantCliques(t, "show ok/t --format jsonl", "[1,2,3] [3,4]")
 
 	p.stop()
-	b.send("requests", 1, `{"id":"last"}`)
+	b.Send("requests", 1, `{"id":"last"}`)
 	start(t, line+" --allow ok", "")
 	testkit.Eventually(t, "the last answer", func() bool {
-		all := b.records("status")
+		all := b.Records("status")
 		return strings.Contains(string(all[len(all)-1].Value), "last")
 	})
-	if repeated := b.size("status") - len(cases) - 1; repeated > 1 { // the stop may come before the last commit
+	if repeated := b.Size("status") - len(cases) - 1; repeated > 1 { // the stop may come before the last commit
 		t.Errorf("%d requests were served again", repeated)
 	}
 }

@@ -63,22 +63,22 @@ func appendFields(fields []string, prefix string, value any) []string {
 func TestSummaryFieldsStay(t *testing.T) {
 	b := newBroker(t)
 	testkit.WriteFile(".", "e.csv", kite+"9\n")
-	b.send("edges", 0, `{"src":1,"dst":2,"k":"a","w":1,"op":"delete"}`)
+	b.Send("edges", 0, `{"src":1,"dst":2,"k":"a","w":1,"op":"delete"}`)
 	var have []string
 	note := func(name, text string) {
 		var value any
 		testkit.Check(json.Unmarshal([]byte(text), &value))
 		have = appendFields(have, name, value)
 	}
-	input := " e.csv " + b.url + "edges --on-bad-row skip --key k --weight w --min-weight 2 --json"
+	input := " e.csv " + b.URL + "edges --on-bad-row skip --key k --weight w --min-weight 2 --json"
 	for _, command := range []string{"run -o t --algorithm hbbmc++ --status-topic status", "stats", "convert -o c.csv", "verify t"} {
 		note(strings.Fields(command)[0], succeeds(t, command+input))
 	}
 	note("count", succeeds(t, "count e.csv --on-bad-row skip --shard 0/2 --json"))
 	note("show", succeeds(t, "show t --json"))
 	note("manifest", string(testkit.Must(os.ReadFile("t/_manifest.json"))))
-	note("status", string(b.records("status")[0].Value))
-	p := start(t, "watch "+b.url+"edges --state s -o w --json --interval 1ms --snapshot-every 1", "")
+	note("status", string(b.Records("status")[0].Value))
+	p := start(t, "watch "+b.URL+"edges --state s -o w --json --interval 1ms --snapshot-every 1", "")
 	b.caughtUp(p)
 	note("watch", p.stdout.String())
 	wantListed(t, "fields.txt", slices.DeleteFunc(have, func(field string) bool { return strings.Contains(field, ".summary.") }))
@@ -99,8 +99,8 @@ func TestAReleasedTableOpens(t *testing.T) {
 func TestAReleasedStateOpens(t *testing.T) {
 	b := newBroker(t)
 	testkit.Check(os.CopyFS("state", os.DirFS(filepath.Join(released, "state-1"))))
-	b.send("edges", 0, append(slices.Repeat([]string{"read before"}, 10_003), `{"src":3,"dst":4,"k":"a","w":0}`)...)
-	p := start(t, "watch "+b.url+"edges --state state --key k --weight w --min-weight 1 --interval 1ms", "")
+	b.Send("edges", 0, append(slices.Repeat([]string{"read before"}, 10_003), `{"src":3,"dst":4,"k":"a","w":0}`)...)
+	p := start(t, "watch "+b.URL+"edges --state state --key k --weight w --min-weight 1 --interval 1ms", "")
 	testkit.Eventually(t, "epoch 5", func() bool {
 		return strings.Contains(p.stderr.String(), "epoch=5") || strings.Contains(p.stderr.String(), "state")
 	})

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"io"
 	"io/fs"
+	"os"
 	"slices"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -32,7 +33,7 @@ type Source struct {
 	Vertices bool
 	Options  formats.ReadOptions
 	Storage  Storage
-	// Stdin is what "-" reads.
+	// Stdin is what "-" reads. It is os.Stdin by default.
 	Stdin io.Reader
 	// Skip is a location to pass over in folders and globs: the job's output.
 	Skip string
@@ -63,6 +64,9 @@ type fetched struct {
 func (s Source) Read(ctx context.Context, report *formats.Report, emit func(arrow.Record) error) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
+	if s.Stdin == nil {
+		s.Stdin = os.Stdin
+	}
 	var inputs []input
 	for _, location := range s.Locations {
 		found, err := s.expand(ctx, location)

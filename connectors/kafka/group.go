@@ -9,26 +9,37 @@ import (
 	kafkago "github.com/segmentio/kafka-go"
 
 	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
 // Group says how to serve a topic as a member of a consumer group.
 type Group struct {
 	ID string
-	// SessionTimeout is how soon the group replaces a member that has died.
+	// SessionTimeout is how soon the group replaces a member that has died. It is
+	// 30 seconds by default.
 	SessionTimeout time.Duration
 	// Handle is called with one message at a time, whose offset is committed
 	// when it returns nil. It may take any time. Its context ends if the
 	// partition goes to another member, which then gets the message.
 	Handle func(ctx context.Context, m formats.Message) error
-	// Lag is told how many offsets wait for this member.
+	// Lag, if not nil, is told how many offsets wait for this member.
 	Lag func(int64)
-	// Lost is told of messages that retention has removed unread.
+	// Lost, if not nil, is told of messages that retention has removed unread.
 	Lost func(error)
 }
 
 // Serve runs until the context ends or Handle fails. A new group starts with
 // the oldest message.
 func (t *Topic) Serve(ctx context.Context, g Group) error {
+	if g.ID == "" || g.Handle == nil {
+		return fmt.Errorf("%w: a group needs an ID and a Handle", pipeline.ErrOptions)
+	}
+	if g.Lag == nil {
+		g.Lag = func(int64) {}
+	}
+	if g.Lost == nil {
+		g.Lost = func(error) {}
+	}
 	group, err := kafkago.NewConsumerGroup(kafkago.ConsumerGroupConfig{
 		ID: g.ID, Brokers: t.brokers, Topics: []string{t.name}, StartOffset: kafkago.FirstOffset, WatchPartitionChanges: true,
 		Dialer:         &kafkago.Dialer{ClientID: clientID, Timeout: 10 * time.Second, TLS: t.transport.TLS, SASLMechanism: t.transport.SASL},

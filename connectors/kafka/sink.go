@@ -14,10 +14,9 @@ import (
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
-// Sink returns a sink for edges, or for cliques with their ids, which can be
-// opened any number of times. A row's value is its JSON. A clique's key is its
-// id, and one that is deleted gets a tombstone. An edge's key is its JSON without
-// direction or weight.
+// Sink returns a sink for edges or cliques, which can be opened any number of
+// times. A row's value is its JSON. A clique's key is its id, and one that is
+// deleted gets a tombstone. An edge's key is its JSON without direction or weight.
 func (t *Topic) Sink() pipeline.Sink { return &sink{topic: t} }
 
 type sink struct {
@@ -27,11 +26,20 @@ type sink struct {
 	bytes   int
 }
 
+// NeedsIDs makes a job give each clique the id that is its record's key.
+func (*sink) NeedsIDs() bool { return true }
+
 func (s *sink) Open(_ context.Context, schema *arrow.Schema) error {
-	if !schema.HasField(formats.Src) && (!schema.HasField(formats.CliqueID) || !schema.HasField(formats.Members)) {
-		return fmt.Errorf("%w: a topic takes a record for each clique, with its id, and so no long layout", pipeline.ErrOptions)
+	switch {
+	case schema.HasField(formats.Src):
+		return nil
+	case !schema.HasField(formats.Members):
+		return fmt.Errorf("%w: a topic takes a record for each clique, and so no long layout", pipeline.ErrOptions)
+	case !schema.HasField(formats.CliqueID):
+		return fmt.Errorf("%w: the key of a clique's record is its clique_id, which these rows lack; Job.IDs adds it", pipeline.ErrOptions)
+	default:
+		return nil
 	}
-	return nil
 }
 
 func (s *sink) Write(ctx context.Context, batch arrow.Record) error {
