@@ -22,7 +22,7 @@ linters:
           deny:
             - { pkg: github.com/cliqueflow/cliqueflow/engine, desc: connectors import pipeline and formats only }
         product:
-          files: ["!$test"]
+          files: ["!$test", "!**/internal/faulty/**"]
           deny:
             - { pkg: github.com/cliqueflow/cliqueflow/internal/testkit, desc: it is for tests }
             - { pkg: github.com/cliqueflow/cliqueflow/connectors/internal/faulty, desc: it is for tests }

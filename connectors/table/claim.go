@@ -136,7 +136,7 @@ func (w *Writer) tryClaim(ctx context.Context) (*pipeline.Summary, error) {
 			}
 			return manifest.Summary, w.clear(ctx, false)
 		}
-		if err := w.store.Delete(ctx, w.path(successName), w.root); err != nil {
+		if err := w.removeDurably(ctx, successName); err != nil {
 			return nil, err
 		}
 	}
@@ -159,7 +159,7 @@ func (w *Writer) tryClaim(ctx context.Context) (*pipeline.Summary, error) {
 	if now, err := w.manifest(ctx); now == nil || manifest != nil && now.Fingerprint == manifest.Fingerprint {
 		return nil, err
 	}
-	return nil, errors.Join(w.store.Delete(ctx, w.path(claimName), w.root), errRaced)
+	return nil, errors.Join(w.removeDurably(ctx, claimName), errRaced)
 }
 
 // matches reports whether a table is the job's, however its work was divided.
@@ -247,28 +247,3 @@ func (w *Writer) stillHeld(ctx context.Context) error {
 	return w.refuse("has been taken over by another job")
 }
 
-// clear removes the job's work and its claim. Having published, it also removes
-// what the jobs that it replaced have left.
-func (w *Writer) clear(ctx context.Context, published bool) error {
-	left, err := w.list(ctx, workFolder)
-	if err != nil || len(left) == 0 {
-		return err
-	}
-	var held claim
-	claimed, err := w.get(ctx, claimName, &held)
-	if err != nil {
-		return err
-	}
-	ours := claimed && held.Fingerprint == w.claim.Fingerprint
-	names := slices.DeleteFunc(slices.Collect(maps.Keys(left)), func(name string) bool {
-		if strings.HasPrefix(name, workFolder+"/pin-") { // unless another job is reading up to them
-			return claimed && !ours || !published && !ours && !w.options.Overwrite
-		}
-		return !strings.HasPrefix(name, w.work("")) && (!published || !ours || !workName.MatchString(name))
-	})
-	err = each(ctx, names, func(name string) error { return w.store.Delete(ctx, w.path(name), w.root) })
-	if err == nil && ours {
-		err = w.store.Delete(ctx, w.path(claimName), w.root)
-	}
-	return err
-}

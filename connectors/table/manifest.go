@@ -13,7 +13,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"path"
 	"regexp"
 	"strings"
 
@@ -73,20 +72,6 @@ func fingerprint(identity pipeline.Identity) string {
 	return fmt.Sprintf("%016x", xxh3.Hash(encode([]any{identity.Job, identity.Graph, identity.Split})))
 }
 
-// folder is a table's place in a store.
-type folder struct {
-	store store.Store
-	root  string
-}
-
-func (f folder) path(name string) string { return path.Join(f.root, name) }
-func (f folder) location() string        { return f.store.Locate(f.root) }
-
-// get reads a JSON file. It reports false if there is none.
-func (f folder) get(ctx context.Context, name string, into any) (found bool, err error) {
-	return store.GetJSON(ctx, f.store, f.path(name), into)
-}
-
 var errNewer = errors.New("which needs a newer cliqueflow")
 
 // manifest returns nil if there is none.
@@ -103,20 +88,6 @@ func (f folder) manifest(ctx context.Context) (*Manifest, error) {
 		return nil, &formats.InputError{Place: place, Err: errors.New("this is no manifest of a clique table")}
 	}
 	return m, nil
-}
-
-// list returns the sizes of the files under a folder of the table, by their paths.
-func (f folder) list(ctx context.Context, under string) (map[string]int64, error) {
-	sizes := map[string]int64{}
-	return sizes, f.store.List(ctx, f.path(under), nil, func(file store.Entry) error {
-		name := path.Join(under, file.Name)
-		// Writing must not follow a link out of the table.
-		if file.Type != 0 && (strings.HasPrefix(name, "_") || strings.Contains(name, "=")) {
-			return fmt.Errorf("%w: %s is a link or a device, which a table cannot hold", pipeline.ErrOptions, f.store.Locate(f.path(name)))
-		}
-		sizes[name] = file.Size
-		return nil
-	})
 }
 
 // differences says how a job differs from an earlier one.

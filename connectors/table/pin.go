@@ -13,11 +13,13 @@ import (
 	"github.com/cliqueflow/cliqueflow/formats"
 )
 
+const pinPrefix = workFolder + "/pin-"
+
 // Pin makes all attempts and shards read a topic up to the same offsets: those
 // that the first one proposes. A finished table keeps its own, unless the job
 // may overwrite it.
 func (w *Writer) Pin(ctx context.Context, proposed formats.Input) (formats.Input, error) {
-	name := fmt.Sprintf("%s/pin-%016x.json", workFolder, xxh3.HashString(proposed.Name))
+	name := fmt.Sprintf("%s%016x.json", pinPrefix, xxh3.HashString(proposed.Name))
 	for {
 		var pinned formats.Input
 		if found, err := w.get(ctx, name, &pinned); err != nil || found {

@@ -18,7 +18,8 @@ func (w *Writer) Finish(ctx context.Context, shard *pipeline.Summary) ([]*pipeli
 		return []*pipeline.Summary{shard}, err
 	}
 	name := func(shard int) string { return fmt.Sprintf("shards/%05d.json", shard) }
-	if err := w.putRecord(ctx, name(w.claim.Job.Shard), record{w.files, shard}); err != nil {
+	// This record must survive a power cut, as nobody runs a shard again that has succeeded.
+	if err := w.putRecord(ctx, name(w.claim.Job.Shard), store.Mode{}, record{w.files, shard}); err != nil {
 		return nil, err
 	}
 	// Of two shards that finish together, at least one sees the other's record.
@@ -126,7 +127,7 @@ func (w *Writer) listAll(ctx context.Context, has func(map[string]int64, File) b
 
 // replace puts the new files in the place of the old table's.
 func (w *Writer) replace(ctx context.Context, sizes map[string]int64) (map[string]int64, error) {
-	if err := w.store.Delete(ctx, w.path(successName), w.root); err != nil {
+	if err := w.removeDurably(ctx, successName); err != nil {
 		return nil, err
 	}
 	err := each(ctx, w.files, func(f File) error {
@@ -148,5 +149,10 @@ func (w *Writer) replace(ctx context.Context, sizes map[string]int64) (map[strin
 		wanted[f.Path] = true
 	}
 	old := slices.DeleteFunc(slices.Collect(maps.Keys(sizes)), func(name string) bool { return wanted[name] || !partName.MatchString(name) })
-	return sizes, each(ctx, old, func(name string) error { return w.store.Delete(ctx, w.path(name), w.root) })
+	if err := w.remove(ctx, old); err != nil {
+		return nil, err
+	}
+	// A power cut must not bring an old file back under the new _SUCCESS. An
+	// earlier attempt may have removed some, so all the table's folders count.
+	return sizes, w.syncFoldersOf(ctx, slices.Collect(maps.Keys(sizes)))
 }

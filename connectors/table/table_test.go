@@ -73,39 +73,65 @@ func onEachStore(t *testing.T, test func(t *testing.T, fresh func() folder)) {
 	}
 }
 
+const ringSize, oldRingSize = 12, 8
+
+// scenario is a job that the tests of faults interrupt.
+type scenario struct {
+	job       pipeline.Job
+	overwrite bool
+}
+
+var scenarios = map[string]scenario{
+	"parts":     {job: pipeline.Job{PartSize: 30, Shards: 1}},
+	"shards":    {job: pipeline.Job{Shards: 2}},
+	"overwrite": {job: pipeline.Job{Keys: []string{"k"}, Shards: 1}, overwrite: true},
+}
+
+// prepare writes the table that the job is to replace, if any.
+func (s scenario) prepare(t *testing.T, f folder) {
+	if s.overwrite {
+		testkit.Must(write(t.Context(), f, s.job, oldRingSize, false))
+	}
+}
+
+// attempt runs each shard on a broken store, and returns those that failed.
+func (s scenario) attempt(t *testing.T, f folder, broken store.Store) (failed []int) {
+	job := s.job
+	for job.Shard = range job.Shards {
+		_, err := write(t.Context(), folder{broken, f.root}, job, ringSize, s.overwrite)
+		if errors.Is(err, faulty.ErrInjected) {
+			failed = append(failed, job.Shard)
+		} else if err != nil {
+			t.Fatal(err)
+		}
+		holds(t, f, job.Keys, ringSize, oldRingSize)
+	}
+	return failed
+}
+
+func (s scenario) retry(t *testing.T, f folder, shards []int) {
+	job := s.job
+	for _, job.Shard = range shards {
+		if _, err := write(t.Context(), f, job, ringSize, s.overwrite); err != nil {
+			t.Fatalf("the retry of shard %d failed: %v", job.Shard, err)
+		}
+	}
+}
+
 func TestARetryMendsEveryFault(t *testing.T) {
-	const size, oldSize = 12, 8
 	onEachStore(t, func(t *testing.T, fresh func() folder) {
-		for name, c := range map[string]struct {
-			job       pipeline.Job
-			overwrite bool
-		}{
-			"parts":     {job: pipeline.Job{PartSize: 30, Shards: 1}},
-			"shards":    {job: pipeline.Job{Shards: 2}},
-			"overwrite": {pipeline.Job{Keys: []string{"k"}, Shards: 1}, true},
-		} {
-			for _, kind := range [][2]bool{{false, false}, {true, true}} {
+		for name, s := range scenarios {
+			for _, crash := range []bool{false, true} {
 				for n, struck := int64(1), true; struck; n++ {
-					f, job := fresh(), c.job
-					if c.overwrite {
-						testkit.Must(write(t.Context(), f, job, oldSize, false))
+					f := fresh()
+					s.prepare(t, f)
+					fault := &faulty.Fault{At: n, Crash: crash, Late: crash}
+					failed := s.attempt(t, f, faulty.Store{Store: f.store, Fault: fault})
+					s.retry(t, f, failed)
+					if !holds(t, f, s.job.Keys, ringSize) || len(testkit.Must(f.list(t.Context(), workFolder))) > 0 {
+						t.Fatalf("%s, call %d, crash %v: the retry left no table, or left its work", name, n, crash)
 					}
-					broken := &faulty.Store{Store: f.store, At: n, Crash: kind[0], Late: kind[1]}
-					var failed []int
-					for job.Shard = range job.Shards {
-						if _, err := write(t.Context(), folder{broken, f.root}, job, size, c.overwrite); err != nil {
-							if failed = append(failed, job.Shard); !errors.Is(err, faulty.ErrInjected) {
-								t.Fatalf("%s, call %d: %v", name, n, err)
-							}
-						}
-						holds(t, f, job.Keys, size, oldSize)
-					}
-					for _, job.Shard = range failed {
-						testkit.Must(write(t.Context(), f, job, size, c.overwrite))
-					}
-					if struck = broken.Struck(); !holds(t, f, job.Keys, size) || len(testkit.Must(f.list(t.Context(), workFolder))) > 0 {
-						t.Fatalf("%s, call %d, %v: the retry left no table, or left its work", name, n, kind)
-					}
+					struck = fault.Struck()
 				}
 			}
 		}
@@ -138,7 +164,7 @@ func TestResumingSkipsFinishedParts(t *testing.T) {
 	job, most := pipeline.Job{PartSize: 30}, 0
 	for n := int64(1); ; n++ {
 		f := folder{store.Local{}, t.TempDir()}
-		if _, err := write(t.Context(), folder{&faulty.Store{Store: f.store, At: n, Crash: true}, f.root}, job, 24, false); err == nil {
+		if _, err := write(t.Context(), folder{faulty.Store{Store: f.store, Fault: &faulty.Fault{At: n, Crash: true}}, f.root}, job, 24, false); err == nil {
 			break
 		}
 		done := testkit.Must(filepath.Glob(f.path("_work/*/part-*.json")))

@@ -7,25 +7,19 @@ import (
 	"fmt"
 	"io/fs"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
 	"syscall"
 
 	"github.com/zeebo/xxh3"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
 	"github.com/cliqueflow/cliqueflow/formats"
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
-// workName matches what any job keeps under _work, but for the claim and pins.
-var workName = regexp.MustCompile(`^_work/([0-9a-f]{16}/|\.cliqueflow-)`)
-
-// record is what is kept of a part or a shard that is done. Losing one only
-// costs its work again, so it need not survive a power cut.
+// record is what is kept of a part or a shard that is done.
 type record struct {
 	Files   []File            `json:"files"`
 	Summary *pipeline.Summary `json:"summary"`
@@ -45,8 +39,8 @@ func (w *Writer) has(sizes map[string]int64, file File) bool {
 	return sizes[w.written(file.Path)] > 0 || sizes[file.Path] > 0
 }
 
-func (w *Writer) putRecord(ctx context.Context, name string, r record) error {
-	return store.Put(ctx, w.store, w.path(w.work(name)), store.Mode{Volatile: true}, encode(r))
+func (w *Writer) putRecord(ctx context.Context, name string, mode store.Mode, r record) error {
+	return store.Put(ctx, w.store, w.path(w.work(name)), mode, encode(r))
 }
 
 // getRecord returns nil if there is none that is whole.
@@ -59,21 +53,6 @@ func (w *Writer) getRecord(ctx context.Context, name string) (*record, error) {
 		return nil, err
 	}
 	return &r, nil
-}
-
-// each calls do for some items, several at a time, as object stores like it.
-func each[T any](ctx context.Context, items []T, do func(T) error) error {
-	all, ctx := errgroup.WithContext(ctx)
-	all.SetLimit(16)
-	for _, item := range items {
-		all.Go(func() error {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			return do(item)
-		})
-	}
-	return all.Wait()
 }
 
 type part struct {
@@ -155,10 +134,11 @@ func (w *Writer) withdraw(ctx context.Context, name string) error {
 	if m, err := w.manifest(ctx); err != nil || m != nil && m.Fingerprint == w.claim.Fingerprint {
 		return cmp.Or(err, lost)
 	}
-	return cmp.Or(w.store.Delete(ctx, w.path(w.written(name)), w.root), lost)
+	return cmp.Or(w.removeDurably(ctx, w.written(name)), lost)
 }
 
 func (p *part) Done(ctx context.Context, summary *pipeline.Summary) error {
 	p.files = append(p.files, p.own...)
-	return p.putRecord(ctx, p.name+".json", record{p.own, summary})
+	// Losing this record in a power cut only costs the part's work again.
+	return p.putRecord(ctx, p.name+".json", store.Mode{Volatile: true}, record{p.own, summary})
 }

@@ -18,7 +18,7 @@ func TestALeaseHasOneHolder(t *testing.T) {
 		hold := func(s store.Store) (context.Context, func(), error) {
 			return (&lease{place: place{s, p.root}}).hold(t.Context())
 		}
-		cutOff := &faulty.Store{Store: p.store, At: 100, Crash: true}
+		cutOff := faulty.Store{Store: p.store, Fault: &faulty.Fault{At: 100, Crash: true}}
 		first, release, err := hold(cutOff)
 		testkit.Check(err)
 		defer release()

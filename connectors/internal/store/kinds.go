@@ -49,11 +49,23 @@ func Open(ctx context.Context, location string, options Options) (Store, string,
 	var known []string
 	for _, k := range kinds {
 		if k.scheme == scheme {
-			return k.open(ctx, address, options)
+			st, name, err := k.open(ctx, address, options)
+			if standIn, found := ctx.Value(standInKey{}).(Store); found {
+				st = standIn
+			}
+			return st, name, err
 		}
 		known = append(known, k.scheme+"://")
 	}
 	return nil, "", fmt.Errorf("%w: %s:// locations cannot be used here; a path or one of %s can", pipeline.ErrOptions, scheme, strings.Join(known, ", "))
+}
+
+type standInKey struct{}
+
+// WithStandIn makes Open give one store for every location. It lets a test put
+// its faults under all that a job opens.
+func WithStandIn(ctx context.Context, standIn Store) context.Context {
+	return context.WithValue(ctx, standInKey{}, standIn)
 }
 
 // IsPermanent reports whether a store's error is one that no retry will mend.

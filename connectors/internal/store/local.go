@@ -3,7 +3,6 @@ package store
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -28,7 +27,11 @@ func isPermanentOnDisk(err error) bool {
 }
 
 // Local is the file system.
-type Local struct{}
+type Local struct {
+	// Fsync, if not nil, takes the place of the system call. It lets a test
+	// learn what a power cut would leave.
+	Fsync func(*os.File) error
+}
 
 // Locate implements Store, as do the other methods.
 func (Local) Locate(name string) string { return name }
@@ -84,139 +87,81 @@ func (Local) Open(_ context.Context, file Entry) (Reader, error) { return os.Ope
 
 func (Local) Get(_ context.Context, name string) ([]byte, error) { return os.ReadFile(name) }
 
-// inFolder makes a folder for do. Another process may remove it while it is
-// empty, so it tries again if it is gone.
-func inFolder(folder string, durable bool, do func() error) (err error) {
+func (l Local) Move(_ context.Context, from, to string) error {
+	if err := l.inFolder(path.Dir(to), func() error { return os.Rename(from, to) }); err != nil {
+		return err
+	}
+	return l.syncFolder(path.Dir(to))
+}
+
+func (Local) Delete(_ context.Context, name, stays string) error {
+	if err := os.Remove(name); err != nil && !Missing(err) {
+		return err
+	}
+	for folder := path.Dir(name); folder != stays && (stays == "." || strings.HasPrefix(folder, stays)); folder = path.Dir(folder) {
+		if err := syscall.Rmdir(folder); err != nil && !Missing(err) {
+			break // It is not empty.
+		}
+	}
+	return nil
+}
+
+func (l Local) Sync(ctx context.Context, folder string) error {
+	err := l.syncFolder(folder)
+	if parent := path.Dir(folder); Missing(err) && parent != folder {
+		// That a folder is gone is written in its parent.
+		return l.Sync(ctx, parent)
+	}
+	return err
+}
+
+func (l Local) fsync(file *os.File) error {
+	if l.Fsync != nil {
+		return l.Fsync(file)
+	}
+	return file.Sync()
+}
+
+func (l Local) syncFolder(folder string) error {
+	file, err := os.Open(folder)
+	if err != nil {
+		return err
+	}
+	err = l.fsync(file)
+	if errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) {
+		err = nil // Some network file systems cannot sync a folder, and need not.
+	}
+	return errors.Join(err, file.Close())
+}
+
+// inFolder calls do, and makes the folder if do finds it missing. Another process
+// may remove the folder while it is empty, so this may take several rounds.
+func (l Local) inFolder(folder string, do func() error) (err error) {
 	for range 5 {
-		if err = do(); !Missing(err) {
+		err = do()
+		if !Missing(err) {
 			break
 		}
-		if failed := makeFolder(folder, durable); failed != nil && !Missing(failed) {
-			return failed
+		if makeErr := l.makeFolder(folder); makeErr != nil && !Missing(makeErr) {
+			return makeErr
 		}
 	}
 	return err
 }
 
-func makeFolder(folder string, durable bool) error {
+// makeFolder makes a folder and those above it, durably. Even a folder for a
+// volatile file is durable, as a durable file may join it.
+func (l Local) makeFolder(folder string) error {
+	parent := path.Dir(folder)
 	err := os.Mkdir(folder, 0o777)
-	if Missing(err) && path.Dir(folder) != folder {
-		if err = makeFolder(path.Dir(folder), durable); err == nil {
-			err = os.Mkdir(folder, 0o777)
-		}
-	}
-	if errors.Is(err, fs.ErrExist) {
-		return nil
-	}
-	if err != nil || !durable {
-		return err
-	}
-	return syncFolder(path.Dir(folder))
-}
-
-func syncFolder(folder string) error {
-	f, err := os.Open(folder)
-	if err != nil {
-		return err
-	}
-	// Some network file systems cannot sync a folder, and need not.
-	if err = f.Sync(); errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) {
-		err = nil
-	}
-	return errors.Join(err, f.Close())
-}
-
-type localUpload struct {
-	file     *os.File
-	name     string
-	mode     Mode
-	unsynced int
-}
-
-func (Local) Create(_ context.Context, name string, mode Mode) (Upload, error) {
-	u := &localUpload{name: name, mode: mode}
-	scratch := cmp.Or(mode.Scratch, path.Dir(name))
-	err := inFolder(scratch, !mode.Volatile, func() (err error) {
-		u.file, err = os.OpenFile(path.Join(scratch, ".cliqueflow-"+rand.Text()+".tmp"), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-		return err
-	})
-	return u, u.explain(err)
-}
-
-// explain puts the file's own name in place of the temporary one.
-func (u *localUpload) explain(err error) error {
-	if onPath, ok := errors.AsType[*fs.PathError](err); ok {
-		err = onPath.Err
-	} else if onLink, ok := errors.AsType[*os.LinkError](err); ok {
-		err = onLink.Err
-	}
-	if err != nil {
-		return fmt.Errorf("writing %s: %w", u.name, err)
-	}
-	return nil
-}
-
-func (u *localUpload) Write(data []byte) (int, error) {
-	n, err := u.file.Write(data)
-	if u.unsynced += n; u.unsynced >= 1<<20 {
-		startWriteback(u.file)
-		u.unsynced = 0
-	}
-	return n, u.explain(err)
-}
-
-func (u *localUpload) Commit() (err error) {
-	defer u.Abort()
-	if !u.mode.Volatile {
-		err = u.file.Sync()
-	}
-	if err = cmp.Or(err, u.file.Close()); err == nil {
-		err = inFolder(path.Dir(u.name), !u.mode.Volatile, u.publish)
-	}
-	if (err == nil || errors.Is(err, fs.ErrExist)) && !u.mode.Volatile {
-		err = cmp.Or(syncFolder(path.Dir(u.name)), err)
-	}
-	return u.explain(err)
-}
-
-func (u *localUpload) publish() error {
-	if u.mode.Exclusive {
-		err := os.Link(u.file.Name(), u.name)
-		if !errors.Is(err, fs.ErrPermission) && !errors.Is(err, errors.ErrUnsupported) {
+	if Missing(err) && parent != folder {
+		if err := l.makeFolder(parent); err != nil {
 			return err
 		}
-		// Without hard links, looking first is the best there is.
-		if _, err := os.Lstat(u.name); err == nil {
-			return fs.ErrExist
-		}
+		err = os.Mkdir(folder, 0o777)
 	}
-	return os.Rename(u.file.Name(), u.name)
-}
-
-func (u *localUpload) Abort() {
-	_ = u.file.Close() // closed already, or about to be removed
-	_ = os.Remove(u.file.Name())
-}
-
-func (Local) Move(_ context.Context, from, to string) error {
-	if err := inFolder(path.Dir(to), true, func() error { return os.Rename(from, to) }); err != nil {
+	if err != nil && !errors.Is(err, fs.ErrExist) {
 		return err
 	}
-	return syncFolder(path.Dir(to))
-}
-
-func (Local) Delete(_ context.Context, name, stays string) error {
-	err := os.Remove(name)
-	if err == nil && path.Dir(name) == stays { // a marker, which must not come back
-		return syncFolder(stays)
-	}
-	if err != nil && !Missing(err) {
-		return err
-	}
-	for folder := path.Dir(name); folder != stays && (stays == "." || strings.HasPrefix(folder, stays)); folder = path.Dir(folder) {
-		if err := syscall.Rmdir(folder); err != nil && !Missing(err) {
-			break // it is not empty
-		}
-	}
-	return nil
+	return l.syncFolder(parent)
 }

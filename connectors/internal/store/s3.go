@@ -203,3 +203,6 @@ func (b *bucket) Delete(ctx context.Context, name, _ string) error {
 	}
 	return nil
 }
+
+// Sync has nothing to do, as S3 answers a request only once it is durable.
+func (*bucket) Sync(context.Context, string) error { return nil }

@@ -23,11 +23,13 @@ type Store interface {
 	Open(ctx context.Context, file Entry) (Reader, error)
 	Get(ctx context.Context, name string) ([]byte, error)
 	Create(ctx context.Context, name string, mode Mode) (Upload, error)
-	// Move replaces one file by another. It need not be atomic, but never leaves neither.
+	// Move replaces one file by another, durably. It need not be atomic, but never leaves neither.
 	Move(ctx context.Context, from, to string) error
 	// Delete succeeds if the file is gone, and takes away the folders that it
-	// leaves empty, up to one that stays.
+	// leaves empty, up to one that stays. A power cut may undo it until Sync.
 	Delete(ctx context.Context, name, stays string) error
+	// Sync makes durable which names a folder has, or that the folder is gone.
+	Sync(ctx context.Context, folder string) error
 }
 
 // Entry describes a file.
@@ -55,7 +57,8 @@ type Mode struct {
 	Scratch string
 }
 
-// Upload is a file that nobody sees before Commit.
+// Upload is a file that nobody sees before Commit. After it, the file survives a
+// power cut, unless it is Volatile.
 type Upload interface {
 	io.Writer
 	Commit() error

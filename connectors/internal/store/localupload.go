@@ -1,0 +1,101 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path"
+)
+
+// TemporaryPrefix starts the name of a local file that is not committed.
+const TemporaryPrefix = ".cliqueflow-"
+
+// localUpload writes a temporary file, which Commit gives its real name.
+type localUpload struct {
+	disk Local
+	file *os.File
+	name string
+	mode Mode
+	// unsynced counts the bytes that the disk has not been asked to write.
+	unsynced int
+}
+
+func (l Local) Create(_ context.Context, name string, mode Mode) (Upload, error) {
+	u := &localUpload{disk: l, name: name, mode: mode}
+	scratch := cmp.Or(mode.Scratch, path.Dir(name))
+	err := l.inFolder(scratch, func() (err error) {
+		temporary := path.Join(scratch, TemporaryPrefix+rand.Text()+".tmp")
+		u.file, err = os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+		return err
+	})
+	return u, u.explain(err)
+}
+
+// explain puts the file's own name in place of the temporary one.
+func (u *localUpload) explain(err error) error {
+	if onPath, ok := errors.AsType[*fs.PathError](err); ok {
+		err = onPath.Err
+	} else if onLink, ok := errors.AsType[*os.LinkError](err); ok {
+		err = onLink.Err
+	}
+	if err != nil {
+		return fmt.Errorf("writing %s: %w", u.name, err)
+	}
+	return nil
+}
+
+func (u *localUpload) Write(data []byte) (int, error) {
+	n, err := u.file.Write(data)
+	u.unsynced += n
+	if u.unsynced >= 1<<20 {
+		startWriteback(u.file)
+		u.unsynced = 0
+	}
+	return n, u.explain(err)
+}
+
+// Commit makes the content durable before the name, so that a power cut never
+// leaves the name over a part of the content.
+func (u *localUpload) Commit() error {
+	defer u.Abort()
+	if !u.mode.Volatile {
+		if err := u.disk.fsync(u.file); err != nil {
+			return u.explain(err)
+		}
+	}
+	if err := u.file.Close(); err != nil {
+		return u.explain(err)
+	}
+	folder := path.Dir(u.name)
+	err := u.disk.inFolder(folder, u.giveName)
+	// A caller relies on a file that was there first just as much, and whoever
+	// wrote that one may have died before it synced the name.
+	hasName := err == nil || errors.Is(err, fs.ErrExist)
+	if hasName && !u.mode.Volatile {
+		err = cmp.Or(u.disk.syncFolder(folder), err)
+	}
+	return u.explain(err)
+}
+
+func (u *localUpload) giveName() error {
+	if u.mode.Exclusive {
+		err := os.Link(u.file.Name(), u.name)
+		if !errors.Is(err, fs.ErrPermission) && !errors.Is(err, errors.ErrUnsupported) {
+			return err
+		}
+		// Without hard links, looking first is the best there is.
+		if _, statErr := os.Lstat(u.name); statErr == nil {
+			return fs.ErrExist
+		}
+	}
+	return os.Rename(u.file.Name(), u.name)
+}
+
+func (u *localUpload) Abort() {
+	_ = u.file.Close() // It is closed already, or about to be removed.
+	_ = os.Remove(u.file.Name())
+}
