@@ -1,11 +1,3 @@
-// Package table writes and reads clique tables: folders of Parquet files, on
-// disk or in S3. Where a table's _SUCCESS stands, its files hold each clique
-// exactly once, whatever was killed, retried or run twice at the same time.
-//
-// It takes no locks. A job's fingerprint fixes the name and the rows of each
-// file, and a file appears whole or not at all, so attempts can only agree.
-// Under _work they keep the claim of the job, and a record for each part and
-// each shard that is done.
 package table
 
 import (
@@ -93,10 +85,14 @@ func (f folder) manifest(ctx context.Context) (*Manifest, error) {
 // differences says how a job differs from an earlier one.
 func differences(was, now claim) string {
 	changes := store.Differences(was.Job, now.Job)
-	was.Reading.Keys = now.Reading.Keys // the job has those too
-	if reading := store.Differences(was.Reading, now.Reading); was.Graph != now.Graph && reading != nil {
-		changes = append(append(changes, reading...), "the edges read are not the same")
-	} else if was.Graph != now.Graph {
+	was.Reading.Keys = now.Reading.Keys // The job has those too.
+	readingChanges := store.Differences(was.Reading, now.Reading)
+	switch {
+	case was.Graph == now.Graph: // How the same edges were read does not matter.
+	case readingChanges != nil:
+		changes = append(changes, readingChanges...)
+		changes = append(changes, "the edges read are not the same")
+	default:
 		changes = append(changes, fmt.Sprintf("the input has changed (it was %s, and is %s)", describe(was.Inputs), describe(now.Inputs)))
 	}
 	if was.Split != now.Split {

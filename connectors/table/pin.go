@@ -22,18 +22,22 @@ func (w *Writer) Pin(ctx context.Context, proposed formats.Input) (formats.Input
 	name := fmt.Sprintf("%s%016x.json", pinPrefix, xxh3.HashString(proposed.Name))
 	for {
 		var pinned formats.Input
-		if found, err := w.get(ctx, name, &pinned); err != nil || found {
+		found, err := w.get(ctx, name, &pinned)
+		if err != nil || found {
 			return pinned, err
 		}
-		if m, err := w.manifest(ctx); m != nil && !w.options.Overwrite {
-			return m.Pin(ctx, proposed)
-		} else if err != nil && !w.damaged(err) {
+		m, err := w.manifest(ctx)
+		if err != nil && !w.mayMend(err) {
 			return proposed, err
 		}
-		err := store.Put(ctx, w.store, w.path(name), store.Mode{Exclusive: true}, encode(proposed))
+		if m != nil && !w.options.Overwrite {
+			return m.Pin(ctx, proposed)
+		}
+		err = store.Put(ctx, w.store, w.path(name), store.Mode{Exclusive: true}, encode(proposed))
 		if !errors.Is(err, fs.ErrExist) {
 			return proposed, err
 		}
+		// Another attempt pinned first. The next round reads its offsets.
 	}
 }
 
@@ -41,10 +45,13 @@ func (w *Writer) Pin(ctx context.Context, proposed formats.Input) (formats.Input
 // whatever brokers. If it read no such topic, those are the proposed ones.
 func (m *Manifest) Pin(_ context.Context, proposed formats.Input) (formats.Input, error) {
 	for _, in := range m.Inputs {
-		if in.Offsets != nil && path.Base(in.Name) == path.Base(proposed.Name) {
-			if proposed.Starts, proposed.Offsets = in.Starts, in.Offsets; in.Name == proposed.Name {
-				break
-			}
+		isSameTopic := in.Offsets != nil && path.Base(in.Name) == path.Base(proposed.Name)
+		if !isSameTopic {
+			continue
+		}
+		proposed.Starts, proposed.Offsets = in.Starts, in.Offsets
+		if in.Name == proposed.Name {
+			break // The brokers are the same too, so no other input fits better.
 		}
 	}
 	return proposed, nil

@@ -213,3 +213,11 @@ func TestAnyShardRestoresALostMarker(t *testing.T) {
 		t.Error("the table is not finished")
 	}
 }
+
+func TestTheManifestTakesItsKeysFromTheJob(t *testing.T) {
+	f := folder{store.Local{}, t.TempDir()}
+	testkit.Must(write(t.Context(), f, pipeline.Job{Keys: []string{"k"}}, 8, false))
+	if keys := testkit.Must(f.manifest(t.Context())).Reading.Keys; !slices.Equal(keys, []string{"k"}) {
+		t.Errorf("verify would read the edges with the keys %q", keys)
+	}
+}

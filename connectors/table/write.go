@@ -1,13 +1,11 @@
 package table
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io/fs"
 	"path"
-	"slices"
 	"strings"
 	"sync"
 	"syscall"
@@ -25,18 +23,20 @@ type record struct {
 	Summary *pipeline.Summary `json:"summary"`
 }
 
+// work returns a name in the job's own folder under _work.
 func (w *Writer) work(name string) string { return workFolder + "/" + w.claim.Fingerprint + "/" + name }
 
-// written returns where a file is until the table is published.
-func (w *Writer) written(name string) string {
+// writtenAs returns where a file is until the table is published.
+func (w *Writer) writtenAs(name string) string {
 	if w.claim.Staged {
 		return w.work(fmt.Sprintf("%x.staged", xxh3.HashString128(name).Bytes()))
 	}
 	return name
 }
 
-func (w *Writer) has(sizes map[string]int64, file File) bool {
-	return sizes[w.written(file.Path)] > 0 || sizes[file.Path] > 0
+// isWritten reports whether a listing has a file, staged or in its place.
+func (w *Writer) isWritten(sizes map[string]int64, file File) bool {
+	return sizes[w.writtenAs(file.Path)] > 0 || isInPlace(sizes, file)
 }
 
 func (w *Writer) putRecord(ctx context.Context, name string, mode store.Mode, r record) error {
@@ -46,35 +46,46 @@ func (w *Writer) putRecord(ctx context.Context, name string, mode store.Mode, r 
 // getRecord returns nil if there is none that is whole.
 func (w *Writer) getRecord(ctx context.Context, name string) (*record, error) {
 	var r record
-	if _, err := w.get(ctx, w.work(name), &r); r.Summary == nil || err != nil {
-		if errors.As(err, new(*formats.InputError)) {
-			err = nil
-		}
+	_, err := w.get(ctx, w.work(name), &r)
+	if err != nil && !isDamage(err) {
 		return nil, err
+	}
+	if err != nil || r.Summary == nil {
+		return nil, nil
 	}
 	return &r, nil
 }
 
+// part is a pipeline.Part.
 type part struct {
 	*Writer
 	name string
-	mu   sync.Mutex
-	own  []File
+	// own holds the files that are committed. Several threads add to it.
+	mu  sync.Mutex
+	own []File
 }
 
 func (w *Writer) newPart(shard, number int) *part {
 	return &part{Writer: w, name: fmt.Sprintf("part-%05d-%05d", shard, number)}
 }
 
-// Part implements pipeline.Table.
+func (p *part) recordName() string { return p.name + ".json" }
+
+// Part returns the summary of a part that has its record and all its files. Any
+// other part is returned to be written.
 func (w *Writer) Part(ctx context.Context, number int) (pipeline.Part, *pipeline.Summary, error) {
 	p := w.newPart(w.claim.Job.Shard, number)
-	if w.present[w.work(p.name+".json")] == 0 {
+	if w.present[w.work(p.recordName())] == 0 {
 		return p, nil, nil
 	}
-	r, err := w.getRecord(ctx, p.name+".json")
-	if r == nil || slices.ContainsFunc(r.Files, func(f File) bool { return !w.has(w.present, f) }) {
+	r, err := w.getRecord(ctx, p.recordName())
+	if r == nil {
 		return p, nil, err
+	}
+	for _, file := range r.Files {
+		if !w.isWritten(w.present, file) {
+			return p, nil, nil
+		}
 	}
 	w.files = append(w.files, r.Files...)
 	return nil, r.Summary, nil
@@ -82,63 +93,86 @@ func (w *Writer) Part(ctx context.Context, number int) (pipeline.Part, *pipeline
 
 func (p *part) File(key []string) pipeline.Sink { return p.file(key, true) }
 
+// file returns the sink for a key. A lazy one makes no file if it gets no row.
 func (p *part) file(key []string, lazy bool) pipeline.Sink {
 	name := path.Join(store.HiveFolders(p.claim.Job.Keys, key), p.name+"-"+p.claim.Fingerprint+".parquet")
-	return &store.Sink{
-		Options: formats.WriteOptions{Format: "parquet"},
-		Lazy:    lazy,
-		Create: func(ctx context.Context) (store.Upload, error) {
-			const longestName = 255
-			if slices.ContainsFunc(strings.Split(name, "/"), func(folder string) bool { return len(folder) > longestName }) {
-				return nil, &formats.InputError{Place: fmt.Sprintf("key %.80q", key), Err: fmt.Errorf("%w for a folder; --no-hive keeps keys as columns", syscall.ENAMETOOLONG)}
-			}
-			// The first attempt to finish a file wins, so a published one never changes.
-			upload, err := p.store.Create(ctx, p.path(p.written(name)), store.Mode{Exclusive: true, Scratch: p.path(p.work(""))})
-			return guarded{upload, func() error { return p.stillHeld(ctx) }, func() error { return p.withdraw(ctx, name) }}, err
-		},
-		Committed: func(rows int64, err error) error {
-			if err != nil && !errors.Is(err, fs.ErrExist) {
-				return err
-			}
-			p.mu.Lock()
-			defer p.mu.Unlock()
-			p.own = append(p.own, File{Path: name, Rows: rows})
-			return nil
-		},
+	create := func(ctx context.Context) (store.Upload, error) {
+		if err := checkLength(name, key); err != nil {
+			return nil, err
+		}
+		// The first attempt to finish a file wins, so a published one never changes.
+		mode := store.Mode{Exclusive: true, Scratch: p.path(p.work(""))}
+		upload, err := p.store.Create(ctx, p.path(p.writtenAs(name)), mode)
+		if err != nil {
+			return nil, err
+		}
+		return guarded{Upload: upload, ctx: ctx, writer: p.Writer, name: name}, nil
 	}
+	committed := func(rows int64, err error) error {
+		// A file that was there first has the same rows.
+		if err != nil && !errors.Is(err, fs.ErrExist) {
+			return err
+		}
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		p.own = append(p.own, File{Path: name, Rows: rows})
+		return nil
+	}
+	return &store.Sink{Options: formats.WriteOptions{Format: "parquet"}, Lazy: lazy, Create: create, Committed: committed}
 }
 
-// guarded keeps an attempt that has outlived its job from adding a file to the
-// table that replaced it.
-type guarded struct {
-	store.Upload
-	before, after func() error
-}
-
-func (g guarded) Commit() error {
-	if err := g.before(); err != nil {
-		return err
+func checkLength(name string, key []string) error {
+	const longestName = 255
+	for folder := range strings.SplitSeq(name, "/") {
+		if len(folder) > longestName {
+			cause := fmt.Errorf("%w for a folder; --no-hive keeps keys as columns", syscall.ENAMETOOLONG)
+			return &formats.InputError{Place: fmt.Sprintf("key %.80q", key), Err: cause}
+		}
 	}
-	if err := g.Upload.Commit(); err != nil {
-		return err
-	}
-	return g.after()
-}
-
-// withdraw takes a file back if the job lost the table while it was committed.
-func (w *Writer) withdraw(ctx context.Context, name string) error {
-	lost := w.stillHeld(ctx)
-	if !errors.Is(lost, pipeline.ErrOptions) {
-		return lost
-	}
-	if m, err := w.manifest(ctx); err != nil || m != nil && m.Fingerprint == w.claim.Fingerprint {
-		return cmp.Or(err, lost)
-	}
-	return cmp.Or(w.removeDurably(ctx, w.written(name)), lost)
+	return nil
 }
 
 func (p *part) Done(ctx context.Context, summary *pipeline.Summary) error {
 	p.files = append(p.files, p.own...)
 	// Losing this record in a power cut only costs the part's work again.
-	return p.putRecord(ctx, p.name+".json", store.Mode{Volatile: true}, record{p.own, summary})
+	return p.putRecord(ctx, p.recordName(), store.Mode{Volatile: true}, record{p.own, summary})
+}
+
+// guarded is an upload that is safe from a stale writer: an attempt that has
+// stalled while another job replaced the table, and would now add a file to it.
+type guarded struct {
+	store.Upload
+	ctx    context.Context // that of the upload
+	writer *Writer
+	name   string
+}
+
+// Commit checks the claim before and after, as no store can check and commit in one step.
+func (g guarded) Commit() error {
+	if err := g.writer.checkStillHeld(g.ctx); err != nil {
+		return err
+	}
+	if err := g.Upload.Commit(); err != nil {
+		return err
+	}
+	return g.writer.withdrawIfLost(g.ctx, g.name)
+}
+
+// withdrawIfLost takes a file back if the job lost the table while it was committed.
+func (w *Writer) withdrawIfLost(ctx context.Context, name string) error {
+	errLost := w.checkStillHeld(ctx)
+	if !errors.Is(errLost, pipeline.ErrOptions) {
+		return errLost // The job still has the table, or the store did not say.
+	}
+	m, err := w.manifest(ctx)
+	if err != nil {
+		return err
+	}
+	if m != nil && m.Fingerprint == w.claim.Fingerprint {
+		return errLost // Another attempt has published this job, and the file is part of it.
+	}
+	if err := w.removeDurably(ctx, w.writtenAs(name)); err != nil {
+		return err
+	}
+	return errLost
 }

@@ -83,6 +83,9 @@ func (s Store) Sync(ctx context.Context, folder string) error {
 
 func (s Store) Create(ctx context.Context, name string, mode store.Mode) (store.Upload, error) {
 	inner, err := Result(s.Fault, func() (store.Upload, error) { return s.Store.Create(ctx, name, mode) })
+	if err != nil && inner != nil { // The fault came late.
+		upload{inner, s}.Abort()
+	}
 	return upload{inner, s}, err
 }
 

@@ -32,7 +32,10 @@ func (l Local) Create(_ context.Context, name string, mode Mode) (Upload, error)
 		u.file, err = os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 		return err
 	})
-	return u, u.explain(err)
+	if err != nil {
+		return nil, u.explain(err)
+	}
+	return u, nil
 }
 
 // explain puts the file's own name in place of the temporary one.

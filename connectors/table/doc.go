@@ -1,0 +1,35 @@
+// Package table writes and reads clique tables: folders of Parquet files, on
+// disk or in S3. Where a table's _SUCCESS stands, its files hold each clique
+// exactly once, whatever was killed, retried or run twice at the same time.
+//
+// It is low-level. cliqueflow.Run writes a table and cliqueflow.Verify checks
+// one, with each setting stated once.
+//
+// # How a table is written
+//
+// There are no locks. A job has a fingerprint, which is a hash of its options and
+// its edges. The fingerprint fixes the name and the rows of each file, and a file
+// appears whole or not at all. So two attempts at one job can only agree.
+//
+// An attempt goes through these stages. It may die in any of them, and the next
+// attempt starts again from the first.
+//
+//  1. Pin. If the job reads a topic, the first attempt stores the offsets that
+//     all attempts and shards will read up to.
+//  2. Claim. The attempt finds out which state the folder is in. Unless the
+//     table is finished or is another job's, it writes the job's fingerprint to
+//     _work/job.json. That file is the claim.
+//  3. Write. For each part, it commits the files and then a record of the part.
+//     A later attempt skips the parts that have a record. If the folder holds an
+//     old table, the new files are staged: they wait under _work, so that readers
+//     keep the old table meanwhile.
+//  4. Finish. Each shard writes a record of its own. The shard that then sees the
+//     records of all shards goes on, and the others are done.
+//  5. Publish. If there is an old table, the attempt removes its _SUCCESS, moves
+//     the staged files in, and removes the old files. Then it writes
+//     _manifest.json, and last of all _SUCCESS.
+//  6. Clear. It removes the records, the pins and the claim, in that order.
+//
+// Each stage is durable before the next one relies on it, so a power cut is no
+// worse than a kill.
+package table

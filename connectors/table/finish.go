@@ -1,0 +1,70 @@
+package table
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
+	"github.com/cliqueflow/cliqueflow/pipeline"
+)
+
+const shardsFolder = "shards"
+
+func shardRecordName(shard int) string { return fmt.Sprintf("%s/%05d.json", shardsFolder, shard) }
+
+// Finish records that this shard has all its parts. It returns the summaries of
+// all shards, or nil while one is still to finish.
+func (w *Writer) Finish(ctx context.Context, own *pipeline.Summary) ([]*pipeline.Summary, error) {
+	if err := w.checkStillHeld(ctx); err != nil {
+		return nil, err
+	}
+	if w.claim.Job.Shards <= 1 {
+		return []*pipeline.Summary{own}, nil
+	}
+	// This record must survive a power cut, as nobody runs a shard again that has succeeded.
+	if err := w.putRecord(ctx, shardRecordName(w.claim.Job.Shard), store.Mode{}, record{w.files, own}); err != nil {
+		return nil, err
+	}
+	// Each shard writes before it looks. So of two that finish together, at least
+	// one sees the other's record.
+	records, err := w.allShardRecords(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if records == nil {
+		// Either a shard is still at work, or the records have been cleared away.
+		return nil, w.checkStillHeld(ctx)
+	}
+	var summaries []*pipeline.Summary
+	w.files = nil
+	for _, r := range records {
+		summaries = append(summaries, r.Summary)
+		w.files = append(w.files, r.Files...)
+	}
+	return summaries, nil
+}
+
+// allShardRecords returns nil unless every shard has one.
+func (w *Writer) allShardRecords(ctx context.Context) ([]*record, error) {
+	sizes, err := w.list(ctx, w.work(shardsFolder))
+	if err != nil {
+		return nil, err
+	}
+	var shards []int
+	for shard := range w.claim.Job.Shards {
+		if sizes[w.work(shardRecordName(shard))] == 0 {
+			return nil, nil
+		}
+		shards = append(shards, shard)
+	}
+	records := make([]*record, len(shards))
+	err = each(ctx, shards, func(shard int) (err error) {
+		records[shard], err = w.getRecord(ctx, shardRecordName(shard))
+		return err
+	})
+	if err != nil || slices.Contains(records, nil) {
+		return nil, err
+	}
+	return records, nil
+}
