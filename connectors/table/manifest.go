@@ -41,7 +41,11 @@ type Manifest struct {
 // Reading is how a table's inputs were read, so that they can be again.
 type Reading struct {
 	formats.ReadOptions
+	// VertexList is the location of vertices that need have no edge.
 	VertexList string `json:"vertex_list,omitempty"`
+	// SkipBadMessages says that the malformed messages of a topic went to a dead
+	// letter topic. Unlike SkipBadRows, it does not hold for files.
+	SkipBadMessages bool `json:"skip_bad_messages,omitempty"`
 }
 
 // File is a Parquet file of a table.

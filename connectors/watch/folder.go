@@ -17,15 +17,16 @@ import (
 type folder struct {
 	place
 	config Config
+	topic  topic
 }
 
 // openFolder refuses a folder that has epochs which the state knows nothing of.
-func openFolder(ctx context.Context, c Config, newest int64) (*folder, error) {
+func openFolder(ctx context.Context, c Config, topic topic, newest int64) (*folder, error) {
 	st, root, err := store.Open(ctx, c.Output, c.Storage)
 	if err != nil {
 		return nil, err
 	}
-	f := &folder{place{st, root}, c}
+	f := &folder{place{st, root}, c, topic}
 	names, err := place{st, f.path("changes")}.names(ctx)
 	for _, name := range names {
 		if epoch, _ := parseName(name); epoch > newest {
@@ -42,14 +43,15 @@ func (f *folder) changes(epoch int64) pipeline.Sink {
 // table writes all the cliques after an epoch, and returns where.
 func (f *folder) table(ctx context.Context, r record, stream *pipeline.Stream) (string, error) {
 	location := f.store.Locate(f.path("snapshots/" + epochName(r.Epoch)))
-	// Another version may have begun it.
-	writer, err := table.NewWriter(ctx, location, table.Options{Overwrite: true, Reading: table.Reading{ReadOptions: f.config.Source.Options}, Storage: f.config.Storage})
+	reading := table.Reading{ReadOptions: f.config.Source.Options, SkipBadMessages: f.config.Source.DeadLetter != nil}
+	// It overwrites, as another version of cliqueflow may have begun the table.
+	writer, err := table.NewWriter(ctx, location, table.Options{Overwrite: true, Reading: reading, Storage: f.config.Storage})
 	if err != nil {
 		return "", err
 	}
 	job := f.config.Job
 	job.IDs = true
-	_, err = pipeline.RunTable(ctx, job, described{stream, f.config.Source.Describe(r.Starts, r.Offsets)}, writer)
+	_, err = pipeline.RunTable(ctx, job, described{stream, f.topic.Describe(r.Starts, r.Offsets)}, writer)
 	return location, err
 }
 

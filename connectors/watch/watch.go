@@ -1,9 +1,3 @@
-// Package watch keeps the cliques of a topic's changing graph current.
-//
-// It works in epochs. It records an epoch durably, publishes its changes, waits
-// for their acknowledgement, and only then marks it done. After a crash it
-// publishes exactly that epoch again. With any other boundary, a clique that
-// the lost attempt published might never get its tombstone.
 package watch
 
 import (
@@ -13,123 +7,185 @@ import (
 
 	"github.com/apache/arrow/go/v17/arrow"
 
-	"github.com/cliqueflow/cliqueflow/connectors/files"
 	"github.com/cliqueflow/cliqueflow/connectors/kafka"
 	"github.com/cliqueflow/cliqueflow/formats"
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
-// Config says what to watch.
-type Config struct {
-	Source *kafka.Source
-	Job    pipeline.Job
-	// State is a folder, on disk or in S3.
-	State   string
-	Storage files.Storage
-
-	// Output is a folder that gets the changes as files, unless Sink is set.
-	// A state serves one Output.
-	Output string
-	// Sink, if not nil, is opened and committed for each epoch.
-	Sink pipeline.Sink
-	// A folder also gets a full table after so many epochs or so much time,
-	// unless they are 0.
-	TableEpochs int64
-	TableTime   time.Duration
-
-	// An epoch closes when Interval has passed since the last one, or when it
-	// has MaxEvents. One with no messages stays open.
-	Interval  time.Duration
-	MaxEvents int64
-
-	// Published is called for each epoch, before it is marked done.
-	Published func(context.Context, Epoch) error
-	// Waiting is told how many offsets are still to be read.
-	Waiting func(lag int64)
-}
-
-// Epoch describes the changes that were published.
-type Epoch struct {
-	Number int64 `json:"epoch"`
-	Events int   `json:"events"`
-	pipeline.Changes
-	Rejects int64 `json:"rejects"`
-	// Edges is the size of the graph after it.
-	Edges int64 `json:"edges"`
-	// Offsets gives, for each partition, where the next epoch starts.
-	Offsets map[int]int64 `json:"offsets"`
-	// Table is the location of the full table, if it has one.
-	Table string `json:"table,omitempty"`
-	// Replayed says that an earlier process began it.
-	Replayed bool     `json:"replayed,omitempty"`
-	Seconds  float64  `json:"seconds"`
-	Warnings []string `json:"warnings,omitempty"`
+// topic is what a watch needs of a kafka.Source.
+type topic interface {
+	Describe(starts, ends map[int]int64) formats.Input
+	Starts(ctx context.Context) (map[int]int64, error)
+	WarnOfStarts(report *formats.Report, starts map[int]int64)
+	Pending(ctx context.Context, from map[int]int64) (kafka.Span, error)
+	ReadSpan(ctx context.Context, span kafka.Span, report *formats.Report, emit func(arrow.Record) error) (map[int]int64, error)
 }
 
 type watcher struct {
 	Config
+	topic  topic
 	state  *state
 	folder *folder // nil if there is a Sink
 	stream *pipeline.Stream
-	// last is the newest record. Before the first it has only the offsets.
-	last   record
+	// last is the newest record. Before the first epoch it has only the offsets.
+	last record
+	// report gathers the rejects and warnings of the open epoch.
 	report formats.Report
 	// closedAt is when the last epoch closed, and tableAt the last with a table.
 	closedAt, tableAt time.Time
 }
 
 // Run watches until the context ends or an error stops it.
-func Run(ctx context.Context, config Config) (err error) {
-	w := &watcher{Config: config, closedAt: time.Now(), tableAt: time.Now()}
+func Run(ctx context.Context, config Config) error {
+	w, err := newWatcher(ctx, config, config.Source)
+	if err != nil {
+		return err
+	}
+	return w.run(ctx)
+}
+
+func newWatcher(ctx context.Context, config Config, topic topic) (w *watcher, err error) {
+	w = &watcher{topic: topic, closedAt: time.Now(), tableAt: time.Now()}
+	if w.Config, err = config.withDefaults(); err != nil {
+		return nil, err
+	}
 	if w.stream, err = pipeline.NewStream(w.Job, false); err != nil {
-		return err
+		return nil, err
 	}
-	if w.state, err = openState(ctx, config); err != nil {
-		return err
-	}
+	w.state, err = openState(ctx, w.Config, topic.Describe(nil, nil).Name)
+	return w, err
+}
+
+func (w *watcher) run(ctx context.Context) error {
 	ctx, release, err := lock(ctx, w.state.place)
 	if err != nil {
 		return err
 	}
 	defer release()
-	for err = w.restore(ctx); err == nil; {
+	err = w.restore(ctx)
+	for err == nil {
 		err = w.nextEpoch(ctx)
 	}
+	// If the lock was lost, that is the cause of whatever failed.
 	return cmp.Or(context.Cause(ctx), err)
 }
 
-// restore rebuilds the graph, and finishes the last epoch if it is not done.
+// restore rebuilds the graph, and takes the last epoch to its end if it is not done.
 func (w *watcher) restore(ctx context.Context) (err error) {
-	if err := w.state.survey(ctx); err != nil {
-		return err
-	}
-	if err := w.state.prune(ctx); err != nil { // a crash may have come just after a snapshot
+	if err := w.state.load(ctx); err != nil {
 		return err
 	}
 	if w.Sink == nil {
-		if w.folder, err = openFolder(ctx, w.Config, w.state.newest); err != nil {
+		if w.folder, err = openFolder(ctx, w.Config, w.topic, w.state.newest); err != nil {
 			return err
 		}
 	}
 	if w.state.newest == 0 {
-		w.last.Starts, err = w.Source.Starts(ctx)
-		w.last.Offsets = w.last.Starts
-		w.Source.WarnOfStarts(&w.report, w.last.Starts)
-		return err
+		return w.startAtOldestMessage(ctx)
 	}
-	return w.state.replay(ctx, func(r record, done bool) error {
+	return w.state.replay(ctx, func(r record, isDone bool) error {
 		if err := w.advance(r); err != nil {
 			return err
 		}
-		if done {
+		if isDone {
 			return w.stream.Replay(ctx, r.Events)
 		}
-		return w.publish(ctx, Epoch{Replayed: true}, time.Now())
+		if err := w.publish(ctx, Epoch{Replayed: true}, time.Now()); err != nil {
+			return err
+		}
+		return w.state.markDone(ctx, w.stream)
 	})
 }
 
+func (w *watcher) startAtOldestMessage(ctx context.Context) error {
+	starts, err := w.topic.Starts(ctx)
+	if err != nil {
+		return err
+	}
+	w.last = record{Starts: starts, Offsets: starts}
+	w.topic.WarnOfStarts(&w.report, starts)
+	return nil
+}
+
+// nextEpoch takes one epoch through all its states.
+func (w *watcher) nextEpoch(ctx context.Context) error {
+	w.last.Events = nil // They are applied, and the wait may be long.
+	span, err := w.awaitClose(ctx)
+	if err != nil {
+		return err
+	}
+	r, err := w.readEpoch(ctx, span)
+	if err != nil {
+		return err
+	}
+	epoch := Epoch{Rejects: w.report.BadRows, Warnings: w.report.Warnings}
+	w.report = formats.Report{}
+	if err := w.advance(r); err != nil {
+		return err
+	}
+	if err := w.state.record(ctx, r); err != nil {
+		return err
+	}
+	if err := w.publish(ctx, epoch, w.closedAt); err != nil {
+		return err
+	}
+	return w.state.markDone(ctx, w.stream)
+}
+
+// awaitClose returns the span of the open epoch, once it is time to close it.
+func (w *watcher) awaitClose(ctx context.Context) (kafka.Span, error) {
+	const shortestPause, longestPause = 5 * time.Millisecond, 100 * time.Millisecond
+	for {
+		span, err := w.topic.Pending(ctx, w.last.Offsets)
+		if err != nil {
+			return span, err
+		}
+		lag := span.Size()
+		w.Waiting(lag)
+		timeLeft := w.Interval - time.Since(w.closedAt)
+		// An epoch with no events closes only to bring the table up to date.
+		tableIsLate := w.last.Epoch > 0 && !w.last.Table && w.isTableTime()
+		if lag > 0 && timeLeft <= 0 || lag >= w.MaxEvents || tableIsLate {
+			w.closedAt = time.Now()
+			return span, nil
+		}
+		pause := timeLeft
+		if timeLeft <= 0 { // The first message will close the epoch.
+			pause = max(w.Interval, shortestPause)
+		}
+		select {
+		case <-ctx.Done():
+			return span, ctx.Err()
+		case <-time.After(min(pause, longestPause)):
+		}
+	}
+}
+
+func (w *watcher) isTableTime() bool { return w.TableTime > 0 && time.Since(w.tableAt) >= w.TableTime }
+
+// readEpoch returns the record of the epoch that has just closed.
+func (w *watcher) readEpoch(ctx context.Context, span kafka.Span) (r record, err error) {
+	r = record{Epoch: w.last.Epoch + 1, IDType: w.last.IDType, Starts: w.last.Starts}
+	r.Table = w.isTableTime() || w.TableEpochs > 0 && r.Epoch%w.TableEpochs == 0
+	if r.Table {
+		w.tableAt = time.Now()
+	}
+	span.MostEvents = w.MaxEvents
+	span.IntegerIDs = r.IDType == integerIDs
+	r.Offsets, err = w.topic.ReadSpan(ctx, span, &w.report, func(batch arrow.Record) (err error) {
+		var hasText bool
+		r.Events, hasText, err = w.Job.AppendEvents(r.Events, batch)
+		if hasText && !span.IntegerIDs {
+			r.IDType = stringIDs
+		}
+		r.IDType = cmp.Or(r.IDType, integerIDs)
+		return err
+	})
+	return r, err
+}
+
 // advance makes a record the last. The first one with an event fixes the type
-// of the ids, so until then the stream is empty.
+// of the ids, so until then the stream is empty and can be replaced.
 func (w *watcher) advance(r record) (err error) {
 	if r.IDType != w.last.IDType {
 		w.stream, err = pipeline.NewStream(w.Job, r.IDType == stringIDs)
@@ -138,69 +194,8 @@ func (w *watcher) advance(r record) (err error) {
 	return err
 }
 
-func (w *watcher) tableIsLate() bool {
-	return w.TableTime > 0 && w.last.Epoch > 0 && !w.last.Table && time.Since(w.tableAt) >= w.TableTime
-}
-
-// await returns when the open epoch is to close.
-func (w *watcher) await(ctx context.Context) (kafka.Span, error) {
-	const poll = 100 * time.Millisecond
-	for {
-		span, err := w.Source.Pending(ctx, w.last.Offsets)
-		if err != nil {
-			return span, err
-		}
-		lag, left := span.Size(), w.Interval-time.Since(w.closedAt)
-		if w.Waiting(lag); lag > 0 && left <= 0 || lag >= w.MaxEvents || w.tableIsLate() {
-			w.closedAt = time.Now()
-			return span, nil
-		}
-		if left <= 0 {
-			left = max(w.Interval, poll/20)
-		}
-		select {
-		case <-ctx.Done():
-			return span, ctx.Err()
-		case <-time.After(min(left, poll)):
-		}
-	}
-}
-
-func (w *watcher) nextEpoch(ctx context.Context) error {
-	w.last.Events = nil
-	span, err := w.await(ctx)
-	if err != nil {
-		return err
-	}
-	r := w.last
-	r.Epoch++
-	if r.Table = w.TableEpochs > 0 && r.Epoch%w.TableEpochs == 0 || w.TableTime > 0 && time.Since(w.tableAt) >= w.TableTime; r.Table {
-		w.tableAt = time.Now()
-	}
-	span.MostEvents, span.IntegerIDs = w.MaxEvents, r.IDType == integerIDs
-	r.Offsets, err = w.Source.ReadSpan(ctx, span, &w.report, func(batch arrow.Record) (err error) {
-		var text bool
-		if r.Events, text, err = w.Job.AppendEvents(r.Events, batch); text && !span.IntegerIDs {
-			r.IDType = stringIDs
-		}
-		r.IDType = cmp.Or(r.IDType, integerIDs)
-		return err
-	})
-	if err == nil {
-		err = w.state.record(ctx, r)
-	}
-	if err == nil {
-		err = w.advance(r)
-	}
-	if err != nil {
-		return err
-	}
-	epoch := Epoch{Rejects: w.report.BadRows, Warnings: w.report.Warnings}
-	w.report = formats.Report{}
-	return w.publish(ctx, epoch, w.closedAt)
-}
-
-// publish does all that follows the recording of the last epoch.
+// publish applies the last record to the graph, and returns once the output has
+// the changes.
 func (w *watcher) publish(ctx context.Context, e Epoch, began time.Time) (err error) {
 	r, sink := w.last, w.Sink
 	if sink == nil {
@@ -214,9 +209,10 @@ func (w *watcher) publish(ctx context.Context, e Epoch, began time.Time) (err er
 			return err
 		}
 	}
-	e.Number, e.Events, e.Edges, e.Offsets, e.Seconds = r.Epoch, len(r.Events), w.stream.Edges(), r.Offsets, time.Since(began).Seconds()
-	if err := w.Published(ctx, e); err != nil {
-		return err
-	}
-	return w.state.finish(ctx, w.stream)
+	e.Number = r.Epoch
+	e.Events = len(r.Events)
+	e.Edges = w.stream.Edges()
+	e.Offsets = r.Offsets
+	e.Seconds = time.Since(began).Seconds()
+	return w.Published(ctx, e)
 }

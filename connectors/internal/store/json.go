@@ -31,7 +31,9 @@ func GetJSON(ctx context.Context, s Store, name string, into any) (found bool, e
 	return err == nil, err
 }
 
-var flagNames = strings.NewReplacer("long", "layout long", "text_ids", "id-type string", "_", "-")
+var flagNames = strings.NewReplacer(
+	"long", "layout long", "text_ids", "id-type string", "skip_bad_rows", "on-bad-row skip", "skip_bad_messages", "dead-letter", "_", "-",
+)
 
 // Differences says how options differ from stored ones, by the flags that their
 // JSON fields are named after.

@@ -1,0 +1,80 @@
+package watch
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/cliqueflow/cliqueflow/connectors/files"
+	"github.com/cliqueflow/cliqueflow/connectors/kafka"
+	"github.com/cliqueflow/cliqueflow/pipeline"
+)
+
+const defaultMaxEvents = 1_000_000
+
+// Config says what to watch. It needs a Source, a State, and an Output or a Sink.
+type Config struct {
+	Source *kafka.Source
+	Job    pipeline.Job
+	// State is a folder, on disk or in S3.
+	State   string
+	Storage files.Storage
+
+	// Output is a folder that gets the changes as files, unless Sink is set.
+	// A state serves one Output.
+	Output string
+	// Sink, if not nil, is opened and committed for each epoch.
+	Sink pipeline.Sink
+	// A folder also gets a full table after so many epochs or so much time,
+	// unless they are 0.
+	TableEpochs int64
+	TableTime   time.Duration
+
+	// An epoch closes when Interval has passed since the last one, or when it
+	// has MaxEvents, which is 1,000,000 by default. One with no messages stays open.
+	Interval  time.Duration
+	MaxEvents int64
+
+	// Published, if not nil, is called for each epoch, before it is marked done.
+	Published func(context.Context, Epoch) error
+	// Waiting, if not nil, is told how many offsets are still to be read.
+	Waiting func(lag int64)
+}
+
+// withDefaults also refuses a config that cannot work.
+func (c Config) withDefaults() (Config, error) {
+	switch {
+	case c.Source == nil:
+		return c, fmt.Errorf("%w: a watch needs a Source", pipeline.ErrOptions)
+	case c.MaxEvents < 0:
+		return c, fmt.Errorf("%w: MaxEvents may not be negative", pipeline.ErrOptions)
+	}
+	if c.MaxEvents == 0 {
+		c.MaxEvents = defaultMaxEvents
+	}
+	if c.Published == nil {
+		c.Published = func(context.Context, Epoch) error { return nil }
+	}
+	if c.Waiting == nil {
+		c.Waiting = func(int64) {}
+	}
+	return c, nil
+}
+
+// Epoch describes the changes that were published.
+type Epoch struct {
+	Number int64 `json:"epoch"`
+	Events int   `json:"events"`
+	pipeline.Changes
+	Rejects int64 `json:"rejects"`
+	// Edges is the size of the graph after it.
+	Edges int64 `json:"edges"`
+	// Offsets gives, for each partition, where the next epoch starts.
+	Offsets map[int]int64 `json:"offsets"`
+	// Table is the location of the full table, if it has one.
+	Table string `json:"table,omitempty"`
+	// Replayed says that an earlier process began it.
+	Replayed bool     `json:"replayed,omitempty"`
+	Seconds  float64  `json:"seconds"`
+	Warnings []string `json:"warnings,omitempty"`
+}

@@ -1,0 +1,77 @@
+package watch
+
+import (
+	"context"
+	"strconv"
+	"strings"
+
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/cliqueflow/cliqueflow/connectors/files"
+	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
+	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/pipeline"
+)
+
+// A snapshot is due after so many epochs, or after as many events as half the
+// edges. So it costs a constant for each event, and a restart reads little more
+// than the graph.
+const (
+	snapshotEpochs      = 500
+	leastSnapshotEvents = 10_000
+)
+
+func (s *state) snapshotIsDue(edges int64) bool {
+	return s.newest-s.snapshot >= s.snapshotEpochs || s.events >= max(edges/2, leastSnapshotEvents)
+}
+
+// takeSnapshot saves the edges after the newest epoch, which must be done.
+func (s *state) takeSnapshot(ctx context.Context, stream *pipeline.Stream) error {
+	if err := stream.Save(ctx, s.sink(s.file(s.newest, snapshotKind))); err != nil {
+		return err
+	}
+	s.snapshot, s.events = s.newest, 0
+	return s.prune(ctx)
+}
+
+// prune removes the files that the snapshot stands in for, and those that a crash
+// left unfinished. It does no harm if a power cut brings some back.
+func (s *state) prune(ctx context.Context) error {
+	names, err := s.names(ctx)
+	if err != nil {
+		return err
+	}
+	for _, name := range names {
+		epoch, kind := parseName(name)
+		isOld := kind != "" && epoch < s.snapshot
+		if isOld || strings.HasPrefix(name, store.TemporaryPrefix) {
+			if err := s.store.Delete(ctx, s.path(name), s.root); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// readSnapshot returns the edges as events that insert them.
+func (s *state) readSnapshot(ctx context.Context) (events []pipeline.Event, err error) {
+	job := s.config.Job
+	source := files.Source{
+		Locations: []string{s.store.Locate(s.file(s.snapshot, snapshotKind))}, Storage: s.config.Storage,
+		Options: formats.ReadOptions{Format: "parquet", Src: formats.Src, Dst: formats.Dst},
+	}
+	// The keys are chosen by position, as a folder above may be named like one.
+	position := 3
+	if job.NeedsWeights() {
+		source.Options.Weight, position = formats.Weight, 4
+	}
+	for i := range job.Keys {
+		source.Options.Keys = append(source.Options.Keys, strconv.Itoa(position+i))
+	}
+	job.Keys = source.Options.Keys
+	err = source.Read(ctx, new(formats.Report), func(batch arrow.Record) (err error) {
+		events, _, err = job.AppendEvents(events, batch)
+		return err
+	})
+	return events, err
+}
