@@ -157,11 +157,13 @@ func TestWatchEqualsAFreshRun(t *testing.T) {
 	for seed, flags := range []string{"", "--key k --min-size 2 --weight w --min-weight 1", "--mutual --weight w --keep mean-weight=1"} {
 		b, random := newBroker(t), rand.New(rand.NewPCG(uint64(seed), 3))
 		line := fmt.Sprintf("watch %sedges --state state -o %[1]scliques --json --interval 1ms --max-events 5 %s", b.URL, flags)
+		// The tests of package watch stop it within an epoch, at each call in turn.
 		for range 6 {
 			b.sendRandomEvents(random, 30)
-			before, p := b.Size("cliques"), start(t, line, "")
-			testkit.Eventually(t, "a change", func() bool { return b.Size("cliques") > before || p.stdout.String() != "" })
-			p.stop() // often within an epoch
+			p := start(t, line, "")
+			b.caughtUp(p)
+			p.stop()
+			wantCliques(t, "run "+b.URL+"edges "+flags, b.folded())
 		}
 		b.sendRandomEvents(random, 1)
 		b.caughtUp(start(t, line, ""))
