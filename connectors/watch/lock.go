@@ -21,6 +21,8 @@ func lock(ctx context.Context, p place) (held context.Context, release func(), e
 	if !p.store.IsLocal() {
 		return (&lease{place: p}).hold(ctx)
 	}
+	// This syncs the folder even if the file is there. That matters, as the last
+	// process may have died before it synced a record that this one will publish.
 	if err := store.Put(ctx, p.store, p.path("lock"), store.Mode{Exclusive: true}, nil); err != nil && !errors.Is(err, fs.ErrExist) {
 		return nil, nil, err
 	}

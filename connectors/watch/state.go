@@ -92,11 +92,6 @@ func (s *state) file(epoch int64, kind string) string { return s.path(epochName(
 
 // load finds the newest epoch and snapshot, and refuses the state of another watch.
 func (s *state) load(ctx context.Context) error {
-	// The last process may have died between naming a file and syncing the name.
-	// Nothing may rest on that file while a power cut could still take it away.
-	if err := s.store.Sync(ctx, s.root); err != nil {
-		return err
-	}
 	names, err := s.names(ctx)
 	if err != nil {
 		return err
