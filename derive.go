@@ -1,0 +1,115 @@
+package cliqueflow
+
+// This file derives what the lower layers need from a Spec. A manifest and a
+// watch's state remember the JSON of the job and of the reading, so a setting
+// that reaches either one is remembered with no further step.
+
+import (
+	"cmp"
+	"log/slog"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/cliqueflow/cliqueflow/connectors/files"
+	"github.com/cliqueflow/cliqueflow/connectors/kafka"
+	"github.com/cliqueflow/cliqueflow/connectors/table"
+	"github.com/cliqueflow/cliqueflow/engine"
+	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/pipeline"
+)
+
+// withDefaults fills in the defaults that no lower layer has.
+func (s Spec) withDefaults() Spec {
+	s.Top = cmp.Or(s.Top, 5)
+	s.Interval = cmp.Or(s.Interval, time.Second)
+	s.Group = cmp.Or(s.Group, "cliqueflow")
+	s.SessionTimeout = cmp.Or(s.SessionTimeout, 30*time.Second)
+	s.Kafka.Timeout = cmp.Or(s.Kafka.Timeout, 2*time.Minute)
+	s.Log = cmp.Or(s.Log, slog.Default())
+	if s.Stdout == nil {
+		s.Stdout = os.Stdout
+	}
+	return s
+}
+
+// graphJob is the job of a command that reads graphs and searches none.
+func (s Spec) graphJob() pipeline.Job {
+	return pipeline.Job{Keys: s.Keys, MinWeight: s.MinWeight, Mutual: s.Mutual, Threads: s.Threads, Progress: s.Progress}
+}
+
+func (s Spec) job() pipeline.Job {
+	job := s.graphJob()
+
+	job.MinSize, job.MaxSize = s.MinSize, s.MaxSize
+	job.Keep = s.Keep
+	job.Containing = s.Containing
+	job.Largest = s.Largest
+	job.Limit = s.Limit
+
+	job.Algorithm = engine.Algorithm(s.Algorithm)
+	job.Plex = s.Plex
+	job.EdgeDepth = s.EdgeDepth
+	job.Shard, job.Shards = s.Shard, s.Shards
+
+	job.IDs = s.IDs
+	job.Long = s.Layout == "long"
+	job.NoHive = s.NoHive
+	job.PartSize = s.PartSize
+	return job
+}
+
+// The other ways to spell a value, in lower case.
+var (
+	delimiterSpellings = map[string]string{"tab": "\t", `\t`: "\t", "space": " "}
+	headerSpellings    = map[string]string{"auto": "", "true": "yes", "false": "no"}
+)
+
+func inputFormatSpellings() map[string]string {
+	spellings := map[string]string{"auto": ""}
+	for name, aliases := range formats.InputFormats() {
+		for _, alias := range aliases {
+			spellings[alias] = name
+		}
+	}
+	return spellings
+}
+
+func respell(value string, spellings map[string]string) string {
+	if meant, found := spellings[strings.ToLower(value)]; found {
+		return meant
+	}
+	return value
+}
+
+func (s Spec) reading() table.Reading {
+	options := formats.ReadOptions{
+		Format:      respell(s.InputFormat, inputFormatSpellings()),
+		Src:         s.Src,
+		Dst:         s.Dst,
+		Weight:      s.Weight,
+		Keys:        s.Keys,
+		Where:       s.Where,
+		TextIDs:     s.IDType == "string",
+		SkipBadRows: s.OnBadRow == "skip",
+		Header:      respell(s.Header, headerSpellings),
+		Delimiter:   respell(s.Delimiter, delimiterSpellings),
+		Comments:    s.Comments,
+		Encoding:    s.Encoding,
+	}
+	return table.Reading{ReadOptions: options, VertexList: s.VertexList, SkipBadMessages: s.DeadLetter != "" && s.readsTopic()}
+}
+
+func (s Spec) readsTopic() bool { return slices.ContainsFunc(s.Inputs, kafka.IsLocation) }
+
+func (s Spec) storage() files.Storage { return files.Storage{S3Endpoint: s.S3Endpoint} }
+
+// forRequest returns what a request to Listen takes over from the service: how to
+// reach stores and brokers, and where to log. It has no dead letter topic, so that
+// a malformed edge fails the request.
+func (s Spec) forRequest() Spec {
+	request := Spec{Threads: s.Threads, S3Endpoint: s.S3Endpoint, Kafka: s.Kafka, Log: s.Log, Progress: s.Progress}
+	request.Kafka.Timeout = time.Minute // The request's own brokers may be wrong.
+	return request
+}

@@ -1,0 +1,91 @@
+package cliqueflow
+
+import (
+	"context"
+	"slices"
+
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/cliqueflow/cliqueflow/connectors/files"
+	"github.com/cliqueflow/cliqueflow/connectors/kafka"
+	"github.com/cliqueflow/cliqueflow/connectors/table"
+	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/pipeline"
+)
+
+// inputs is the pipeline.Source of all that a job reads.
+type inputs struct {
+	runner  *runner
+	reading table.Reading
+	// pin, if not nil, fixes the offsets that topics are read between.
+	pin func(context.Context, formats.Input) (formats.Input, error)
+}
+
+func (r *runner) inputs() *inputs { return &inputs{runner: r, reading: r.reading()} }
+
+func (in *inputs) Read(ctx context.Context, report *formats.Report, emit func(arrow.Record) error) error {
+	sources, err := in.sources(ctx)
+	if err != nil {
+		return err
+	}
+	hasEdges := false
+	for _, source := range sources {
+		err := source.Read(ctx, report, func(batch arrow.Record) error {
+			hasEdges = hasEdges || batch.Schema().HasField(formats.Src)
+			return emit(batch)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	if len(in.reading.Where) > 0 && !hasEdges {
+		report.Warn("no row passes --where, which compares text exactly, and takes one value each time")
+	}
+	return nil
+}
+
+// sources puts the topics last, so that their events can change the other edges.
+func (in *inputs) sources(ctx context.Context) (sources []pipeline.Source, err error) {
+	r := in.runner
+	if r.Source != nil {
+		sources = append(sources, r.Source)
+	}
+	sources = append(sources, in.files(slices.DeleteFunc(slices.Clone(r.Inputs), kafka.IsLocation)))
+	if in.reading.VertexList != "" {
+		list := in.files([]string{in.reading.VertexList})
+		list.Vertices = true
+		list.Options.Where = nil
+		sources = append(sources, list)
+	}
+	for _, location := range r.Inputs {
+		if kafka.IsLocation(location) {
+			topic, err := in.topic(ctx, location)
+			if err != nil {
+				return nil, err
+			}
+			sources = append(sources, topic)
+		}
+	}
+	return sources, nil
+}
+
+func (in *inputs) files(locations []string) files.Source {
+	r := in.runner
+	options := in.reading.ReadOptions
+	options.Threads = r.Threads
+	// The output is never read, though it may lie in an input's folder.
+	return files.Source{Locations: locations, Options: options, Storage: r.storage(), Stdin: r.Stdin, Skip: r.Output, Allow: r.checkFile}
+}
+
+func (in *inputs) topic(ctx context.Context, location string) (*kafka.Source, error) {
+	topic, err := in.runner.openTopic(ctx, location)
+	if err != nil {
+		return nil, err
+	}
+	source := &kafka.Source{Topic: topic, Options: in.reading.ReadOptions, DeadLetter: in.runner.deadLetterTopic, Pin: in.pin}
+	// Verify skips what the job skipped, without writing the dead letters again.
+	if in.reading.SkipBadMessages && source.DeadLetter == nil {
+		source.Options.SkipBadRows = true
+	}
+	return source, nil
+}

@@ -1,0 +1,131 @@
+package cliqueflow
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/cliqueflow/cliqueflow/connectors/files"
+	"github.com/cliqueflow/cliqueflow/connectors/kafka"
+	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/internal/usage"
+	"github.com/cliqueflow/cliqueflow/pipeline"
+)
+
+// output is where the rows of a job go.
+type output struct {
+	kind     outputKind
+	location string
+	// format is one of fileFormats, for a file or for standard output.
+	format string
+}
+
+type outputKind int
+
+const (
+	toStdout outputKind = iota
+	toFile
+	toTable
+	toTopic
+	toSink // the program's own
+)
+
+var (
+	fileFormats = []string{"parquet", "arrow", "csv", "jsonl"}
+	// Nobody who gives a name with one of these expects a folder.
+	otherExtensions = strings.Fields("gz zst bz2 xz zip tsv txt json ndjson feather ipc pq orc avro xlsx")
+
+	errNoFormat = errors.New("names no format; end it in .parquet, .csv, .jsonl or .arrow, or in / for a folder, or pass --format")
+)
+
+func namesNoFormat(location string) error {
+	return fmt.Errorf("%w: %s %w", ErrOptions, location, errNoFormat)
+}
+
+// output decides by the Format, or else by the name.
+func (s Spec) output() (output, error) {
+	out := output{location: s.Output, format: s.Format}
+	isStdout := s.Output == "" || s.Output == "-"
+	switch {
+	case s.Sink != nil:
+		if s.Output != "" || s.Format != "" {
+			return out, usage.Errorf("a Sink takes the place of Output and Format")
+		}
+		out.kind = toSink
+	case kafka.IsLocation(s.Output):
+		if s.Format != "" && s.Format != "jsonl" {
+			return out, usage.Errorf("a topic gets JSON, and no other --format")
+		}
+		out.kind = toTopic
+	case s.Format == "table":
+		if isStdout {
+			return out, usage.Errorf("a table is a folder, which -o names")
+		}
+		out.kind = toTable
+	case s.Format != "" && !slices.Contains(fileFormats, s.Format):
+		return out, usage.Errorf("--format is one of %s and table, not %q", strings.Join(fileFormats, ", "), s.Format)
+	case isStdout:
+		out.kind = toStdout
+		if s.Format == "" {
+			out.format = "jsonl"
+		}
+	case s.Format != "":
+		out.kind = toFile
+	default:
+		return outputNamed(s.Output)
+	}
+	return out, nil
+}
+
+func outputNamed(location string) (output, error) {
+	extension := strings.TrimPrefix(strings.ToLower(path.Ext(location)), ".")
+	switch {
+	case location == "/dev/null" || location == "/dev/stdout":
+		return output{toFile, location, "jsonl"}, nil
+	case slices.Contains(fileFormats, extension):
+		return output{toFile, location, extension}, nil
+	case slices.Contains(otherExtensions, extension):
+		return output{}, namesNoFormat(location)
+	default:
+		return output{kind: toTable, location: location}, nil
+	}
+}
+
+// edgeOutput is output for edges, of which a folder gets one Parquet file.
+func (s Spec) edgeOutput() (output, error) {
+	out, err := s.output()
+	if err != nil || out.kind != toTable {
+		return out, err
+	}
+	if path.Ext(s.Output) != "" && s.Format == "" {
+		return out, namesNoFormat(s.Output)
+	}
+	return output{toFile, strings.TrimSuffix(s.Output, "/") + "/edges.parquet", "parquet"}, nil
+}
+
+// openSink opens any output but a table.
+func (r *runner) openSink(ctx context.Context, out output) (pipeline.Sink, error) {
+	options := formats.WriteOptions{Format: out.format, RawCSV: r.RawCSV, Guarded: func(text string) {
+		r.warn("put an apostrophe before " + text + " and the like, which a spreadsheet would run; --raw-csv leaves them as they are")
+	}}
+	switch out.kind {
+	case toSink:
+		return r.Sink, nil
+	case toTopic:
+		topic, err := r.openTopic(ctx, out.location)
+		if err != nil {
+			return nil, err
+		}
+		return topic.Sink(), nil
+	case toStdout:
+		if out.format == "arrow" {
+			options.Format = "arrow-stream" // The reader of a pipe cannot seek to a footer.
+		}
+		return files.NewStreamSink(r.Stdout, options), nil
+	default:
+		return files.NewSink(ctx, out.location, options, r.storage(), r.Overwrite)
+	}
+}

@@ -1,0 +1,45 @@
+package cliqueflow
+
+import (
+	"github.com/cliqueflow/cliqueflow/connectors/kafka"
+	"github.com/cliqueflow/cliqueflow/internal/service"
+)
+
+// runner is one call of a function: a valid Spec, and what the call has opened.
+type runner struct {
+	Spec
+	// checkFile, if not nil, may refuse any file that would be read.
+	checkFile func(location string) error
+	outages   *service.Outages
+
+	topics []*kafka.Topic
+	// These are nil until openSideTopics, and stay nil unless the Spec names them.
+	statusTopic, deadLetterTopic *kafka.Topic
+}
+
+// newRunner validates a Spec for a command. The runner must be closed.
+func newRunner(spec Spec, checks []check) (*runner, error) {
+	if err := spec.validate(checks); err != nil {
+		return nil, err
+	}
+	spec = spec.withDefaults()
+	return &runner{Spec: spec, outages: &service.Outages{Log: spec.Log}}, nil
+}
+
+func (r *runner) close() {
+	for _, topic := range r.topics {
+		topic.Close()
+	}
+}
+
+func (r *runner) warn(warnings ...string) {
+	for _, warning := range warnings {
+		r.Log.Warn(warning)
+	}
+}
+
+// startService also makes the runner wait out any outage. The service must be stopped.
+func (r *runner) startService() (*service.Service, error) {
+	r.Kafka.Timeout = -1
+	return service.Start(r.MetricsAddr, r.outages, r.Log)
+}

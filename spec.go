@@ -1,0 +1,201 @@
+package cliqueflow
+
+import (
+	"context"
+	"io"
+	"log/slog"
+	"time"
+
+	"github.com/cliqueflow/cliqueflow/connectors/watch"
+	"github.com/cliqueflow/cliqueflow/pipeline"
+)
+
+// Spec states each setting of a job once. The zero value of a field is its default.
+//
+// A field is named after its flag, and errors speak of the flag: --min-size is
+// MinSize. A function passes over the settings that its command does not have, so
+// one Spec serves to run a job, to count it, to show its table and to verify it.
+//
+// A location is a file, a folder, a glob, "-" for a standard stream,
+// s3://BUCKET/PREFIX or kafka://HOST:PORT/TOPIC.
+type Spec struct {
+	// Where the edges are.
+
+	// Inputs are the locations of the edges. Watch and Listen take one topic.
+	Inputs []string
+	// Source, if not nil, gives edges from the program itself, before any Inputs.
+	// Its batches have the columns that package formats describes, and are taken as
+	// they are: the settings from Src to Encoding do not choose or filter columns.
+	Source pipeline.Source
+	// VertexList is the location of vertices that need have no edge, one on each line.
+	VertexList string
+
+	// How the edges are read. By default the content decides.
+
+	// Src and Dst choose the columns of the two ends, by name or by position from 1.
+	Src, Dst string
+	// Weight chooses the column of the weights.
+	Weight string
+	// Where keeps only the rows that have, in each of these columns or Hive
+	// folders, one of the values given for it.
+	Where map[string][]string
+	// InputFormat is a name from formats.InputFormats, such as "parquet" or "csv".
+	InputFormat string
+	// IDType "string" makes all ids strings, even those that look like numbers.
+	IDType string
+	// OnBadRow "skip" drops and counts the bad rows and messages, which
+	// otherwise fail the job.
+	OnBadRow string
+	// Delimiter is the separator of text: a character, "tab" or "space".
+	Delimiter string
+	// Header is "yes" or "no": whether text starts with column names.
+	Header string
+	// Comments holds the characters that start a comment line, or is "none".
+	// They are # and % by default.
+	Comments string
+	// Encoding is the character set of text, such as "windows-1250".
+	Encoding string
+
+	// Which graphs the edges make.
+
+	// Keys are columns or Hive folders, each value of which has its own graph.
+	Keys []string
+	// MinWeight, if not nil, drops the rows that weigh less, before the search.
+	MinWeight *float64
+	// Mutual drops the edges that are given in one direction only, before the search.
+	Mutual bool
+
+	// Which of the maximal cliques are kept. By default all are.
+
+	// MinSize and MaxSize bound the number of members.
+	MinSize, MaxSize int
+	// Keep holds conditions on a clique's edges: "mutual", "min-weight=X" and
+	// "mean-weight=X".
+	Keep []string
+	// Containing keeps the cliques that hold all of these vertices.
+	Containing []string
+	// Largest keeps the cliques of maximum size.
+	Largest bool
+	// Limit stops the job after so many cliques.
+	Limit uint64
+
+	// How they are searched for.
+
+	// Algorithm is a name from engine.Algorithms. It is "auto" by default.
+	Algorithm string
+	// Plex, if not nil, ends a branch early on t-plexes up to this t, from 0 to 3.
+	Plex *int
+	// EdgeDepth is the levels of edge branching in a hybrid algorithm, from 1 to 3.
+	EdgeDepth int
+	// Shards, if above 1, divides the work among so many jobs. This one does
+	// share number Shard, counted from 0.
+	Shard, Shards int
+	// Threads is runtime.GOMAXPROCS by default.
+	Threads int
+
+	// Where they go.
+
+	// Output is a file ending in .parquet, .csv, .jsonl or .arrow, a folder for a
+	// table, or a topic. It is Stdout by default. Show, PrintRows and Verify read it.
+	Output string
+	// Sink, if not nil, gets the rows as Arrow batches, in place of an Output.
+	Sink pipeline.Sink
+	// Format is "parquet", "arrow", "csv", "jsonl" or "table", in place of what
+	// the name of the Output says.
+	Format string
+	// Overwrite replaces an output that exists.
+	Overwrite bool
+	// RawCSV puts no apostrophe before text that a spreadsheet would run as a formula.
+	RawCSV bool
+	// IDs adds the column clique_id.
+	IDs bool
+	// Layout is "list" for a row for each clique, which is the default, or "long"
+	// for a row for each member.
+	Layout string
+	// NoHive keeps the keys as columns of a table, and not as folders.
+	NoHive bool
+	// PartSize is the bytes that a table's files aim at. It is 128 MiB by default.
+	PartSize uint64
+
+	// Stores and brokers.
+
+	// S3Endpoint is the URL of a store that is compatible with S3. Credentials and
+	// the region come from where the AWS tools look for them.
+	S3Endpoint string
+	// Kafka says how to reach the brokers.
+	Kafka Kafka
+	// DeadLetter is a topic that gets the malformed messages, which are then
+	// skipped. For Listen it gets the requests that can never succeed. A name
+	// alone means a topic at the brokers of the job's first topic.
+	DeadLetter string
+	// StatusTopic is a topic on which each finished run, epoch or request is
+	// announced. It is named as DeadLetter is.
+	StatusTopic string
+
+	// For Show and Verify.
+
+	// Top is how many of the largest cliques Show returns. It is 5 by default,
+	// and a negative number asks for none.
+	Top int
+	// Sample, if above 0, makes Verify test about so many rows, and not look for
+	// missing ones.
+	Sample int64
+
+	// For Watch.
+
+	// State is the folder that lets it restart, on disk or in S3.
+	State string
+	// An epoch closes after Interval, which is a second by default, or once it has
+	// MaxEvents, which is 1,000,000 by default.
+	Interval  time.Duration
+	MaxEvents int64
+	// An output folder also gets a full table after so many epochs, or after so
+	// much time. By default it gets none.
+	SnapshotEpochs int64
+	SnapshotTime   time.Duration
+	// Published, if not nil, is called once the output has an epoch. An error ends
+	// the watch, and a restart then publishes that epoch again.
+	Published func(context.Context, watch.Epoch) error
+
+	// For Listen.
+
+	// Allow holds the folders, S3 prefixes and topics that requests may read and
+	// write. Any other function refuses it, as it would guard nothing there.
+	Allow []string
+	// Group is the consumer group. It is "cliqueflow" by default.
+	Group string
+	// SessionTimeout is how soon the group replaces a member that has died. It is
+	// 30 seconds by default.
+	SessionTimeout time.Duration
+
+	// What the job tells of itself, and its standard streams.
+
+	// MetricsAddr is a HOST:PORT at which Watch and Listen serve /healthz, /readyz
+	// and /metrics. By default they serve nothing.
+	MetricsAddr string
+	// Log gets warnings, outages, and the requests of Listen. It is slog.Default by default.
+	Log *slog.Logger
+	// Progress, if not nil, is called often, from any thread.
+	Progress func(pipeline.Progress)
+	// Stdin and Stdout are what "-" means. They are those of the process by default.
+	Stdin  io.Reader
+	Stdout io.Writer
+}
+
+// Kafka says how to reach brokers. A field's flag starts with --kafka-. The files
+// are read whenever a topic is opened, so that Listen's requests see new secrets.
+type Kafka struct {
+	// TLS connects with TLS. CA and Cert imply it.
+	TLS bool
+	// CA is a file of certificates to trust, in PEM.
+	CA string
+	// Cert and Key are the files of a client certificate, for mutual TLS.
+	Cert, Key string
+	// SASL is "plain", "scram-sha-256" or "scram-sha-512". It needs a User, and
+	// a Password or a PasswordFile.
+	SASL                         string
+	User, Password, PasswordFile string
+	// Timeout is how long a batch job waits out an outage. It is 2 minutes by
+	// default, and a negative one is for ever. Watch and Listen always wait for ever.
+	Timeout time.Duration
+}

@@ -1,0 +1,144 @@
+package cliqueflow
+
+import (
+	"bytes"
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"encoding/json"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/cliqueflow/cliqueflow/connectors/kafka"
+	"github.com/cliqueflow/cliqueflow/internal/usage"
+)
+
+// options reads the secrets. A job that opens no topic never needs them.
+func (k Kafka) options() (options kafka.Options, err error) {
+	options = kafka.Options{SASL: k.SASL, User: k.User, Password: k.Password, Timeout: max(k.Timeout, 0)}
+	if k.PasswordFile != "" {
+		text, err := os.ReadFile(k.PasswordFile)
+		if err != nil {
+			return options, usage.Errorf("--kafka-password-file: %v", err)
+		}
+		options.Password = string(bytes.TrimRight(text, "\r\n"))
+	}
+	wantsSASL := k.SASL != "" || k.User != ""
+	if wantsSASL && (k.SASL == "" || k.User == "" || options.Password == "") {
+		return options, usage.Errorf("SASL needs --kafka-sasl, --kafka-user, and --kafka-password-file or CLIQUEFLOW_KAFKA_PASSWORD")
+	}
+	if k.TLS || k.CA != "" || k.Cert != "" || k.Key != "" {
+		options.TLS, err = k.tlsConfig()
+	}
+	return options, err
+}
+
+func (k Kafka) tlsConfig() (*tls.Config, error) {
+	config := &tls.Config{MinVersion: tls.VersionTLS12}
+	if k.CA != "" {
+		text, err := os.ReadFile(k.CA)
+		if err != nil {
+			return nil, usage.Errorf("--kafka-ca: %v", err)
+		}
+		config.RootCAs = x509.NewCertPool()
+		if !config.RootCAs.AppendCertsFromPEM(text) {
+			return nil, usage.Errorf("--kafka-ca: %s holds no certificate in PEM", k.CA)
+		}
+	}
+	if k.Cert != "" || k.Key != "" {
+		pair, err := tls.LoadX509KeyPair(k.Cert, k.Key)
+		if err != nil {
+			return nil, usage.Errorf("--kafka-cert and --kafka-key: %v", err)
+		}
+		config.Certificates = []tls.Certificate{pair}
+	}
+	return config, nil
+}
+
+// openTopic returns a topic that is closed with the runner.
+func (r *runner) openTopic(ctx context.Context, location string) (*kafka.Topic, error) {
+	options, err := r.Kafka.options()
+	if err != nil {
+		return nil, err
+	}
+	options.Outage = r.outages.Note
+	topic, err := kafka.Open(ctx, location, options)
+	if err != nil {
+		return nil, err
+	}
+	r.topics = append(r.topics, topic)
+	return topic, nil
+}
+
+// openSideTopics opens the status and dead letter topics.
+func (r *runner) openSideTopics(ctx context.Context) (err error) {
+	if r.statusTopic, err = r.openSideTopic(ctx, "--status-topic", r.StatusTopic); err != nil {
+		return err
+	}
+	r.deadLetterTopic, err = r.openSideTopic(ctx, "--dead-letter", r.DeadLetter)
+	return err
+}
+
+// openSideTopic returns nil for an empty name. A topic that is given by its name
+// alone is at the brokers of the job's first topic.
+func (r *runner) openSideTopic(ctx context.Context, flag, name string) (*kafka.Topic, error) {
+	if name == "" {
+		return nil, nil
+	}
+	own := append(slices.Clone(r.Inputs), r.Output)
+	location := name
+	if !kafka.IsLocation(name) {
+		first := slices.IndexFunc(own, kafka.IsLocation)
+		if first < 0 {
+			return nil, usage.Errorf("with no other topic to take the brokers from, %s is kafka://HOST:PORT/TOPIC", flag)
+		}
+		brokers := own[first][:strings.LastIndexByte(own[first], '/')+1]
+		location = brokers + name
+	}
+	if slices.Contains(own, location) {
+		return nil, usage.Errorf("%s may not be the job's input or output", flag)
+	}
+	return r.openTopic(ctx, location)
+}
+
+// status is a message on the status topic, whose key is the output.
+type status struct {
+	// Type is run, convert, epoch or request.
+	Type string `json:"type"`
+	// Status is done or failed.
+	Status  string    `json:"status"`
+	Time    time.Time `json:"time"`
+	Output  string    `json:"output"`
+	Request *origin   `json:"request,omitempty"`
+	Summary any       `json:"summary,omitempty"`
+	Error   string    `json:"error,omitempty"`
+	// ExitCode is what the failure would end run with.
+	ExitCode int `json:"exit_code,omitempty"`
+}
+
+// origin says which message a request was.
+type origin struct {
+	ID        string `json:"id,omitempty"`
+	Partition int    `json:"partition"`
+	Offset    int64  `json:"offset"`
+}
+
+// announce does nothing if there is no status topic.
+func (r *runner) announce(ctx context.Context, s status) error {
+	if r.statusTopic == nil {
+		return nil
+	}
+	s.Time = time.Now().UTC()
+	s.Status = "done"
+	if s.Error != "" {
+		s.Status = "failed"
+	}
+	value, err := json.Marshal(s)
+	if err != nil {
+		return err
+	}
+	key := append([]byte{}, s.Output...) // It is never nil, which a compacted topic would refuse.
+	return r.statusTopic.Send(ctx, key, value)
+}

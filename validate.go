@@ -1,0 +1,220 @@
+package cliqueflow
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/cliqueflow/cliqueflow/connectors/kafka"
+	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/internal/usage"
+	"github.com/cliqueflow/cliqueflow/pipeline"
+)
+
+// ErrOptions is wrapped by every error about a job that cannot run as it was asked
+// for, however often it is tried. A fault in the input is a *formats.InputError.
+var ErrOptions = pipeline.ErrOptions
+
+const (
+	exitFailed   = 1
+	exitBadUsage = 64
+	exitBadInput = 65
+)
+
+// ExitCode returns what the command would exit with after an error: 0 for nil,
+// 64 for wrong settings, 65 for wrong input, and 1 for any other failure. Only
+// after 1 can a retry help.
+func ExitCode(err error) int {
+	switch {
+	case err == nil:
+		return 0
+	case errors.Is(err, ErrOptions):
+		return exitBadUsage
+	case errors.As(err, new(*formats.InputError)):
+		return exitBadInput
+	default:
+		return exitFailed
+	}
+}
+
+// Validate returns the error with which [Run] would refuse the settings. It opens
+// nothing. Every function validates its Spec, so a program need not.
+func (s Spec) Validate() error { return s.validate(runChecks) }
+
+// check refuses one kind of mistake.
+type check func(Spec) error
+
+// These are the checks of each command, in the order in which they are made.
+var (
+	runChecks      = []check{allowsNothing, hasInput, readsSensibly, searchesSensibly, writesSensibly, shardsCanAgree, shardsCanShareOutput}
+	countChecks    = []check{allowsNothing, hasInput, readsSensibly, searchesSensibly, shardsReadNoTopic}
+	statsChecks    = []check{allowsNothing, hasInput, readsSensibly}
+	convertChecks  = []check{allowsNothing, hasInput, readsSensibly, writesSensibly}
+	generateChecks = []check{allowsNothing, writesSensibly}
+	showChecks     = []check{allowsNothing, hasTable}
+	printChecks    = []check{allowsNothing, hasTable, printsText}
+	verifyChecks   = []check{allowsNothing, hasTable, hasInput, readsSensibly, searchesSensibly, samplesSensibly}
+	watchChecks    = []check{allowsNothing, readsSensibly, searchesSensibly, watchesOneTopic, watchWritesSensibly}
+	listenChecks   = []check{listensSensibly}
+)
+
+func (s Spec) validate(checks []check) error {
+	for _, check := range checks {
+		if err := check(s); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func allowsNothing(s Spec) error {
+	if len(s.Allow) > 0 {
+		return usage.Errorf("Allow limits the requests of Listen, and would guard nothing here")
+	}
+	return nil
+}
+
+func hasInput(s Spec) error {
+	if len(s.Inputs) == 0 && s.Source == nil {
+		return usage.Errorf("the job needs Inputs or a Source")
+	}
+	return nil
+}
+
+func hasTable(s Spec) error {
+	if s.Output == "" {
+		return usage.Errorf("the table to read is named by Output, which is empty")
+	}
+	return nil
+}
+
+func readsSensibly(s Spec) error {
+	if err := s.reading().Validate(); err != nil {
+		return usage.Errorf("%v", err)
+	}
+	stdinReads := 0
+	for _, location := range append([]string{s.VertexList}, s.Inputs...) {
+		if location == "-" {
+			stdinReads++
+		}
+	}
+	for column, values := range s.Where {
+		if column == "" || len(values) == 0 {
+			return usage.Errorf("--where needs a column and at least one value for it, not %q and %q", column, values)
+		}
+	}
+	switch {
+	case !slices.Contains([]string{"", "auto", "string"}, s.IDType):
+		return usage.Errorf("--id-type is auto or string, not %q", s.IDType)
+	case !slices.Contains([]string{"", "fail", "skip"}, s.OnBadRow):
+		return usage.Errorf("--on-bad-row is fail or skip, not %q", s.OnBadRow)
+	case stdinReads > 1:
+		return usage.Errorf("standard input can be read only once")
+	case s.Source != nil && (len(s.Where) > 0 || s.IDType == "string"):
+		return usage.Errorf("the batches of a Source are taken as they are, so Where and IDType would not hold for them")
+	}
+	return checkJob(s, s.graphJob())
+}
+
+func searchesSensibly(s Spec) error {
+	if !slices.Contains([]string{"", "list", "long"}, s.Layout) {
+		return usage.Errorf("--layout is list or long, not %q", s.Layout)
+	}
+	return checkJob(s, s.job())
+}
+
+func checkJob(s Spec, job pipeline.Job) error {
+	if err := job.Validate(); err != nil {
+		return err
+	}
+	// A Source brings its weights in the column of that name.
+	if job.NeedsWeights() && s.Weight == "" && len(s.Inputs) > 0 {
+		return usage.Errorf("a condition on weights needs --weight COLUMN")
+	}
+	return nil
+}
+
+func writesSensibly(s Spec) error {
+	_, err := s.output()
+	return err
+}
+
+// shardsCanAgree refuses shards that could each read a topic up to another offset.
+func shardsCanAgree(s Spec) error {
+	if out, _ := s.output(); out.kind == toTable {
+		return nil
+	}
+	return shardsReadNoTopic(s)
+}
+
+func shardsReadNoTopic(s Spec) error {
+	if s.Shards > 1 && s.readsTopic() {
+		return usage.Errorf("shards that read a topic agree on its offsets through a table, so they need one as their output; or else convert the topic first")
+	}
+	return nil
+}
+
+func shardsCanShareOutput(s Spec) error {
+	if out, _ := s.output(); s.Shards > 1 && out.kind == toFile {
+		return usage.Errorf("shards cannot share the file %s; name a folder for a table", s.Output)
+	}
+	return nil
+}
+
+func printsText(s Spec) error {
+	if !slices.Contains([]string{"", "jsonl", "csv"}, s.Format) {
+		return usage.Errorf("show prints rows as jsonl or csv, not %q", s.Format)
+	}
+	return nil
+}
+
+func samplesSensibly(s Spec) error {
+	if s.Sample < 0 {
+		return usage.Errorf("--sample may not be negative")
+	}
+	return nil
+}
+
+func (s Spec) readsOneTopicOnly() bool {
+	return len(s.Inputs) == 1 && kafka.IsLocation(s.Inputs[0]) && s.Source == nil && s.VertexList == ""
+}
+
+func watchesOneTopic(s Spec) error {
+	switch {
+	case !s.readsOneTopicOnly() || s.Inputs[0] == s.Output:
+		return usage.Errorf("watch reads a topic, kafka://HOST:PORT/TOPIC, that is not its output")
+	case s.State == "":
+		return usage.Errorf("watch needs --state, a folder that lets it restart")
+	case s.Interval < 0 || s.MaxEvents < 0 || s.SnapshotEpochs < 0 || s.SnapshotTime < 0:
+		return usage.Errorf("--interval, --max-events and --snapshot-every may not be negative")
+	}
+	_, err := pipeline.NewStream(s.job(), false) // It refuses the queries that a stream cannot answer.
+	return err
+}
+
+func watchWritesSensibly(s Spec) error {
+	out, err := s.output()
+	switch {
+	case errors.Is(err, errNoFormat) || err == nil && out.kind == toFile:
+		return usage.Errorf("watch writes to a topic, a folder or standard output, and %s is one file", s.Output)
+	case err != nil:
+		return err
+	case out.kind == toStdout && out.format != "jsonl":
+		return usage.Errorf("watch writes JSON Lines to standard output, and not %s", out.format)
+	case out.kind != toTable && (s.SnapshotEpochs > 0 || s.SnapshotTime > 0):
+		return usage.Errorf("--snapshot-every needs a folder as the output")
+	}
+	return nil
+}
+
+func listensSensibly(s Spec) error {
+	switch {
+	case !s.readsOneTopicOnly():
+		return usage.Errorf("listen reads its requests from a topic, kafka://HOST:PORT/TOPIC")
+	case len(s.Allow) == 0:
+		return usage.Errorf("listen needs --allow, which names the places that requests may read and write")
+	case s.SessionTimeout != 0 && s.SessionTimeout < time.Second:
+		return usage.Errorf("--session-timeout must be at least 1s")
+	}
+	return nil
+}
