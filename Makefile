@@ -44,7 +44,7 @@ test-large:
 	CLIQUEFLOW_LARGE=1 GOGC=2000 go test -v -timeout 1h -run 'PublicGraphs/(facebook_combined|p_hat)|ShardBalance' ./cmd/cliqueflow
 
 race:
-	CGO_ENABLED=1 go test -race -short ./engine ./engine/internal/search ./formats ./pipeline ./connectors/... ./cmd/...
+	CGO_ENABLED=1 go test -race -short . ./engine ./engine/internal/search ./formats ./pipeline ./connectors/... ./cmd/...
 
 # All that the checks need. With -j, the downloads overlap the build of the linter.
 tools: $(LINT) $(APIDIFF) $(VENV)/tests modules broker-jars

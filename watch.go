@@ -1,0 +1,88 @@
+package cliqueflow
+
+import (
+	"context"
+
+	"github.com/cliqueflow/cliqueflow/connectors/watch"
+	"github.com/cliqueflow/cliqueflow/internal/service"
+)
+
+// Watch keeps the cliques of a topic's changing graph current, until the context
+// ends or an error stops it. It never returns nil.
+//
+// For each epoch it publishes the cliques that became maximal and those that
+// ceased to be. With the same State, a later call goes on where this one ended,
+// and may publish the last epoch again. A Sink is opened and committed for each epoch.
+func Watch(ctx context.Context, spec Spec) error {
+	r, err := newRunner(spec, watchChecks)
+	if err != nil {
+		return err
+	}
+	defer r.close()
+	metrics, err := r.startService()
+	if err != nil {
+		return err
+	}
+	defer metrics.Stop()
+	config := watch.Config{
+		Job:         r.job(),
+		State:       r.State,
+		Storage:     r.storage(),
+		Output:      r.Output,
+		Interval:    r.Interval,
+		MaxEvents:   r.MaxEvents,
+		TableEpochs: r.SnapshotEpochs,
+		TableTime:   r.SnapshotTime,
+		Waiting:     metrics.Waiting,
+		Published:   r.epochReporter(metrics),
+	}
+	if err := r.openSideTopics(ctx); err != nil {
+		return err
+	}
+	if config.Source, err = r.inputs().topic(ctx, r.Inputs[0]); err != nil {
+		return err
+	}
+	out, err := r.output()
+	if err != nil {
+		return err
+	}
+	if out.kind != toTable {
+		if config.Sink, err = r.openSink(ctx, out); err != nil {
+			return err
+		}
+	}
+	if config.Output == "" {
+		config.Output = "-" // The state remembers its output by this name.
+	}
+	return watch.Run(ctx, config)
+}
+
+// epochReporter returns what tells the metrics, the status topic and the program
+// of an epoch that is published.
+func (r *runner) epochReporter(metrics *service.Service) func(context.Context, watch.Epoch) error {
+	var (
+		seconds = metrics.Seconds("epoch_seconds", "Time from the close of an epoch to the acknowledgement of its changes.")
+		number  = metrics.Gauge("epoch", "The last epoch that was published.")
+		edges   = metrics.Gauge("edges", "Edges in the graph.")
+		events  = metrics.Counter("events_total", "Edge events applied.")
+		added   = metrics.Counter("cliques_added_total", "Cliques that became maximal.")
+		removed = metrics.Counter("cliques_removed_total", "Cliques that ceased to be maximal.")
+	)
+	return func(ctx context.Context, e watch.Epoch) error {
+		seconds.Observe(e.Seconds)
+		number.Set(float64(e.Number))
+		edges.Set(float64(e.Edges))
+		events.Add(float64(e.Events))
+		added.Add(float64(e.Added))
+		removed.Add(float64(e.Removed))
+		metrics.Rejects.Add(float64(e.Rejects))
+		if err := r.announce(ctx, status{Type: "epoch", Output: r.Output, Summary: e}); err != nil {
+			return err
+		}
+		r.warn(e.Warnings...)
+		if r.Published == nil {
+			return nil
+		}
+		return r.Published(ctx, e)
+	}
+}
