@@ -5,12 +5,11 @@ import (
 	"fmt"
 	"runtime"
 	"runtime/debug"
-	"strings"
 
 	"github.com/alecthomas/kong"
 
-	"github.com/cliqueflow/cliqueflow/engine"
-	"github.com/cliqueflow/cliqueflow/pipeline"
+	"github.com/cliqueflow/cliqueflow/internal/flags"
+	"github.com/cliqueflow/cliqueflow/internal/usage"
 )
 
 // version is set by the Makefile.
@@ -34,7 +33,7 @@ type cli struct {
 	Listen   listenCommand   `cmd:"" help:"Run a batch job for each request on a topic."`
 }
 
-const description = `Lists the maximal cliques of a graph, each exactly once.
+const description = `Lists the maximal cliques of a graph, each exactly once. A clique is a group of vertices in which every two share an edge, and it is maximal if no further vertex can join it.
 
 A location is a file, a folder, a glob, - for a standard stream, s3://BUCKET/PREFIX or kafka://HOST:PORT/TOPIC. Each flag can also come from CLIQUEFLOW_<FLAG>, or else from the --config file.
 
@@ -52,21 +51,11 @@ func fullVersion() string {
 	return fmt.Sprintf("cliqueflow %s %s %s/%s", number, runtime.Version(), runtime.GOOS, runtime.GOARCH)
 }
 
-func usage(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", pipeline.ErrOptions, fmt.Sprintf(format, args...))
-}
-
-// newParser returns a parser that takes the flags which its arguments lack from
-// some settings.
-func newParser(grammar any, from *settings, options ...kong.Option) *kong.Kong {
-	var algorithms []string
-	for _, algorithm := range engine.Algorithms() {
-		algorithms = append(algorithms, string(algorithm))
-	}
-	return kong.Must(grammar, append(options,
-		kong.Name("cliqueflow"), kong.Description(description), kong.Resolvers(from), kong.WithHyphenPrefixedParameters(true),
+func newParser(c *cli, from *flags.Settings, options ...kong.Option) *kong.Kong {
+	return flags.NewParser(c, from, append(options,
+		kong.Description(description),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, FlagsLast: true, WrapUpperBound: 120}),
-		kong.Vars{"version": fullVersion(), "algorithms": strings.Join(algorithms, ", ")},
+		kong.Vars{"version": fullVersion()},
 	)...)
 }
 
@@ -74,7 +63,8 @@ func newParser(grammar any, from *settings, options ...kong.Option) *kong.Kong {
 // arguments are wrong, or ask only for the help or the version.
 func parse(args []string, a *app) (command, error) {
 	var c cli
-	from, answered := &settings{environment: true}, false
+	from := &flags.Settings{Environment: true}
+	answered := false
 	parser := newParser(&c, from, kong.Writers(a.stdout, a.stderr), kong.Exit(func(int) { answered = true }))
 	if len(args) > 0 && args[0] == "help" {
 		args = append(args[1:], "--help")
@@ -82,20 +72,20 @@ func parse(args []string, a *app) (command, error) {
 	// The settings and the log's format are needed first, even for a wrong command line.
 	traced, err := kong.Trace(parser, args)
 	if err == nil {
-		err = from.load(traced)
-		a.LogFormat, a.TerminationLog = from.early(traced, "log-format"), from.early(traced, "termination-log")
+		err = from.Load(traced)
+		a.LogFormat, a.TerminationLog = from.Early(traced, "log-format"), from.Early(traced, "termination-log")
 	}
 	if err != nil {
-		return nil, usage("%v", err)
+		return nil, usage.Errorf("%v", err)
 	}
 	parsed, err := parser.Parse(args)
 	switch {
 	case answered:
 		return nil, nil
 	case err != nil && traced.Selected() != nil:
-		return nil, usage("%v; see cliqueflow %s --help", err, traced.Selected().Name)
+		return nil, usage.Errorf("%v; see cliqueflow %s --help", err, traced.Selected().Name)
 	case err != nil:
-		return nil, usage("%v; see cliqueflow --help", err)
+		return nil, usage.Errorf("%v; see cliqueflow --help", err)
 	}
 	a.globalFlags = c.Global
 	return parsed.Selected().Target.Addr().Interface().(command), nil //nolint:forcetypeassert // every command is one

@@ -13,6 +13,12 @@ import (
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
+const (
+	exitFailed   = 1
+	exitBadUsage = 64
+	exitBadInput = 65
+)
+
 // buffer may be read while a service writes to it.
 type buffer struct {
 	mu   sync.Mutex

@@ -19,6 +19,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
+	"github.com/cliqueflow/cliqueflow"
 	"github.com/cliqueflow/cliqueflow/internal/testkit"
 )
 
@@ -224,6 +225,45 @@ func TestWatchRestartsFromItsSnapshot(t *testing.T) {
 		if body := string(testkit.Must(io.ReadAll(answer.Body))); answer.Body.Close() != nil || !strings.Contains(body, want) {
 			t.Errorf("%s: %s", route, body)
 		}
+	}
+}
+
+func TestARequestWithAMalformedEdgeFails(t *testing.T) {
+	b := newBroker(t)
+	b.Send("edges", 0, "1,2", `{"src":2`, "2,3")
+	request := fmt.Sprintf(`{"input":"%sedges","output":"t"}`, b.URL)
+	b.Send("requests", 0, request)
+	start(t, fmt.Sprintf("listen %srequests --allow . --allow %[1]sedges --status-topic status --dead-letter dead", b.URL), "")
+	testkit.Eventually(t, "the answer", func() bool { return b.Size("status") == 1 })
+	answer := string(b.Records("status")[0].Value)
+	for _, want := range []string{`"status":"failed"`, `"exit_code":65`, "partition 0, offset 1"} {
+		if !strings.Contains(answer, want) {
+			t.Errorf("the answer lacks %s: %s", want, answer)
+		}
+	}
+	if dead := b.Records("dead"); len(dead) != 1 || string(dead[0].Value) != request {
+		t.Errorf("the dead letters should be the request alone: %v", dead)
+	}
+	if _, err := os.Stat("t/_SUCCESS"); err == nil {
+		t.Error("a table was published without the edge")
+	}
+}
+
+// A Spec takes 0 for the default, and these flags do not.
+func TestAFlagOfZeroKeepsItsMeaning(t *testing.T) {
+	b := newBroker(t)
+	succeeds(t, "run e.csv -o t")
+	if shown := succeeds(t, "show t --top 0 --json"); !strings.Contains(shown, `"top":[]`) {
+		t.Error(shown)
+	}
+	fails(t, "run e.csv --algorithm hbbmc++ --edge-depth 0", exitBadUsage, "at least 1")
+	fails(t, "watch "+b.URL+"edges --state s --max-events 0", exitBadUsage, "at least 1")
+	fails(t, "listen "+b.URL+"requests --allow . --session-timeout 0", exitBadUsage, "at least 1s")
+	fails(t, "listen "+b.URL+"requests --allow . --group=", exitBadUsage, "a group")
+	var spec cliqueflow.Spec
+	globalFlags{}.fill(&spec)
+	if spec.Kafka.Timeout >= 0 {
+		t.Errorf("--kafka-timeout 0 should wait for ever, and gives %v", spec.Kafka.Timeout)
 	}
 }
 

@@ -1,6 +1,6 @@
 // Command cliqueflow lists the maximal cliques of graphs, as a stage of a data
-// pipeline. This package is its flags, signals and reports, and the wiring of
-// the connectors.
+// pipeline. This package turns flags into a cliqueflow.Spec, handles signals, and
+// writes progress and reports for a person.
 package main
 
 import (
@@ -13,15 +13,8 @@ import (
 	"runtime"
 	"syscall"
 
-	"github.com/cliqueflow/cliqueflow/formats"
-	"github.com/cliqueflow/cliqueflow/pipeline"
-)
-
-// Exit codes. A signal gives 128 plus its number.
-const (
-	exitFailed   = 1
-	exitBadUsage = 64
-	exitBadInput = 65
+	"github.com/cliqueflow/cliqueflow"
+	"github.com/cliqueflow/cliqueflow/internal/flags"
 )
 
 // app is what every command needs.
@@ -31,8 +24,14 @@ type app struct {
 	stdout, stderr io.Writer
 	log            *slog.Logger
 	meter          *meter
-	topics         *topics
-	outages        *outages
+}
+
+// spec returns a Spec with the global flags, and with some groups of a command's own.
+func (a *app) spec(groups ...any) (cliqueflow.Spec, error) {
+	spec := cliqueflow.Spec{Log: a.log, Progress: a.meter.update, Stdin: a.stdin, Stdout: a.stdout}
+	a.fill(&spec)
+	err := flags.Fill(&spec, groups...)
+	return spec, err
 }
 
 func main() {
@@ -44,8 +43,6 @@ func execute(ctx context.Context, args []string, a *app) int {
 	command, err := parse(args, a)
 	a.meter = newMeter(a.stderr, a.globalFlags)
 	a.log = newLogger(a.meter, a.LogFormat)
-	a.topics, a.outages = new(topics), &outages{app: a}
-	defer a.topics.close()
 	if command != nil {
 		if a.Threads > 0 && a.Threads < runtime.GOMAXPROCS(0) {
 			defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(a.Threads))
@@ -62,25 +59,18 @@ func execute(ctx context.Context, args []string, a *app) int {
 	}
 	a.log.Error(err.Error(), "exit_code", exitCode(err))
 	// Kubernetes makes the file, and shows its text as the reason for the exit.
-	if log, missing := os.OpenFile(a.TerminationLog, os.O_WRONLY|os.O_TRUNC, 0); missing == nil {
-		_, _ = io.WriteString(log, printable(err.Error())+"\n") // the log has it too
+	if log, openErr := os.OpenFile(a.TerminationLog, os.O_WRONLY|os.O_TRUNC, 0); openErr == nil {
+		_, _ = io.WriteString(log, printable(err.Error())+"\n") // The log has it too.
 		_ = log.Close()
 	}
 	return exitCode(err)
 }
 
 func exitCode(err error) int {
-	stopped, signalled := errors.AsType[signalError](err)
-	switch {
-	case signalled:
+	if stopped, bySignal := errors.AsType[signalError](err); bySignal {
 		return 128 + int(stopped.signal)
-	case errors.Is(err, pipeline.ErrOptions):
-		return exitBadUsage
-	case errors.As(err, new(*formats.InputError)):
-		return exitBadInput
-	default:
-		return exitFailed
 	}
+	return cliqueflow.ExitCode(err)
 }
 
 type signalError struct{ signal syscall.Signal }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"github.com/cliqueflow/cliqueflow/internal/flags"
 	"github.com/cliqueflow/cliqueflow/internal/testkit"
 )
 
@@ -34,7 +35,7 @@ func wantListed(t *testing.T, file string, have []string) {
 
 func TestFlagsStayAndAreDocumented(t *testing.T) {
 	manual := string(testkit.Must(os.ReadFile("../../docs/commands.md")))
-	model := newParser(new(cli), new(settings)).Model
+	model := newParser(new(cli), new(flags.Settings)).Model
 	var have []string
 	for _, node := range append([]*kong.Node{model.Node}, model.Children...) {
 		for _, flag := range node.Flags {

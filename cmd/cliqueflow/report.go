@@ -17,12 +17,6 @@ import (
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
-func (a *app) warn(warnings []string) {
-	for _, warning := range warnings {
-		a.log.Warn(warning)
-	}
-}
-
 // summaryStream is standard output, unless a command's data has taken that.
 func (a *app) summaryStream(stdoutTaken, forJSON bool) io.Writer {
 	to := a.stdout
@@ -36,9 +30,8 @@ func (a *app) summaryStream(stdoutTaken, forJSON bool) io.Writer {
 }
 
 // report prints the result of a command.
-func (a *app) report(stdoutTaken bool, result any, warnings []string, describe func(*page)) (err error) {
+func (a *app) report(stdoutTaken bool, result any, describe func(*page)) (err error) {
 	a.meter.hide()
-	a.warn(warnings)
 	to := a.summaryStream(stdoutTaken, a.JSON)
 	switch {
 	case a.JSON:
@@ -116,7 +109,9 @@ func (p *page) stats(s *pipeline.Stats) {
 	p.dropped(s.Dropped)
 	p.line("density", "%.2f edges for each vertex", s.Density)
 	p.line("degeneracy", "%d", s.Degeneracy)
+	p.line("", "the largest k for which, in some part of the graph, every vertex has at least k neighbours")
 	p.line("tau", "%d", s.Tau)
+	p.line("", "the largest k for which, in some part of the graph, every edge lies in at least k triangles")
 	p.line("condition", "degeneracy >= max(3, tau + 3 log3(density)) %s", map[bool]string{true: "holds", false: "does not hold"}[s.ConditionHolds])
 }
 

@@ -2,18 +2,13 @@ package main
 
 import (
 	"context"
-	"slices"
 
-	"github.com/cliqueflow/cliqueflow/connectors/kafka"
-	"github.com/cliqueflow/cliqueflow/connectors/table"
-	"github.com/cliqueflow/cliqueflow/pipeline"
+	"github.com/cliqueflow/cliqueflow"
+	"github.com/cliqueflow/cliqueflow/internal/flags"
 )
 
 type runCommand struct {
-	Inputs []string    `arg:"" name:"input" help:"Where the edges are."`
-	Output outputFlags `embed:"" group:"Output:"`
-	Layout layoutFlags `embed:"" group:"Output:"`
-	Job    jobFlags    `embed:""`
+	Flags flags.Run `embed:""`
 }
 
 func (*runCommand) Help() string {
@@ -27,69 +22,26 @@ Examples:
 }
 
 func (c *runCommand) run(ctx context.Context, a *app) error {
-	if err := a.openSideTopics(ctx, append(slices.Clone(c.Inputs), c.Output.Output)...); err != nil {
-		return err
-	}
-	summary, err := c.list(ctx, a, nil)
-	if err == nil && (summary.Table == nil || summary.Table.Published) {
-		err = a.announce(ctx, status{Type: "run", Output: c.Output.Output, Summary: summary})
-	}
+	spec, err := a.spec(c.Flags)
 	if err != nil {
 		return err
 	}
-	return a.report(c.Output.toStdout(), summary, summary.Warnings, func(p *page) {
+	if err := a.guardTerminal(&spec); err != nil {
+		return err
+	}
+	summary, err := cliqueflow.Run(ctx, spec)
+	if err != nil {
+		return err
+	}
+	return a.report(isStdout(spec.Output), summary, func(p *page) {
 		p.summary(summary)
-		p.table(summary, c.Output.Output)
+		p.table(summary, spec.Output)
 	})
 }
 
-// list does the job. allow, if not nil, may refuse any file that it would read.
-func (c *runCommand) list(ctx context.Context, a *app, allow func(string) error) (*pipeline.Summary, error) {
-	job, source, err := a.prepare(c.Inputs, c.Job)
-	if err != nil {
-		return nil, err
-	}
-	c.Layout.apply(&job)
-	source.output, source.allow = c.Output.Output, allow
-	format, err := c.Output.format()
-	switch {
-	case err != nil:
-		return nil, err
-	case format == tableFormat:
-		writer, err := table.NewWriter(ctx, c.Output.Output, table.Options{Overwrite: c.Output.Overwrite, Reading: source.reading, Storage: a.storage()})
-		if err != nil {
-			return nil, err
-		}
-		source.pin = writer.Pin
-		return pipeline.RunTable(ctx, job, source, writer)
-	case job.Shards > 1 && slices.ContainsFunc(c.Inputs, kafka.IsLocation):
-		return nil, errUnpinned
-	case format == topicFormat:
-		job.IDs = true
-	case job.Shards > 1 && !c.Output.toStdout():
-		return nil, usage("shards cannot share the file %s; name a folder for a table", c.Output.Output)
-	}
-	sink, err := a.sink(ctx, c.Output, format)
-	if err != nil {
-		return nil, err
-	}
-	return pipeline.Run(ctx, job, source, sink)
-}
-
-var errUnpinned = usage("shards that read a topic agree on its offsets through a table, so they need one as their output; or else convert the topic first")
-
-func (a *app) prepare(locations []string, flags jobFlags) (pipeline.Job, *inputs, error) {
-	job, err := flags.job(a)
-	if err != nil {
-		return job, nil, err
-	}
-	source, err := a.inputs(locations, flags.Input)
-	return job, source, err
-}
-
 type countCommand struct {
-	Inputs []string `arg:"" name:"input" help:"Where the edges are."`
-	Job    jobFlags `embed:""`
+	Inputs []string  `arg:"" name:"input" help:"Where the edges are."`
+	Job    flags.Job `embed:""`
 }
 
 func (*countCommand) Help() string {
@@ -102,30 +54,26 @@ Examples:
 }
 
 func (c *countCommand) run(ctx context.Context, a *app) error {
-	job, source, err := a.prepare(c.Inputs, c.Job)
+	spec, err := a.spec(*c)
 	if err != nil {
 		return err
 	}
-	if job.Shards > 1 && slices.ContainsFunc(c.Inputs, kafka.IsLocation) {
-		return errUnpinned
-	}
-	if err := a.openSideTopics(ctx, c.Inputs...); err != nil {
-		return err
-	}
-	summary, err := pipeline.Count(ctx, job, source)
+	summary, err := cliqueflow.Count(ctx, spec)
 	if err != nil {
 		return err
 	}
-	return a.report(false, summary, summary.Warnings, func(p *page) { p.summary(summary) })
+	return a.report(false, summary, func(p *page) { p.summary(summary) })
 }
 
 type statsCommand struct {
-	Inputs []string   `arg:"" name:"input" help:"Where the edges are."`
-	Input  inputFlags `embed:"" group:"Input:"`
+	Inputs []string    `arg:"" name:"input" help:"Where the edges are."`
+	Input  flags.Input `embed:"" group:"Input:"`
 }
 
 func (*statsCommand) Help() string {
-	return `It also says whether the condition holds under which edge branching has the better worst case.
+	return `The degeneracy and tau tell how dense the densest part of the graph is, and so how hard it is to search. The report defines both.
+
+It also says whether the condition holds under which edge branching has the better worst case.
 
 Example:
 
@@ -133,16 +81,13 @@ Example:
 }
 
 func (c *statsCommand) run(ctx context.Context, a *app) error {
-	job, source, err := a.prepare(c.Inputs, jobFlags{Input: c.Input})
+	spec, err := a.spec(*c)
 	if err != nil {
 		return err
 	}
-	if err := a.openSideTopics(ctx, c.Inputs...); err != nil {
-		return err
-	}
-	stats, err := pipeline.Measure(ctx, job, source)
+	stats, err := cliqueflow.Stats(ctx, spec)
 	if err != nil {
 		return err
 	}
-	return a.report(false, stats, stats.Warnings, func(p *page) { p.stats(stats) })
+	return a.report(false, stats, func(p *page) { p.stats(stats) })
 }

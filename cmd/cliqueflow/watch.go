@@ -7,8 +7,10 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/cliqueflow/cliqueflow/connectors/kafka"
+	"github.com/cliqueflow/cliqueflow"
 	"github.com/cliqueflow/cliqueflow/connectors/watch"
+	"github.com/cliqueflow/cliqueflow/internal/flags"
+	"github.com/cliqueflow/cliqueflow/internal/usage"
 )
 
 type watchCommand struct {
@@ -19,8 +21,8 @@ type watchCommand struct {
 	MaxEvents     int64         `default:"1000000" placeholder:"N" help:"Close an epoch after this many events (default: 1000000)."`
 	SnapshotEvery period        `placeholder:"N|DURATION" help:"Write a full table to the output folder after so many epochs, or so much time."`
 	Service       serviceFlags  `embed:""`
-	Edges         edgeFlags     `embed:"" group:"Input:"`
-	Filter        filterFlags   `embed:"" group:"Which cliques:"`
+	Edges         flags.Edges   `embed:"" group:"Input:"`
+	Filter        flags.Filter  `embed:"" group:"Which cliques:"`
 	Algorithm     string        `default:"auto" placeholder:"NAME" help:"As for run."`
 }
 
@@ -49,75 +51,43 @@ func (p *period) UnmarshalText(text []byte) (err error) {
 	return nil
 }
 
-func (c *watchCommand) run(ctx context.Context, a *app) error {
-	job, in, err := a.prepare(nil, jobFlags{Input: inputFlags{Edges: c.Edges}, Query: queryFlags{Filter: c.Filter}, Search: searchFlags{Algorithm: c.Algorithm}})
-	if err != nil {
-		return err
-	}
-	output := outputFlags{Output: c.Output}
-	format, _ := output.format() // only --format can be wrong
-	switch {
-	case !kafka.IsLocation(c.Input) || c.Input == c.Output:
-		return usage("watch reads a topic, kafka://HOST:PORT/TOPIC, that is not its output")
-	case c.Interval < 0 || c.MaxEvents < 1:
-		return usage("--interval may not be negative, and --max-events is at least 1")
-	case format != tableFormat && format != topicFormat && !output.toStdout():
-		return usage("watch writes to a topic, a folder or standard output, and %s is one file", c.Output)
-	case format != tableFormat && c.SnapshotEvery != period{}:
-		return usage("--snapshot-every needs a folder as the output")
-	}
-	s, err := a.startService(c.Service)
-	if err != nil {
-		return err
-	}
-	defer s.stop()
-	config := watch.Config{
-		Job: job, State: c.State, Storage: a.storage(), Output: c.Output, Interval: c.Interval, MaxEvents: c.MaxEvents,
-		TableEpochs: c.SnapshotEvery.epochs, TableTime: c.SnapshotEvery.time, Waiting: s.waiting, Published: c.reporter(a, s),
-	}
-	if err := a.openSideTopics(ctx, c.Input, c.Output); err != nil {
-		return err
-	}
-	if config.Source, err = in.topicSource(ctx, c.Input); err != nil {
-		return err
-	}
-	if output.toStdout() {
-		config.Output = "-"
-	}
-	if format != tableFormat {
-		if config.Sink, err = a.sink(ctx, output, format); err != nil {
-			return err
-		}
-	}
-	return watch.Run(ctx, config)
+type serviceFlags struct {
+	MetricsAddr string `placeholder:"HOST:PORT" help:"Serve /healthz, /readyz and /metrics here (default: nowhere)."`
 }
 
-func (c *watchCommand) reporter(a *app, s *service) func(context.Context, watch.Epoch) error {
-	var (
-		seconds = s.seconds("epoch_seconds", "Time from the close of an epoch to the acknowledgement of its changes.")
-		number  = s.gauge("epoch", "The last epoch that was published.")
-		edges   = s.gauge("edges", "Edges in the graph.")
-		events  = s.counter("events_total", "Edge events applied.")
-		added   = s.counter("cliques_added_total", "Cliques that became maximal.")
-		removed = s.counter("cliques_removed_total", "Cliques that ceased to be maximal.")
-	)
-	return func(ctx context.Context, e watch.Epoch) error {
-		seconds.Observe(e.Seconds)
-		number.Set(float64(e.Number))
-		edges.Set(float64(e.Edges))
-		events.Add(float64(e.Events))
-		added.Add(float64(e.Added))
-		removed.Add(float64(e.Removed))
-		s.rejects.Add(float64(e.Rejects))
-		if err := a.announce(ctx, status{Type: "epoch", Output: c.Output, Summary: e}); err != nil {
-			return err
-		}
-		if a.warn(e.Warnings); a.JSON {
-			return json.NewEncoder(a.summaryStream(outputFlags{Output: c.Output}.toStdout(), true)).Encode(e)
-		}
-		if !a.Quiet {
-			a.log.Info("published", "epoch", e.Number, "events", e.Events, "added", e.Added, "removed", e.Removed, "edges", e.Edges)
-		}
-		return nil
+func (c *watchCommand) run(ctx context.Context, a *app) error {
+	spec, err := a.spec(c.Edges, c.Filter, c.Service)
+	if err != nil {
+		return err
 	}
+	if c.MaxEvents == 0 { // The Spec would take it for the default.
+		return usage.Errorf("--max-events must be at least 1")
+	}
+	spec.Inputs = []string{c.Input}
+	spec.State = c.State
+	spec.Output = c.Output
+	spec.Algorithm = c.Algorithm
+	spec.MaxEvents = c.MaxEvents
+	spec.SnapshotEpochs = c.SnapshotEvery.epochs
+	spec.SnapshotTime = c.SnapshotEvery.time
+	spec.Interval = c.Interval
+	if c.Interval == 0 {
+		spec.Interval = time.Nanosecond // The flag's 0 means at once, and the Spec's means the default.
+	}
+	spec.Published = func(_ context.Context, e watch.Epoch) error { return a.reportEpoch(isStdout(c.Output), e) }
+	if err := a.guardTerminal(&spec); err != nil {
+		return err
+	}
+	a.meter.hide()
+	return cliqueflow.Watch(ctx, spec)
+}
+
+func (a *app) reportEpoch(stdoutTaken bool, e watch.Epoch) error {
+	if a.JSON {
+		return json.NewEncoder(a.summaryStream(stdoutTaken, true)).Encode(e)
+	}
+	if !a.Quiet {
+		a.log.Info("published", "epoch", e.Number, "events", e.Events, "added", e.Added, "removed", e.Removed, "edges", e.Edges)
+	}
+	return nil
 }
