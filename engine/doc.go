@@ -1,5 +1,8 @@
 // Package engine lists and counts the maximal cliques of a graph in memory.
 //
+// It is low-level: vertices are numbers from 0, and it does no input or output.
+// cliqueflow.Run takes edges with any ids, from files and topics.
+//
 // It implements HBBMC, from "Maximal Clique Enumeration with Hybrid Branching
 // and Early Termination" by Wang, Yu and Long. Build a [Graph], order it into a
 // [Plan], and call [Plan.Count] or [Plan.List]. Every maximal clique is found

@@ -1,6 +1,9 @@
 // Package formats turns bytes into Arrow batches of edges, and batches of edges
 // or cliques into bytes.
 //
+// It is low-level. A program that calls cliqueflow.Run needs it only for
+// [InputError], or for the batches of a source or a sink of its own.
+//
 // A batch of edges has the columns src and dst, each int64 or utf8, and no
 // nulls. It may have a float64 column weight. Any further columns are utf8 keys.
 // A batch with the column vertex in place of src and dst declares vertices,
@@ -35,14 +38,61 @@ const (
 	OpDelete = "delete"
 )
 
-type (
-	// ReadOptions says how to read edges. Each field is named after the flag
-	// in docs/input.md that sets it. The zero value decides all from the data.
-	ReadOptions = edges.Options
-	// Report says what was read, and what a user should know about it.
-	Report = edges.Report
-	// Input describes a file or a topic as it was read.
-	Input = edges.Input
-	// InputError is a fault in the input itself, so that a retry is useless.
-	InputError = edges.Error
-)
+// ReadOptions says how to read edges. The zero value decides all from the data.
+// docs/input.md has the rules, under the flags of the same names.
+//
+//	type ReadOptions struct {
+//		Format      string              // a name from InputFormats, such as "parquet" or "text"
+//		Src         string              // the column of one end, by name or by position from 1
+//		Dst         string              // the column of the other end
+//		Weight      string              // a column of numbers to carry along
+//		Keys        []string            // columns or Hive folders to carry along as text
+//		Where       map[string][]string // keeps the rows with one of these values in each column
+//		TextIDs     bool                // makes all ids strings
+//		SkipBadRows bool                // drops and counts bad rows, which otherwise are errors
+//		Threads     int                 // limits the goroutines that decode
+//		Header      string              // "yes" or "no": whether text starts with column names
+//		Delimiter   string              // the byte between fields; a space is any run of blanks
+//		Comments    string              // the characters that start a comment line, or "none"
+//		Encoding    string              // the character set of text, as browsers name it
+//	}
+//
+//	func (ReadOptions) Validate() error // fails if the options make no sense whatever the input
+type ReadOptions = edges.Options
+
+// Report says what was read, and what a user should know about it.
+//
+//	type Report struct {
+//		Inputs   []Input
+//		BadRows  int64    // the rows that were skipped
+//		Warnings []string // the first skipped rows, and each guess that could be wrong
+//	}
+//
+//	func (*Report) Skip(row error)                  // counts a bad row
+//	func (*Report) Warn(format string, args ...any) // adds a warning, unless there are plenty
+type Report = edges.Report
+
+// Input describes a file or a topic as it was read.
+//
+//	type Input struct {
+//		Name    string
+//		Format  string
+//		Rows    int64
+//		Src     string        // the column of one end, by name or by position
+//		Dst     string        // the column of the other end
+//		Header  *bool         // whether the first row of text was taken as column names
+//		Offsets map[int]int64 // for each partition of a topic, where reading ended
+//		Starts  map[int]int64 // where it began, if that is not 0
+//	}
+type Input = edges.Input
+
+// InputError is a fault in the input itself, so that a retry is useless.
+//
+//	type InputError struct {
+//		Place string // a file with a line or a row, or a partition with an offset
+//		Err   error
+//	}
+//
+//	func (*InputError) Error() string
+//	func (*InputError) Unwrap() error
+type InputError = edges.Error

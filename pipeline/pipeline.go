@@ -2,6 +2,9 @@
 // for each key, and hands the cliques to a [Sink] or a [Table]. The batches on
 // both sides are those that package formats describes.
 //
+// Its functions are low-level: the job, the source and the sink must be told the
+// same keys. cliqueflow.Run derives all three from one Spec.
+//
 // Memory grows with the edges, and never with the cliques: each thread gives its
 // batch to the sink before it searches on, so a slow sink slows the search.
 package pipeline

@@ -1,5 +1,7 @@
 // Package files reads edges from files and writes single files, on disk, in S3
 // and on the standard streams.
+//
+// It is low-level. cliqueflow.Spec takes the same locations as Inputs and Output.
 package files
 
 import (
@@ -19,6 +21,10 @@ import (
 
 // Storage says how to reach object storage. Credentials and the region come
 // from where the AWS tools look for them.
+//
+//	type Storage struct {
+//		S3Endpoint string // the URL of a store that is compatible with S3
+//	}
 type Storage = store.Options
 
 // IsPermanent reports whether an error of a disk or an object store is one that

@@ -1,6 +1,9 @@
 // Package kafka reads edge events from topics, writes edges and cliques to
 // them, and serves a topic of requests as a member of a consumer group.
 //
+// It is low-level: shards that read a topic agree only if [Source] has a Pin.
+// cliqueflow.Run sees to that, and takes a topic as any input or output.
+//
 // It builds on kafka-go's transport, but not on its Reader, which delivers
 // aborted transactions, passes over lost offsets, and creates missing topics.
 package kafka
