@@ -98,7 +98,21 @@ func (s Spec) reading() table.Reading {
 		Comments:    s.Comments,
 		Encoding:    s.Encoding,
 	}
-	return table.Reading{ReadOptions: options, VertexList: s.VertexList, SkipBadMessages: s.DeadLetter != "" && s.readsTopic()}
+	reading := table.Reading{ReadOptions: options, VertexList: s.VertexList}
+	// The manifest must let Verify pass over what went to the dead letter topic.
+	// Every release understands SkipBadRows, but that would also hold for files.
+	switch {
+	case s.DeadLetter == "" || !s.readsTopic():
+	case s.readsFiles():
+		reading.SkipBadMessages = true
+	default:
+		reading.SkipBadRows = true
+	}
+	return reading
+}
+
+func (s Spec) readsFiles() bool {
+	return s.VertexList != "" || slices.ContainsFunc(s.Inputs, func(location string) bool { return !kafka.IsLocation(location) })
 }
 
 func (s Spec) readsTopic() bool { return slices.ContainsFunc(s.Inputs, kafka.IsLocation) }

@@ -96,6 +96,11 @@ func TestADeadLetterTopicSkipsMessagesAndNoRows(t *testing.T) {
 	if _, err := Verify(ctx, Spec{Inputs: inputs, Output: spec.Output, Log: spec.Log}); err != nil || broker.Size("dead") != 1 {
 		t.Errorf("verifying gave %v, with %d dead letters", err, broker.Size("dead"))
 	}
+	onlyTopic := Spec{Inputs: inputs[1:], Output: t.TempDir(), DeadLetter: "dead", Log: spec.Log}
+	testkit.Must(Run(ctx, onlyTopic))
+	if reading := testkit.Must(Show(ctx, onlyTopic)).Manifest.Reading; !reading.SkipBadRows {
+		t.Errorf("an older release could not verify a table that was read with %+v", reading)
+	}
 	testkit.WriteFile(folder, "e.csv", "1,2\n1,3\n17\n")
 	if _, err := Count(ctx, spec); ExitCode(err) != 65 || !strings.Contains(err.Error(), "e.csv:3") {
 		t.Errorf("a bad row of a file gave %v", err)

@@ -72,7 +72,7 @@ func TestSummaryFieldsStay(t *testing.T) {
 		have = appendFields(have, name, value)
 	}
 	input := " e.csv " + b.URL + "edges --on-bad-row skip --key k --weight w --min-weight 2 --json"
-	for _, command := range []string{"run -o t --algorithm hbbmc++ --status-topic status", "stats", "convert -o c.csv", "verify t"} {
+	for _, command := range []string{"run -o t --algorithm hbbmc++ --status-topic status --dead-letter dead", "stats", "convert -o c.csv", "verify t"} {
 		note(strings.Fields(command)[0], succeeds(t, command+input))
 	}
 	note("count", succeeds(t, "count e.csv --on-bad-row skip --shard 0/2 --json"))

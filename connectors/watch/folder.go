@@ -43,7 +43,10 @@ func (f *folder) changes(epoch int64) pipeline.Sink {
 // table writes all the cliques after an epoch, and returns where.
 func (f *folder) table(ctx context.Context, r record, stream *pipeline.Stream) (string, error) {
 	location := f.store.Locate(f.path("snapshots/" + epochName(r.Epoch)))
-	reading := table.Reading{ReadOptions: f.config.Source.Options, SkipBadMessages: f.config.Source.DeadLetter != nil}
+	reading := table.Reading{ReadOptions: f.config.Source.Options}
+	if f.config.Source.DeadLetter != nil {
+		reading.SkipBadRows = true // Verifying must pass over the same messages.
+	}
 	// It overwrites, as another version of cliqueflow may have begun the table.
 	writer, err := table.NewWriter(ctx, location, table.Options{Overwrite: true, Reading: reading, Storage: f.config.Storage})
 	if err != nil {
