@@ -11,6 +11,8 @@ import (
 	"sync"
 
 	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
+	"github.com/apache/arrow/go/v17/arrow/memory"
 
 	"github.com/cliqueflow/cliqueflow"
 	"github.com/cliqueflow/cliqueflow/connectors/watch"
@@ -115,6 +117,30 @@ func ExampleRun_sink() {
 	slices.Sort(found.cliques)
 	fmt.Println(found.cliques)
 	// Output: [["ann","bob","cid","dee"] ["dee","eve","fay"] ["fay","gus"]]
+}
+
+// triangle is a source of three edges.
+type triangle struct{}
+
+func (triangle) Read(_ context.Context, _ *formats.Report, emit func(arrow.Record) error) error {
+	schema := arrow.NewSchema([]arrow.Field{
+		{Name: formats.Src, Type: arrow.PrimitiveTypes.Int64},
+		{Name: formats.Dst, Type: arrow.PrimitiveTypes.Int64},
+	}, nil)
+	batch := array.NewRecordBuilder(memory.DefaultAllocator, schema)
+	batch.Field(0).(*array.Int64Builder).AppendValues([]int64{1, 2, 3}, nil)
+	batch.Field(1).(*array.Int64Builder).AppendValues([]int64{2, 3, 1}, nil)
+	return emit(batch.NewRecord())
+}
+
+// A source gives edges that the program has. With no Output, the rows are printed.
+func ExampleRun_source() {
+	ctx := context.Background()
+
+	if _, err := cliqueflow.Run(ctx, cliqueflow.Spec{Source: triangle{}}); err != nil {
+		panic(err)
+	}
+	// Output: {"size":3,"members":[1,2,3]}
 }
 
 // An error in the input names its place.

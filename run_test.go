@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"io"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -14,6 +15,7 @@ import (
 	"github.com/cliqueflow/cliqueflow/connectors/files"
 	"github.com/cliqueflow/cliqueflow/connectors/table"
 	"github.com/cliqueflow/cliqueflow/connectors/watch"
+	"github.com/cliqueflow/cliqueflow/formats"
 	"github.com/cliqueflow/cliqueflow/internal/testkit"
 )
 
@@ -152,5 +154,32 @@ func TestWatchRepeatsAnEpochThatTheProgramRefused(t *testing.T) {
 	}
 	if _, err := Verify(t.Context(), Spec{Inputs: spec.Inputs, Output: epochs[0].Table, Log: spec.Log}); err != nil {
 		t.Error(err)
+	}
+}
+
+func TestShowTakesTheKeysOfAFileFromTheSpec(t *testing.T) {
+	spec := Spec{Inputs: []string{"-"}, Stdin: strings.NewReader(kite), Keys: []string{"k"}, Output: filepath.Join(t.TempDir(), "t.parquet")}
+	testkit.Must(Run(t.Context(), spec))
+	if top := testkit.Must(Show(t.Context(), spec)).Top; !slices.Equal(top[0].Key, []string{"a"}) {
+		t.Errorf("%+v", top)
+	}
+}
+
+// Otherwise the new output would lack all that the old one was sent.
+func TestAStateThatFedASinkRefusesStandardOutput(t *testing.T) {
+	broker := testkit.NewBroker(t)
+	broker.Send("edges", 0, "1,2")
+	errEnough := errors.New("enough")
+	spec := Spec{
+		Inputs: []string{broker.URL + "edges"}, State: t.TempDir(),
+		Sink:      files.NewStreamSink(io.Discard, formats.WriteOptions{Format: "jsonl"}),
+		Published: func(context.Context, watch.Epoch) error { return errEnough },
+	}
+	if err := Watch(t.Context(), spec); !errors.Is(err, errEnough) {
+		t.Fatal(err)
+	}
+	spec.Sink, spec.Stdout = nil, io.Discard
+	if err := Watch(t.Context(), spec); !errors.Is(err, ErrOptions) {
+		t.Errorf("got %v, want a refusal", err)
 	}
 }

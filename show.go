@@ -41,7 +41,7 @@ func Show(ctx context.Context, spec Spec) (*Overview, error) {
 		return nil, err
 	}
 	overview := &Overview{Manifest: t.Manifest, Top: []Clique{}}
-	var keys []string
+	keys := r.Keys // A single file does not say which of its columns they are.
 	if t.Manifest != nil {
 		summary := *t.Manifest.Summary
 		summary.Inputs = t.Manifest.Inputs

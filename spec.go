@@ -13,8 +13,9 @@ import (
 // Spec states each setting of a job once. The zero value of a field is its default.
 //
 // A field is named after its flag, and errors speak of the flag: --min-size is
-// MinSize. A function passes over the settings that its command does not have, so
-// one Spec serves to run a job, to count it, to show its table and to verify it.
+// MinSize. One Spec serves to run a job, to count it, to show its table and to verify
+// it. A function passes over the settings that are for others, unless that would
+// mislead: Watch refuses a Limit, for example.
 //
 // A location is a file, a folder, a glob, "-" for a standard stream,
 // s3://BUCKET/PREFIX or kafka://HOST:PORT/TOPIC.
@@ -25,7 +26,7 @@ type Spec struct {
 	Inputs []string
 	// Source, if not nil, gives edges from the program itself, before any Inputs.
 	// Its batches have the columns that package formats describes, and are taken as
-	// they are: the settings from Src to Encoding do not choose or filter columns.
+	// they are. The settings from Src to Encoding are for the Inputs.
 	Source pipeline.Source
 	// VertexList is the location of vertices that need have no edge, one on each line.
 	VertexList string
@@ -101,7 +102,7 @@ type Spec struct {
 	// Sink, if not nil, gets the rows as Arrow batches, in place of an Output.
 	Sink pipeline.Sink
 	// Format is "parquet", "arrow", "csv", "jsonl" or "table", in place of what
-	// the name of the Output says.
+	// the name of the Output says. For PrintRows it is the format to print.
 	Format string
 	// Overwrite replaces an output that exists.
 	Overwrite bool

@@ -73,34 +73,51 @@ func (r *runner) openTopic(ctx context.Context, location string) (*kafka.Topic, 
 }
 
 // openSideTopics opens the status and dead letter topics.
-func (r *runner) openSideTopics(ctx context.Context) (err error) {
-	if r.statusTopic, err = r.openSideTopic(ctx, "--status-topic", r.StatusTopic); err != nil {
+func (r *runner) openSideTopics(ctx context.Context) error {
+	status, deadLetter, err := r.sideTopics()
+	if err != nil {
 		return err
 	}
-	r.deadLetterTopic, err = r.openSideTopic(ctx, "--dead-letter", r.DeadLetter)
+	if status != "" {
+		if r.statusTopic, err = r.openTopic(ctx, status); err != nil {
+			return err
+		}
+	}
+	if deadLetter != "" {
+		r.deadLetterTopic, err = r.openTopic(ctx, deadLetter)
+	}
 	return err
 }
 
-// openSideTopic returns nil for an empty name. A topic that is given by its name
-// alone is at the brokers of the job's first topic.
-func (r *runner) openSideTopic(ctx context.Context, flag, name string) (*kafka.Topic, error) {
-	if name == "" {
-		return nil, nil
+// sideTopics returns their locations, which are empty unless the Spec names them.
+func (s Spec) sideTopics() (status, deadLetter string, err error) {
+	if status, err = s.locateSideTopic("--status-topic", s.StatusTopic); err != nil {
+		return "", "", err
 	}
-	own := append(slices.Clone(r.Inputs), r.Output)
+	deadLetter, err = s.locateSideTopic("--dead-letter", s.DeadLetter)
+	return status, deadLetter, err
+}
+
+// locateSideTopic puts a topic that is given by its name alone at the brokers of
+// the job's first topic.
+func (s Spec) locateSideTopic(flag, name string) (string, error) {
+	if name == "" {
+		return "", nil
+	}
+	own := append(slices.Clone(s.Inputs), s.Output)
 	location := name
 	if !kafka.IsLocation(name) {
 		first := slices.IndexFunc(own, kafka.IsLocation)
 		if first < 0 {
-			return nil, usage.Errorf("with no other topic to take the brokers from, %s is kafka://HOST:PORT/TOPIC", flag)
+			return "", usage.Errorf("with no other topic to take the brokers from, %s is kafka://HOST:PORT/TOPIC", flag)
 		}
 		brokers := own[first][:strings.LastIndexByte(own[first], '/')+1]
 		location = brokers + name
 	}
 	if slices.Contains(own, location) {
-		return nil, usage.Errorf("%s may not be the job's input or output", flag)
+		return "", usage.Errorf("%s may not be the job's input or output", flag)
 	}
-	return r.openTopic(ctx, location)
+	return location, nil
 }
 
 // status is a message on the status topic, whose key is the output.

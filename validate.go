@@ -1,6 +1,7 @@
 package cliqueflow
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"time"
@@ -38,7 +39,8 @@ func ExitCode(err error) int {
 }
 
 // Validate returns the error with which [Run] would refuse the settings. It opens
-// nothing. Every function validates its Spec, so a program need not.
+// nothing, so Run may still refuse a location or a secret that it cannot use. Every
+// function validates its Spec, so a program need not.
 func (s Spec) Validate() error { return s.validate(runChecks) }
 
 // check refuses one kind of mistake.
@@ -46,16 +48,16 @@ type check func(Spec) error
 
 // These are the checks of each command, in the order in which they are made.
 var (
-	runChecks      = []check{allowsNothing, hasInput, readsSensibly, searchesSensibly, writesSensibly, shardsCanAgree, shardsCanShareOutput}
-	countChecks    = []check{allowsNothing, hasInput, readsSensibly, searchesSensibly, shardsReadNoTopic}
-	statsChecks    = []check{allowsNothing, hasInput, readsSensibly}
-	convertChecks  = []check{allowsNothing, hasInput, readsSensibly, writesSensibly}
+	runChecks      = []check{allowsNothing, hasInput, readsSensibly, searchesSensibly, writesSensibly, shardsCanAgree, shardsCanShareOutput, locatesSideTopics}
+	countChecks    = []check{allowsNothing, hasInput, readsSensibly, searchesSensibly, shardsReadNoTopic, locatesSideTopics}
+	statsChecks    = []check{allowsNothing, hasInput, readsSensibly, locatesSideTopics}
+	convertChecks  = []check{allowsNothing, hasInput, readsSensibly, writesSensibly, locatesSideTopics}
 	generateChecks = []check{allowsNothing, writesSensibly}
 	showChecks     = []check{allowsNothing, hasTable}
 	printChecks    = []check{allowsNothing, hasTable, printsText}
 	verifyChecks   = []check{allowsNothing, hasTable, hasInput, readsSensibly, searchesSensibly, samplesSensibly}
-	watchChecks    = []check{allowsNothing, readsSensibly, searchesSensibly, watchesOneTopic, watchWritesSensibly}
-	listenChecks   = []check{listensSensibly}
+	watchChecks    = []check{allowsNothing, readsSensibly, searchesSensibly, watchesOneTopic, watchWritesSensibly, locatesSideTopics}
+	listenChecks   = []check{listensSensibly, locatesSideTopics}
 )
 
 func (s Spec) validate(checks []check) error {
@@ -83,7 +85,7 @@ func hasInput(s Spec) error {
 
 func hasTable(s Spec) error {
 	if s.Output == "" {
-		return usage.Errorf("the table to read is named by Output, which is empty")
+		return usage.Errorf("the location of the table is empty; a Spec gives it as Output")
 	}
 	return nil
 }
@@ -110,10 +112,32 @@ func readsSensibly(s Spec) error {
 		return usage.Errorf("--on-bad-row is fail or skip, not %q", s.OnBadRow)
 	case stdinReads > 1:
 		return usage.Errorf("standard input can be read only once")
-	case s.Source != nil && (len(s.Where) > 0 || s.IDType == "string"):
-		return usage.Errorf("the batches of a Source are taken as they are, so Where and IDType would not hold for them")
+	}
+	if err := leavesSourceAlone(s); err != nil {
+		return err
 	}
 	return checkJob(s, s.graphJob())
+}
+
+// leavesSourceAlone refuses the settings that would seem to hold for a Source, and do not.
+func leavesSourceAlone(s Spec) error {
+	choosesColumns := cmp.Or(s.Src, formats.Src) != formats.Src ||
+		cmp.Or(s.Dst, formats.Dst) != formats.Dst ||
+		cmp.Or(s.Weight, formats.Weight) != formats.Weight
+	switch {
+	case s.Source == nil:
+		return nil
+	case len(s.Where) > 0 || s.IDType == "string":
+		return usage.Errorf("the batches of a Source are taken as they are, so Where and IDType would not hold for them")
+	case choosesColumns && len(s.Inputs) == 0:
+		return usage.Errorf("Src, Dst and Weight choose columns of the Inputs; those of a Source are named src, dst and weight")
+	}
+	return nil
+}
+
+func locatesSideTopics(s Spec) error {
+	_, _, err := s.sideTopics()
+	return err
 }
 
 func searchesSensibly(s Spec) error {
@@ -187,9 +211,10 @@ func watchesOneTopic(s Spec) error {
 		return usage.Errorf("watch needs --state, a folder that lets it restart")
 	case s.Interval < 0 || s.MaxEvents < 0 || s.SnapshotEpochs < 0 || s.SnapshotTime < 0:
 		return usage.Errorf("--interval, --max-events and --snapshot-every may not be negative")
+	case len(s.Containing) > 0 || s.Largest || s.Limit > 0 || s.Shards > 1 || s.Layout == "long":
+		return usage.Errorf("a watch can have no Containing, Largest, Limit, Shards or long Layout")
 	}
-	_, err := pipeline.NewStream(s.job(), false) // It refuses the queries that a stream cannot answer.
-	return err
+	return nil
 }
 
 func watchWritesSensibly(s Spec) error {

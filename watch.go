@@ -51,8 +51,12 @@ func Watch(ctx context.Context, spec Spec) error {
 			return err
 		}
 	}
-	if config.Output == "" {
-		config.Output = "-" // The state remembers its output by this name.
+	// The state remembers its output, so these two need names.
+	switch out.kind {
+	case toStdout:
+		config.Output = "-"
+	case toSink:
+		config.Output = "a Sink"
 	}
 	return watch.Run(ctx, config)
 }

@@ -95,8 +95,11 @@ func column[T arrow.Array](batch arrow.Record, name string) (typed T, err error)
 		return typed, badBatch("it needs one column %q, and has %v", name, batch.Schema().Fields())
 	}
 	typed, ok := batch.Column(at[0]).(T)
-	if !ok || typed.NullN() > 0 {
-		return typed, badBatch("column %q has nulls, or the wrong type (%v)", name, batch.Column(at[0]).DataType())
+	if !ok {
+		return typed, badBatch("column %q has the type %v, and must be a %T", name, batch.Column(at[0]).DataType(), typed)
+	}
+	if typed.NullN() > 0 {
+		return typed, badBatch("column %q has nulls", name)
 	}
 	return typed, nil
 }

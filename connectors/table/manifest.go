@@ -96,6 +96,8 @@ func differences(was, now claim) string {
 	case readingChanges != nil:
 		changes = append(changes, readingChanges...)
 		changes = append(changes, "the edges read are not the same")
+	case len(was.Inputs) == 0 && len(now.Inputs) == 0: // A program's own source need not describe itself.
+		changes = append(changes, "the input has changed")
 	default:
 		changes = append(changes, fmt.Sprintf("the input has changed (it was %s, and is %s)", describe(was.Inputs), describe(now.Inputs)))
 	}
