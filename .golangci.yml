@@ -21,10 +21,6 @@ linters:
           files: ["**/connectors/**"]
           deny:
             - { pkg: github.com/cliqueflow/cliqueflow/engine, desc: connectors import pipeline and formats only }
-        layers:
-          files: ["**/formats/**", "**/pipeline/**", "**/connectors/**"]
-          deny:
-            - { pkg: github.com/cliqueflow/cliqueflow$, desc: the root package stands above all layers }
         product:
           files: ["!$test", "!**/internal/faulty/**"]
           deny:

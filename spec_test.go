@@ -1,6 +1,7 @@
 package cliqueflow
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"io"
@@ -41,7 +42,8 @@ func TestEverySettingIsRememberedOrListed(t *testing.T) {
 }
 
 func TestMistakesAreRefusedBeforeAnythingIsOpened(t *testing.T) {
-	ctx := t.Context()
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel() // A function that let a mistake through could then connect to nothing.
 	file, topic := []string{"missing.csv"}, []string{"kafka://127.0.0.1:1/edges"}
 	one := 1.0
 	var sink struct{ pipeline.Sink }
@@ -64,6 +66,7 @@ func TestMistakesAreRefusedBeforeAnythingIsOpened(t *testing.T) {
 		"gives it as Output":      errorOf(Show(ctx, Spec{Inputs: file})),
 		"--sample":                errorOf(Verify(ctx, Spec{Inputs: file, Output: "t", Sample: -1})),
 		"moon-moser or planted":   errorOf(Generate(ctx, Model{Name: "grid", Vertices: 4}, Spec{Stdout: io.Discard})),
+		"names no format":         errorOf(Convert(ctx, Spec{Inputs: topic, Output: "e.graph", StatusTopic: "status"})),
 		"needs --state":           Watch(ctx, Spec{Inputs: topic}),
 		"watch reads a topic":     Watch(ctx, Spec{Inputs: file, State: "s"}),
 		"e.txt is one file":       Watch(ctx, Spec{Inputs: topic, State: "s", Output: "e.txt"}),

@@ -48,15 +48,15 @@ type check func(Spec) error
 
 // These are the checks of each command, in the order in which they are made.
 var (
-	runChecks      = []check{allowsNothing, hasInput, readsSensibly, searchesSensibly, writesSensibly, shardsCanAgree, shardsCanShareOutput, locatesSideTopics}
-	countChecks    = []check{allowsNothing, hasInput, readsSensibly, searchesSensibly, shardsReadNoTopic, locatesSideTopics}
-	statsChecks    = []check{allowsNothing, hasInput, readsSensibly, locatesSideTopics}
-	convertChecks  = []check{allowsNothing, hasInput, readsSensibly, writesSensibly, locatesSideTopics}
-	generateChecks = []check{allowsNothing, writesSensibly}
-	showChecks     = []check{allowsNothing, hasTable}
-	printChecks    = []check{allowsNothing, hasTable, printsText}
-	verifyChecks   = []check{allowsNothing, hasTable, hasInput, readsSensibly, searchesSensibly, samplesSensibly}
-	watchChecks    = []check{allowsNothing, readsSensibly, searchesSensibly, watchesOneTopic, watchWritesSensibly, locatesSideTopics}
+	runChecks      = []check{hasNoAllowList, hasInput, readsSensibly, searchesSensibly, writesSensibly, shardsCanAgree, shardsCanShareOutput, locatesSideTopics}
+	countChecks    = []check{hasNoAllowList, hasInput, readsSensibly, searchesSensibly, shardsReadNoTopic, locatesSideTopics}
+	statsChecks    = []check{hasNoAllowList, hasInput, readsSensibly, locatesSideTopics}
+	convertChecks  = []check{hasNoAllowList, hasInput, readsSensibly, writesEdgesSensibly, locatesSideTopics}
+	generateChecks = []check{hasNoAllowList, writesEdgesSensibly}
+	showChecks     = []check{hasNoAllowList, hasTable}
+	printChecks    = []check{hasNoAllowList, hasTable, printsText}
+	verifyChecks   = []check{hasNoAllowList, hasTable, hasInput, readsSensibly, searchesSensibly, samplesSensibly}
+	watchChecks    = []check{hasNoAllowList, readsSensibly, searchesSensibly, watchesOneTopic, watchWritesSensibly, locatesSideTopics}
 	listenChecks   = []check{listensSensibly, locatesSideTopics}
 )
 
@@ -69,7 +69,7 @@ func (s Spec) validate(checks []check) error {
 	return nil
 }
 
-func allowsNothing(s Spec) error {
+func hasNoAllowList(s Spec) error {
 	if len(s.Allow) > 0 {
 		return usage.Errorf("Allow limits the requests of Listen, and would guard nothing here")
 	}
@@ -160,6 +160,11 @@ func checkJob(s Spec, job pipeline.Job) error {
 
 func writesSensibly(s Spec) error {
 	_, err := s.output()
+	return err
+}
+
+func writesEdgesSensibly(s Spec) error {
+	_, err := s.edgeOutput()
 	return err
 }
 

@@ -35,7 +35,8 @@ func TestZeroValuesWork(t *testing.T) {
 	defer stop()
 	looks := 0
 	config.Waiting = func(int64) {
-		if looks++; looks == 10 {
+		looks++
+		if looks == 10 {
 			stop()
 		}
 	}
