@@ -85,6 +85,7 @@ bench: build $(VENV)/bench .tools/igraph-count
 	cd test && go build -o ../.tools/gonum-count ./bench/gonum
 	$(PYTHON) test/bench/compare.py
 	go test -run '^$$' -bench Epoch -benchtime 1000x ./pipeline | tee results/epoch.txt
+	go test -run '^$$' -bench Hub -benchtime 9x ./pipeline >results/hub.txt; status=$$?; cat results/hub.txt; exit $$status
 	cd test && go run ./bench/stream | tee ../results/stream.md
 
 bench-scale: build $(VENV)/bench

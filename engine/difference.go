@@ -2,13 +2,16 @@ package engine
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"sync"
 
 	"github.com/cliqueflow/cliqueflow/engine/internal/order"
 )
 
-// difference finds the cliques that are maximal in only one of two graphs.
+// Difference finds the cliques that are maximal in only one of two graphs: a
+// [Live] before and after one change. It can be searched any number of times,
+// until that graph changes again.
 //
 // Such a clique either holds an edge that the other graph lacks, or is extended
 // there by a vertex, through an edge that only the other graph has. The first
@@ -16,101 +19,122 @@ import (
 // keeping the cliques that it is the witness of, finds each once. Unlike making
 // the updates one by one, it never meets the cliques of a graph in between,
 // which can be exponentially more.
-type difference struct {
+type Difference struct {
 	live          *Live
 	before, after side
-	changed       []uint32 // the ends of the changed edges
-	wasIsolated   map[uint32]bool
+	ends          []end
 }
+
+// end is a vertex of a changed or touched edge.
+type end struct {
+	vertex           uint32
+	wasIsolated      bool
+	formerNeighbours []uint32
+	// links holds the other ends of its edges of each kind, ascending.
+	links [kindsOfEdges][]uint32
+}
+
+const (
+	insertedEdges = iota
+	deletedEdges
+	touchedEdges
+	kindsOfEdges
+)
+
+// lists gives the other ends of some of a vertex's edges, ascending.
+type lists func(v uint32) []uint32
 
 // side is the graph before or after.
 type side struct {
 	change     Change
-	neighbours func(v uint32) []uint32
+	neighbours lists
 	// only holds the edges that the other side lacks.
 	only, touched lists
 }
 
-// witness returns the reason why a maximal clique of a side is a change.
-func (s *side) witness(other *side, clique []uint32) (edge Edge, change Change, found bool) {
-	if edge, found = s.only.firstWithin(clique); found {
-		return edge, s.change, true
+func newDifference(l *Live) *Difference {
+	d := &Difference{live: l}
+	d.after = side{Added, l.Neighbours, d.linksOf(insertedEdges), d.linksOf(touchedEdges)}
+	d.before = side{Removed, d.formerNeighbours, d.linksOf(deletedEdges), func(uint32) []uint32 { return nil }}
+	return d
+}
+
+// endAt returns nil for any other vertex. The places of earlier differences are
+// never cleared, so a place counts only if the vertex is found there.
+func (d *Difference) endAt(v uint32) *end {
+	if place := d.live.places[v]; int(place) < len(d.ends) && d.ends[place].vertex == v {
+		return &d.ends[place]
 	}
-	for _, u := range clique {
-		for _, v := range other.only[u] {
-			if adjacentToAll(other.neighbours(v), clique) {
-				return Edge{u, v}, s.change, true
-			}
+	return nil
+}
+
+// note makes a vertex an end, before anything of it changes.
+func (d *Difference) note(v uint32) {
+	if d.endAt(v) == nil {
+		d.live.places[v] = uint32(len(d.ends))
+		d.ends = append(d.ends, end{vertex: v, wasIsolated: d.live.isolated(v), formerNeighbours: d.live.neighbours[v]})
+	}
+}
+
+func (d *Difference) link(kind int, e Edge) {
+	u, v := d.endAt(e.U), d.endAt(e.V)
+	u.links[kind] = append(u.links[kind], e.V)
+	v.links[kind] = append(v.links[kind], e.U)
+}
+
+func (d *Difference) linksOf(kind int) lists {
+	return func(v uint32) []uint32 {
+		if e := d.endAt(v); e != nil {
+			return e.links[kind]
 		}
+		return nil
 	}
-	edge, found = s.touched.firstWithin(clique)
-	return edge, Touched, found
 }
 
-func (l lists) firstWithin(clique []uint32) (Edge, bool) {
-	for i, u := range clique {
-		if list := l[u]; len(list) > 0 {
-			if at := slices.IndexFunc(clique[i+1:], func(v uint32) bool { return contains(list, v) }); at >= 0 {
-				return Edge{u, clique[i+1+at]}, true
-			}
+func (d *Difference) formerNeighbours(v uint32) []uint32 {
+	if e := d.endAt(v); e != nil {
+		return e.formerNeighbours
+	}
+	return d.live.Neighbours(v)
+}
+
+// Search is the second half of [Live.Apply].
+func (d *Difference) Search(ctx context.Context, options Options, visit func(change Change, clique []uint32) error) error {
+	return d.search(ctx, options, d.budget(), visit, &d.before, &d.after)
+}
+
+// SearchAfter is Search without the Removed cliques.
+func (d *Difference) SearchAfter(ctx context.Context, options Options, visit func(change Change, clique []uint32) error) error {
+	return d.search(ctx, options, d.budget(), visit, &d.after)
+}
+
+// budget is what a search of the whole graph costs, in pairs of neighbours.
+func (d *Difference) budget() int {
+	// A whole search costs about as much for each edge as the many small ones
+	// do for this many pairs of neighbours.
+	const pairsForEdge = 16
+	return pairsForEdge * d.live.edges
+}
+
+func (o Options) resolveForLive() (settings, error) {
+	if len(o.Containing) > 0 || o.Keep != nil || o.Largest || o.Limit > 0 {
+		return settings{}, fmt.Errorf("%w: a live graph takes no query but on sizes", ErrOptions)
+	}
+	return o.resolve()
+}
+
+func (d *Difference) search(ctx context.Context, options Options, budget int, visit func(Change, []uint32) error, sides ...*side) error {
+	s, err := options.resolveForLive()
+	if err != nil {
+		return err
+	}
+	for i := range d.ends {
+		e, own := &d.ends[i], &d.after
+		if e.wasIsolated {
+			own = &d.before
 		}
-	}
-	return Edge{}, false
-}
-
-func adjacentToAll(neighbours, clique []uint32) bool {
-	return len(neighbours) >= len(clique) && !slices.ContainsFunc(clique, func(u uint32) bool { return !contains(neighbours, u) })
-}
-
-func (s *side) isMaximal(clique []uint32) bool {
-	sparsest := slices.MinFunc(clique, func(u, v uint32) int { return len(s.neighbours(u)) - len(s.neighbours(v)) })
-	return !slices.ContainsFunc(s.neighbours(sparsest), func(v uint32) bool { return adjacentToAll(s.neighbours(v), clique) })
-}
-
-// region holds, among others, all the cliques that have a certain witness.
-type region struct {
-	witness  Edge
-	vertices []uint32
-	// closed says that its maximal cliques are maximal in the whole side.
-	closed bool
-}
-
-// regions returns false if searching them would cost more than a budget, which
-// is counted in pairs of vertices.
-func (s *side) regions(other *side, budget int) (all []region, affordable bool) {
-	const costOfSearch = 256
-	for kind, edges := range []lists{s.only, s.touched, other.only} {
-		for u, list := range edges {
-			for _, v := range list {
-				r, own, far := region{Edge{u, v}, []uint32{u}, kind < 2}, s.neighbours(u), other.neighbours(v)
-				if r.closed && u > v {
-					continue
-				} else if r.closed {
-					r.vertices, far = append(r.vertices, v), s.neighbours(v)
-				}
-				eachCommon(own, far, func(at int) { r.vertices = append(r.vertices, own[at]) })
-				if len(r.vertices) == 1 {
-					continue
-				}
-				if budget -= costOfSearch + len(r.vertices)*len(r.vertices); budget < 0 {
-					return nil, false
-				}
-				slices.Sort(r.vertices)
-				all = append(all, r)
-			}
-		}
-	}
-	return all, true
-}
-
-func (d *difference) search(ctx context.Context, s settings, budget int, visit func(Change, []uint32) error) error {
-	for _, v := range d.changed {
-		if was := d.wasIsolated[v]; was != d.live.isolated(v) && s.rules.Sizes.Least <= 1 {
-			change := Added
-			if was {
-				change = Removed
-			}
-			if err := visit(change, []uint32{v}); err != nil {
+		if e.wasIsolated != d.live.isolated(e.vertex) && s.rules.Sizes.Least <= 1 && slices.Contains(sides, own) {
+			if err := visit(own.change, []uint32{e.vertex}); err != nil {
 				return err
 			}
 		}
@@ -121,9 +145,12 @@ func (d *difference) search(ctx context.Context, s settings, budget int, visit f
 		defer mu.Unlock()
 		return visit(change, clique)
 	}
-	for _, sides := range [][2]*side{{&d.before, &d.after}, {&d.after, &d.before}} {
-		own, other := sides[0], sides[1]
-		regions, affordable := own.regions(other, budget)
+	for _, own := range sides {
+		other := &d.before
+		if own == other {
+			other = &d.after
+		}
+		regions, affordable := own.regions(other, d.ends, budget)
 		if !affordable {
 			regions = []region{{closed: true}}
 		}
@@ -145,7 +172,7 @@ func (d *difference) search(ctx context.Context, s settings, budget int, visit f
 
 // searchRegion lists the maximal cliques of a region, or of the whole side if
 // it names no vertices.
-func (d *difference) searchRegion(ctx context.Context, s settings, own *side, r region, visit func(int, []uint32) error) (err error) {
+func (d *Difference) searchRegion(ctx context.Context, s settings, own *side, r region, visit func(int, []uint32) error) (err error) {
 	const fewVertices = 64 // not worth waking threads for
 	p := &Plan{settings: s}
 	switch size := len(r.vertices); {
@@ -173,13 +200,4 @@ func (d *difference) searchRegion(ctx context.Context, s settings, own *side, r 
 		_, err = p.List(ctx, visit)
 	}
 	return err
-}
-
-func (s *side) isClique(vertices []uint32) bool {
-	for i, v := range vertices {
-		if !adjacentToAll(s.neighbours(v), vertices[i+1:]) {
-			return false
-		}
-	}
-	return true
 }

@@ -3,8 +3,6 @@ package engine
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"maps"
 	"slices"
 )
 
@@ -18,6 +16,8 @@ type Live struct {
 	neighbours [][]uint32
 	loops      []bool
 	edges      int
+	// places says where the latest Difference has each vertex, if it has it.
+	places []uint32
 }
 
 // Update inserts or deletes an edge. Inserting one that is there, or deleting
@@ -72,78 +72,68 @@ func (l *Live) isolated(v uint32) bool { return l.Has(Edge{v, v}) && len(l.neigh
 // graph before and after if that is less. Of the options, Containing, Keep,
 // Largest and Limit may not be set.
 func (l *Live) Apply(ctx context.Context, updates []Update, options Options, visit func(change Change, clique []uint32) error) error {
-	s, err := options.resolve()
-	if err != nil {
+	if _, err := options.resolveForLive(); err != nil {
 		return err
 	}
-	if len(options.Containing) > 0 || options.Keep != nil || options.Largest || options.Limit > 0 {
-		return fmt.Errorf("%w: a live graph takes no query but on sizes", ErrOptions)
-	}
-	d := l.change(updates)
+	d := l.Change(updates)
 	if visit == nil {
 		return nil
 	}
-	// A whole search costs about as much for each edge as the many small ones
-	// do for this many pairs of neighbours.
-	const pairsForEdge = 16
-	return d.search(ctx, s, pairsForEdge*l.edges, visit)
+	return d.Search(ctx, options, visit)
 }
 
-// lists holds some edges at both of their ends, ascending.
-type lists map[uint32][]uint32
+// Change is the first half of Apply: it makes the updates, and searches nothing.
+func (l *Live) Change(updates []Update) *Difference {
+	d := newDifference(l)
+	for _, u := range lastOfEachEdge(updates) {
+		if missing := int(u.V) + 1 - len(l.neighbours); missing > 0 && !u.Delete {
+			l.neighbours = append(l.neighbours, make([][]uint32, missing)...)
+			l.loops = append(l.loops, make([]bool, missing)...)
+			l.places = append(l.places, make([]uint32, missing)...)
+		}
+		changes := l.Has(u.Edge) == u.Delete
+		touches := !changes && u.Touch && !u.Delete && u.U != u.V
+		if !changes && !touches {
+			continue
+		}
+		d.note(u.U)
+		d.note(u.V)
+		switch {
+		case touches:
+			d.link(touchedEdges, u.Edge)
+		case u.U == u.V:
+			l.loops[u.U] = !u.Delete
+		case u.Delete:
+			d.link(deletedEdges, u.Edge)
+			l.edges--
+		default:
+			d.link(insertedEdges, u.Edge)
+			l.edges++
+		}
+	}
+	for _, e := range d.ends {
+		if len(e.links[insertedEdges])+len(e.links[deletedEdges]) > 0 {
+			l.neighbours[e.vertex] = merged(e.formerNeighbours, e.links[insertedEdges], e.links[deletedEdges])
+		}
+	}
+	return d
+}
 
-func (l lists) add(e Edge) { l[e.U], l[e.V] = append(l[e.U], e.V), append(l[e.V], e.U) }
-
-func (l *Live) change(updates []Update) *difference {
+// lastOfEachEdge returns the updates that win, with the lesser end first. They are
+// sorted, so that lists which are made from them come out ascending.
+func lastOfEachEdge(updates []Update) []Update {
 	updates = slices.Clone(updates)
 	for i, u := range updates {
 		updates[i].Edge = Edge{min(u.U, u.V), max(u.U, u.V)}
 	}
-	slices.Reverse(updates)
-	// In this order the lists come out ascending.
 	slices.SortStableFunc(updates, func(a, b Update) int { return cmp.Or(cmp.Compare(a.U, b.U), cmp.Compare(a.V, b.V)) })
-	updates = slices.CompactFunc(updates, func(a, b Update) bool { return a.Edge == b.Edge })
-
-	inserted, deleted, touched, former := lists{}, lists{}, lists{}, lists{}
-	d := &difference{wasIsolated: map[uint32]bool{}, live: l}
-	for _, u := range updates {
-		if missing := int(u.V) + 1 - len(l.neighbours); missing > 0 && !u.Delete {
-			l.neighbours, l.loops = append(l.neighbours, make([][]uint32, missing)...), append(l.loops, make([]bool, missing)...)
-		}
-		if l.Has(u.Edge) != u.Delete {
-			if u.Touch && !u.Delete && u.U != u.V {
-				touched.add(u.Edge)
-			}
-			continue
-		}
-		for _, v := range []uint32{u.U, u.V} {
-			if _, noted := former[v]; !noted {
-				former[v], d.wasIsolated[v] = l.neighbours[v], l.isolated(v)
-			}
-		}
-		switch {
-		case u.U == u.V:
-			l.loops[u.U] = !u.Delete
-		case u.Delete:
-			deleted.add(u.Edge)
-			l.edges--
-		default:
-			inserted.add(u.Edge)
-			l.edges++
+	last := updates[:0]
+	for i, u := range updates {
+		if i+1 == len(updates) || updates[i+1].Edge != u.Edge {
+			last = append(last, u)
 		}
 	}
-	for v, list := range former {
-		l.neighbours[v] = merged(list, inserted[v], deleted[v])
-	}
-	d.after = side{Added, l.Neighbours, inserted, touched}
-	d.before = side{Removed, func(v uint32) []uint32 {
-		if list, changed := former[v]; changed {
-			return list
-		}
-		return l.Neighbours(v)
-	}, deleted, nil}
-	d.changed = slices.Sorted(maps.Keys(former))
-	return d
+	return last
 }
 
 // merged returns a new ascending list.

@@ -61,10 +61,18 @@ func TestLiveReportsExactlyTheChanges(t *testing.T) {
 			for _, clique := range before {
 				want = append(want, fmt.Sprint(Removed, clique))
 			}
-			err := live.change(updates).search(t.Context(), must(options.resolve()), budget, func(change Change, clique []uint32) error {
+			d := live.Change(updates)
+			note := func(change Change, clique []uint32) error {
 				got = append(got, fmt.Sprint(change, clique))
 				return nil
-			})
+			}
+			// Each side is searched apart, as SearchAfter does, or both are at once.
+			var err error
+			if epoch%2 == 0 {
+				err = d.search(t.Context(), options, budget, note, &d.before, &d.after)
+			} else {
+				err = errors.Join(d.search(t.Context(), options, budget, note, &d.after), d.search(t.Context(), options, budget, note, &d.before))
+			}
 			slices.Sort(got)
 			if slices.Sort(want); err != nil || !slices.Equal(got, want) {
 				t.Fatalf("seed %d, epoch %d: got %v, want %v (%v)", seed, epoch, got, want, err)

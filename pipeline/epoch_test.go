@@ -6,6 +6,7 @@ import (
 	"os"
 	"runtime"
 	"slices"
+	"strconv"
 	"testing"
 	"time"
 
@@ -73,4 +74,43 @@ func BenchmarkEpoch(b *testing.B) {
 			b.ReportMetric(full.Seconds()*float64(b.N)/b.Elapsed().Seconds(), "epochs/run")
 		})
 	}
+}
+
+// BenchmarkHub replaces half of a star's leaves in one epoch. It fails if ten
+// times the leaves take more than 15 times as long.
+func BenchmarkHub(b *testing.B) {
+	const leaves, mostRatio = 50_000, 15
+	var small, large []float64
+	for b.Loop() {
+		small = append(small, secondsToReplaceLeaves(b, leaves))
+		large = append(large, secondsToReplaceLeaves(b, 10*leaves))
+	}
+	median := func(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+	ratio := median(large) / median(small)
+	b.ReportMetric(median(small), "s/small")
+	b.ReportMetric(median(large), "s/large")
+	b.ReportMetric(ratio, "ratio")
+	if ratio > mostRatio {
+		b.Errorf("ten times the leaves took %.1f times as long", ratio)
+	}
+}
+
+func secondsToReplaceLeaves(b *testing.B, leaves int) float64 {
+	var star, change []Event
+	for leaf := 1; leaf <= leaves; leaf++ {
+		star = append(star, Event{Src: "0", Dst: strconv.Itoa(leaf)})
+		if leaf%2 == 0 {
+			change = append(change, Event{Src: "0", Dst: strconv.Itoa(leaf), Delete: true}, Event{Src: "0", Dst: strconv.Itoa(leaves + leaf)})
+		}
+	}
+	stream := testkit.Must(NewStream(Job{}, false))
+	testkit.Check(stream.Replay(b.Context(), star))
+	runtime.GC()
+	began := time.Now()
+	changes := testkit.Must(stream.Apply(b.Context(), 2, change, new(discard)))
+	seconds := time.Since(began).Seconds()
+	if half := int64(leaves / 2); changes != (Changes{Added: half, Removed: half}) {
+		b.Fatalf("%d leaves gave %+v", leaves, changes)
+	}
+	return seconds
 }

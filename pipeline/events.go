@@ -21,6 +21,11 @@ type Event struct {
 	Delete bool     `json:"delete,omitempty"`
 }
 
+// gives reports whether an event leaves its edge in the job's graph.
+func (j Job) gives(e *Event) bool {
+	return !e.Delete && (j.MinWeight == nil || e.Weight >= *j.MinWeight)
+}
+
 // AppendEvents appends the rows of a batch of edges or events. It reports
 // whether their ids are strings.
 func (j Job) AppendEvents(events []Event, batch arrow.Record) (_ []Event, text bool, err error) {

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"cmp"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -20,9 +21,17 @@ type liveGraph struct {
 	// rows holds the weight of each edge, or of each direction. It is nil for a
 	// job that needs no more than the graph.
 	rows map[engine.Edge]float64
-	// former holds the rows that the current epoch has changed, as they were.
-	former map[engine.Edge]row
+	// former holds the rows that the current epoch has changed, as they were. They
+	// are sorted by their edges.
+	former []edgeRow
 }
+
+type edgeRow struct {
+	edge engine.Edge
+	row
+}
+
+func compareEdges(a, b engine.Edge) int { return cmp.Or(cmp.Compare(a.U, b.U), cmp.Compare(a.V, b.V)) }
 
 type vertex struct {
 	text  string
@@ -32,6 +41,10 @@ type vertex struct {
 
 func compareIDs(a, b *vertex) int {
 	return cmp.Or(cmp.Compare(a.value, b.value), strings.Compare(a.text, b.text))
+}
+
+func (g *liveGraph) sortByID(clique []uint32) {
+	slices.SortFunc(clique, func(u, v uint32) int { return compareIDs(&g.vertices[u], &g.vertices[v]) })
 }
 
 type row struct {
@@ -67,8 +80,8 @@ func (g *liveGraph) now(e engine.Edge) row {
 }
 
 func (g *liveGraph) before(e engine.Edge) row {
-	if was, changed := g.former[e]; changed {
-		return was
+	if at, changed := slices.BinarySearchFunc(g.former, e, func(r edgeRow, e engine.Edge) int { return compareEdges(r.edge, e) }); changed {
+		return g.former[at].row
 	}
 	return g.now(e)
 }
@@ -84,22 +97,39 @@ func linkOf(u, v uint32, rows func(engine.Edge) row) link {
 	return l
 }
 
-// stage records an epoch's events, and returns the updates that they mean for
-// the graph.
-func (g *liveGraph) stage(job Job, events []*Event, text bool) ([]engine.Update, error) {
-	last, directed := make(map[engine.Edge]row, len(events)), job.directed()
-	for _, event := range events {
+// lastRows returns what the last event of each edge makes its row, sorted by the edges.
+func (g *liveGraph) lastRows(job Job, events []*Event, text bool) ([]edgeRow, error) {
+	type numbered struct {
+		edge  engine.Edge
+		event int
+	}
+	all, directed := make([]numbered, len(events)), job.directed()
+	for i, event := range events {
 		u, badSrc := g.number(event.Src, text)
 		v, badDst := g.number(event.Dst, text)
 		if err := cmp.Or(badSrc, badDst); err != nil {
 			return nil, err
 		}
-		last[identity(u, v, directed)] = row{!event.Delete && (job.MinWeight == nil || event.Weight >= *job.MinWeight), event.Weight}
+		all[i] = numbered{identity(u, v, directed), i}
 	}
-	g.former = make(map[engine.Edge]row, len(last))
-	for e, now := range last {
+	// The last event of an edge comes first, and is the one that stays.
+	slices.SortFunc(all, func(a, b numbered) int { return cmp.Or(compareEdges(a.edge, b.edge), b.event-a.event) })
+	all = slices.CompactFunc(all, func(a, b numbered) bool { return a.edge == b.edge })
+	rows := make([]edgeRow, len(all))
+	for i, n := range all {
+		rows[i] = edgeRow{n.edge, row{job.gives(events[n.event]), events[n.event].Weight}}
+	}
+	return rows, nil
+}
+
+// change sets some rows, which are sorted by their edges, and updates the graph.
+func (g *liveGraph) change(job Job, rows []edgeRow) *engine.Difference {
+	g.former = make([]edgeRow, len(rows))
+	for i, now := range rows {
+		e := now.edge
 		was := g.now(e)
-		if g.former[e] = was; was.present != now.present {
+		g.former[i] = edgeRow{e, was}
+		if was.present != now.present {
 			step := 1
 			if was.present {
 				step = -1
@@ -107,27 +137,28 @@ func (g *liveGraph) stage(job Job, events []*Event, text bool) ([]engine.Update,
 			g.vertices[e.U].rows += step
 			g.vertices[e.V].rows += step
 		}
-		if delete(g.rows, e); g.rows != nil && now.present {
+		delete(g.rows, e)
+		if g.rows != nil && now.present {
 			g.rows[e] = now.weight
 		}
 	}
-	updates := make([]engine.Update, 0, len(last))
-	for e, now := range last {
-		update := engine.Update{Edge: e, Delete: !now.present}
+	updates := make([]engine.Update, len(rows))
+	for i, now := range rows {
+		e := now.edge
+		updates[i] = engine.Update{Edge: e, Delete: !now.present}
 		if g.rows != nil {
 			l := linkOf(e.U, e.V, g.now)
-			update.Delete = l.directions == 0 || job.Mutual && l.directions != 3
-			update.Touch = len(job.Keep) > 0 && l != linkOf(e.U, e.V, g.before)
+			updates[i].Delete = l.directions == 0 || job.Mutual && l.directions != 3
+			updates[i].Touch = len(job.Keep) > 0 && l != linkOf(e.U, e.V, g.before)
 		}
-		updates = append(updates, update)
 	}
-	return updates, nil
+	return g.graph.Change(updates)
 }
 
 // settle ends an epoch, and lets go of the vertices that have no row left.
 func (g *liveGraph) settle() {
-	for e := range g.former {
-		for _, number := range []uint32{e.U, e.V} {
+	for _, r := range g.former {
+		for _, number := range []uint32{r.edge.U, r.edge.V} {
 			if v := &g.vertices[number]; v.rows == 0 {
 				delete(g.numbers, v.text)
 				*v, g.free = vertex{rows: -1}, append(g.free, number)

@@ -43,7 +43,18 @@ func TestFoldedChangesEqualAFreshRun(t *testing.T) {
 		for epoch := range int64(15) {
 			events, changes := randomEvents(random, job, 1<<random.IntN(8), random.Float64()), new(collector)
 			history.all = append(history.all, events...)
-			counts := testkit.Must(stream.Apply(t.Context(), epoch, events, changes))
+			// An epoch that was counted in part and undone leaves no trace.
+			trial := testkit.Must(stream.Stage(randomEvents(random, job, random.IntN(20), 0.5)))
+			if added := testkit.Must(trial.CountAdded(t.Context(), func(added int64) bool { return added < 2 })); added > 2+int64(job.Threads) {
+				t.Fatalf("seed %d: a count that was stopped at 2 went on to %d", seed, added)
+			}
+			trial.Undo()
+			staged := testkit.Must(stream.Stage(events))
+			added := testkit.Must(staged.CountAdded(t.Context(), func(int64) bool { return true }))
+			counts := testkit.Must(staged.Publish(t.Context(), epoch, changes))
+			if added != counts.Added {
+				t.Fatalf("seed %d: %d cliques were counted, and %d added", seed, added, counts.Added)
+			}
 			before := maps.Clone(folded)
 			for _, text := range changes.rows {
 				row := parseRow(text)

@@ -3,10 +3,8 @@ package pipeline
 import (
 	"cmp"
 	"context"
-	"slices"
 
 	"github.com/apache/arrow/go/v17/arrow"
-	"github.com/apache/arrow/go/v17/arrow/array"
 
 	"github.com/cliqueflow/cliqueflow/engine"
 	"github.com/cliqueflow/cliqueflow/formats"
@@ -47,102 +45,22 @@ func NewStream(job Job, textIDs bool) (*Stream, error) {
 func (s *Stream) Edges() int64 { return s.edges }
 
 // Replay applies events whose changes are known already.
-func (s *Stream) Replay(ctx context.Context, events []Event) error { return s.apply(ctx, events, nil) }
+func (s *Stream) Replay(_ context.Context, events []Event) error {
+	staged, err := s.Stage(events)
+	if err == nil {
+		staged.settle()
+	}
+	return err
+}
 
 // Apply applies an epoch's events, and gives a sink the cliques that they add
 // and remove taken together, each once, with the columns clique_id, op and epoch.
 func (s *Stream) Apply(ctx context.Context, epoch int64, events []Event, sink Sink) (Changes, error) {
-	// The sink is wrapped so that it gets no dictionary: there is none of all ids.
-	out := &changeWriter{output: newOutput(s.job, ids.Empty(s.text), struct{ Sink }{sink}, s.job.Keys), epoch: epoch}
-	out.whole = arrow.NewSchema(slices.Concat(out.schema.Fields(), textFields(formats.Op), []arrow.Field{{Name: formats.Epoch, Type: arrow.PrimitiveTypes.Int64}}), nil)
-	err := fill(ctx, sink, out.whole, func() error { return s.apply(ctx, events, out) })
-	return out.Changes, err
-}
-
-func (s *Stream) apply(ctx context.Context, events []Event, out *changeWriter) error {
-	byKey := map[string][]*Event{}
-	for i := range events {
-		key := joinKey(events[i].Key)
-		byKey[key] = append(byKey[key], &events[i])
+	staged, err := s.Stage(events)
+	if err != nil {
+		return Changes{}, err
 	}
-	for key, own := range byKey {
-		g := s.graphs[key]
-		if g == nil {
-			if g = (&liveGraph{key: own[0].Key, numbers: map[string]uint32{}}); s.job.Mutual || len(s.job.Keep) > 0 {
-				g.rows = map[engine.Edge]float64{}
-			}
-		}
-		updates, err := g.stage(s.job, own, s.text)
-		if err != nil {
-			return err
-		}
-		s.edges -= int64(g.graph.Edges())
-		if out == nil {
-			err = g.graph.Apply(ctx, updates, s.job.engineOptions(), nil)
-		} else if err = g.graph.Apply(ctx, updates, s.job.engineOptions(), s.visitor(ctx, g, out)); err == nil {
-			err = out.flush(ctx, g.key)
-		}
-		if err != nil {
-			return err
-		}
-		s.edges += int64(g.graph.Edges())
-		if g.settle(); len(g.numbers) == 0 {
-			delete(s.graphs, key)
-		} else {
-			s.graphs[key] = g
-		}
-	}
-	return nil
-}
-
-func (s *Stream) visitor(ctx context.Context, g *liveGraph, out *changeWriter) func(engine.Change, []uint32) error {
-	return func(change engine.Change, clique []uint32) error {
-		slices.SortFunc(clique, func(u, v uint32) int { return compareIDs(&g.vertices[u], &g.vertices[v]) })
-		was := change != engine.Added && (len(s.job.Keep) == 0 || s.conditions.meets(clique, g.before))
-		is := change != engine.Removed && (len(s.job.Keep) == 0 || s.conditions.meets(clique, g.now))
-		if was == is {
-			return nil
-		}
-		if out.add(g, clique, is); len(out.members) < batchMembers {
-			return nil
-		}
-		return out.flush(ctx, g.key)
-	}
-}
-
-// changeWriter makes batches of changes. Each has its own dictionary of ids.
-type changeWriter struct {
-	*output
-	Changes
-	whole *arrow.Schema
-	epoch int64
-	batcher
-	ops []string
-}
-
-func (w *changeWriter) add(g *liveGraph, clique []uint32, added bool) {
-	w.offsets = append(w.offsets, int32(len(w.members)))
-	for _, v := range clique {
-		w.members = append(w.members, w.ids.Add(g.vertices[v].text, g.vertices[v].value))
-	}
-	if added {
-		w.Added, w.ops = w.Added+1, append(w.ops, formats.OpInsert)
-	} else {
-		w.Removed, w.ops = w.Removed+1, append(w.ops, formats.OpDelete)
-	}
-}
-
-func (w *changeWriter) flush(ctx context.Context, key []string) error {
-	rows := len(w.ops)
-	if rows == 0 {
-		return nil
-	}
-	columns := slices.Concat(w.record(key, w.members, append(w.offsets, int32(len(w.members)))).Columns(), []arrow.Array{
-		ids.Strings(rows, func(text []byte, row int) []byte { return append(text, w.ops[row]...) }),
-		ids.Int64s(slices.Repeat([]int64{w.epoch}, rows)),
-	})
-	w.ids, w.batcher, w.ops = ids.Empty(w.ids.IsText()), batcher{}, w.ops[:0]
-	return w.sink.Write(ctx, array.NewRecord(w.whole, columns, int64(rows)))
+	return staged.Publish(ctx, epoch, sink)
 }
 
 // Read implements [Source].
