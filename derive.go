@@ -92,6 +92,7 @@ func (s Spec) reading() table.Reading {
 		Keys:        s.Keys,
 		Where:       s.Where,
 		TextIDs:     s.IDType == "string",
+		IntegerIDs:  s.IDType == "int64",
 		SkipBadRows: s.OnBadRow == "skip",
 		Header:      respell(s.Header, headerSpellings),
 		Delimiter:   respell(s.Delimiter, delimiterSpellings),

@@ -51,6 +51,7 @@ type Spec struct {
 	// InputFormat is a name from formats.InputFormats, such as "parquet" or "csv".
 	InputFormat string
 	// IDType "string" makes all ids strings, even those that look like numbers.
+	// With "int64", a row or a message that has any other id is bad.
 	IDType string
 	// OnBadRow "skip" drops and counts the bad rows and messages, which
 	// otherwise fail the job.

@@ -106,8 +106,8 @@ func readsSensibly(s Spec) error {
 		}
 	}
 	switch {
-	case !slices.Contains([]string{"", "auto", "string"}, s.IDType):
-		return usage.Errorf("--id-type is auto or string, not %q", s.IDType)
+	case !slices.Contains([]string{"", "auto", "string", "int64"}, s.IDType):
+		return usage.Errorf("--id-type is auto, string or int64, not %q", s.IDType)
 	case !slices.Contains([]string{"", "fail", "skip"}, s.OnBadRow):
 		return usage.Errorf("--on-bad-row is fail or skip, not %q", s.OnBadRow)
 	case stdinReads > 1:
@@ -127,7 +127,7 @@ func leavesSourceAlone(s Spec) error {
 	switch {
 	case s.Source == nil:
 		return nil
-	case len(s.Where) > 0 || s.IDType == "string":
+	case len(s.Where) > 0 || s.IDType == "string" || s.IDType == "int64":
 		return usage.Errorf("the batches of a Source are taken as they are, so Where and IDType would not hold for them")
 	case choosesColumns && len(s.Inputs) == 0:
 		return usage.Errorf("Src, Dst and Weight choose columns of the Inputs; those of a Source are named src, dst and weight")

@@ -121,6 +121,9 @@ func (r *runner) readingOf(m *table.Manifest) (table.Reading, error) {
 	if err != nil {
 		return reading, err
 	}
+	if r.IDType == "string" || r.IDType == "int64" { // One type takes the place of the other.
+		reading.TextIDs, reading.IntegerIDs = false, false
+	}
 	err = json.Unmarshal(given, &reading)
 	return reading, err
 }

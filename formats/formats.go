@@ -49,6 +49,7 @@ const (
 //		Keys        []string            // columns or Hive folders to carry along as text
 //		Where       map[string][]string // keeps the rows with one of these values in each column
 //		TextIDs     bool                // makes all ids strings
+//		IntegerIDs  bool                // makes a row bad if an id is no 64-bit integer
 //		SkipBadRows bool                // drops and counts bad rows, which otherwise are errors
 //		Threads     int                 // limits the goroutines that decode
 //		Header      string              // "yes" or "no": whether text starts with column names

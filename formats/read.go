@@ -79,7 +79,10 @@ func ReadVertices(ctx context.Context, file File, options ReadOptions, report *R
 	if file.isOfTable() {
 		return edges.Errorf(file.Name, "this is part of a table, and a list of vertices must be text")
 	}
-	options = ReadOptions{TextIDs: options.TextIDs, Encoding: options.Encoding, Comments: options.Comments, SkipBadRows: options.SkipBadRows}
+	options = ReadOptions{
+		TextIDs: options.TextIDs, IntegerIDs: options.IntegerIDs,
+		Encoding: options.Encoding, Comments: options.Comments, SkipBadRows: options.SkipBadRows,
+	}
 	asVertices := func(*sample) (inputFormat, error) { return textFormat("vertices", text.Vertices), nil }
 	return read(file, options, report, emit, func(r *edges.Reading, file File) error {
 		return readContent(ctx, r, file, asVertices, 0)

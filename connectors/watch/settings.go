@@ -24,7 +24,7 @@ var mayChange = []string{
 	// These shape only the full tables, each of which stands alone.
 	"ids", "no_hive", "part_size",
 	// The records hold the events as they were read, and producers may change their format.
-	"input_format", "skip_bad_rows", "header", "delimiter", "comments", "encoding",
+	"integer_ids", "input_format", "skip_bad_rows", "header", "delimiter", "comments", "encoding",
 }
 
 func settingsOf(c Config, topic string) (settings, error) {

@@ -95,6 +95,9 @@ func (l *Layout) Assemble(rows Rows) Batch {
 	if l.textIDs {
 		vectors[0], vectors[1] = vectors[0].AsText(), vectors[1].AsText()
 	}
+	if l.integerIDs {
+		vectors[0], vectors[1] = a.onlyIntegers(0, vectors[0]), a.onlyIntegers(1, vectors[1])
+	}
 	if l.weighted {
 		names, vectors = append(names, WeightColumn), append(vectors, a.weights(2))
 	}

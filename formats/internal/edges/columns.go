@@ -19,7 +19,8 @@ type Layout struct {
 	weighted bool
 	keys     []field
 	filters  []field
-	textIDs  bool
+	// At most one of these is set.
+	textIDs, integerIDs bool
 }
 
 // field is a key or a filter.
@@ -31,8 +32,11 @@ type field struct {
 }
 
 // SingleColumn lays out a list of vertices, as edges from each to itself.
-func SingleColumn(column int, textIDs bool) *Layout {
-	return &Layout{Columns: []int{column, column}, names: []string{VertexColumn, VertexColumn}, textIDs: textIDs}
+func SingleColumn(column int, options Options) *Layout {
+	return &Layout{
+		Columns: []int{column, column}, names: []string{VertexColumn, VertexColumn},
+		textIDs: options.TextIDs, integerIDs: options.IntegerIDs,
+	}
 }
 
 // Filters calls visit with each filtered column and the values that it keeps.
@@ -131,7 +135,7 @@ func Listed(names []string) string {
 
 // Choose lays out an input that has the given columns.
 func (r *Reading) Choose(names []string) (*Layout, error) {
-	l := &Layout{Columns: []int{-1, -1}, weighted: r.Weight != "", textIDs: r.TextIDs}
+	l := &Layout{Columns: []int{-1, -1}, weighted: r.Weight != "", textIDs: r.TextIDs, integerIDs: r.IntegerIDs}
 	place := func(flag, name string) (field, error) {
 		if value, found := r.Folders[name]; found && flag != "--weight" {
 			return field{name: name, slot: -1, folder: value}, nil

@@ -4,6 +4,7 @@
 package edges
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -49,6 +50,8 @@ type Options struct {
 	Where map[string][]string `json:"where,omitempty"`
 	// TextIDs makes all ids strings, and takes those in text as they stand.
 	TextIDs bool `json:"text_ids,omitempty"`
+	// IntegerIDs makes a row bad if an id of it is no 64-bit integer.
+	IntegerIDs bool `json:"integer_ids,omitempty"`
 	// SkipBadRows drops and counts bad rows, which otherwise are errors.
 	SkipBadRows bool `json:"skip_bad_rows,omitempty"`
 	// Threads limits the goroutines that decode.
@@ -75,6 +78,8 @@ func (o Options) Validate() error {
 		return fmt.Errorf("the header is yes or no, not %q", o.Header)
 	case len(o.Delimiter) > 1 || strings.ContainsAny(o.Delimiter, "\"\r\n"):
 		return fmt.Errorf("the delimiter must be one ASCII character other than a quote or a line end, not %q", o.Delimiter)
+	case o.TextIDs && o.IntegerIDs:
+		return errors.New("the ids cannot be both strings and integers")
 	case o.Src != "" && o.Src == o.Dst:
 		return fmt.Errorf("--src and --dst both choose column %q", o.Src)
 	case o.Encoding != "" && unknown != nil:

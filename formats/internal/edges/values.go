@@ -162,6 +162,23 @@ func (a *assembly) integers(slot int) (Vector, bool) {
 	return ids, true
 }
 
+// onlyIntegers turns ids into kind Int, and rejects the rows where that fails.
+func (a *assembly) onlyIntegers(slot int, ids Vector) Vector {
+	if ids.Kind == Int {
+		return ids
+	}
+	a.name, a.null = sighting{}, sighting{} // They would warn of ids that turn to strings.
+	integers := Vector{Ints: make([]int64, ids.Len())}
+	for row := range integers.Ints {
+		var isInteger bool
+		integers.Ints[row], isInteger = ParseInt(withoutPoint(ids.At(row)))
+		if !isInteger {
+			a.reject(row, slot, "holds %s, which is no 64-bit integer (--id-type int64)", Quote(ids.At(row)))
+		}
+	}
+	return integers
+}
+
 func (a *assembly) decimalIDs(slot int) Vector {
 	v := &a.Vectors[slot]
 	ints, text := Vector{Ints: make([]int64, v.Len())}, Vector{Kind: Text}

@@ -49,7 +49,7 @@ func readVertices(ctx context.Context, f *File) (err error) {
 	if d.integers = numeric(records, column); d.integers {
 		r.ExpectIntegers()
 	}
-	d.layout = edges.SingleColumn(column, r.TextIDs)
+	d.layout = edges.SingleColumn(column, r.Options)
 	emit := r.Emit
 	r.Emit = func(batch arrow.Record) error {
 		schema := arrow.NewSchema([]arrow.Field{{Name: edges.VertexColumn, Type: batch.Column(0).DataType()}}, nil)
