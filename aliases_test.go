@@ -26,6 +26,7 @@ var aliases = map[string]reflect.Type{
 	"Message":     reflect.TypeFor[formats.Message](),
 	"Reject":      reflect.TypeFor[formats.Reject](),
 	"Decoder":     reflect.TypeFor[formats.Decoder](),
+	"History":     reflect.TypeFor[formats.History](),
 	"Storage":     reflect.TypeFor[files.Storage](),
 	"Pins":        reflect.TypeFor[files.Pins](),
 }

@@ -8,7 +8,10 @@
 // nulls. It may have a float64 column weight. Any further columns are utf8 keys.
 // A batch with the column vertex in place of src and dst declares vertices,
 // which need have no edge. A batch with the boolean column _deleted holds events,
-// each of which replaces all earlier rows of its edge.
+// each of which replaces all earlier rows of its edge. If it also has the utf8
+// column _row, an event instead replaces the row of that name, and one whose name
+// is empty adds to the row of the event before. An event that deletes then gives its
+// row no edge, and an edge lives while any row has it.
 //
 // A batch of cliques has the columns size (int32) and members (an ascending
 // list of int64 or of utf8), then clique_id (utf8) if it was asked for, and then
@@ -27,6 +30,7 @@ const (
 	Members  = "members"
 	CliqueID = "clique_id"
 	Deleted  = edges.DeletedColumn
+	Row      = edges.RowColumn
 	// Op and Epoch follow the other columns in a batch of changed cliques.
 	Op    = "op"
 	Epoch = "epoch"
@@ -51,6 +55,8 @@ const (
 //		TextIDs     bool                // makes all ids strings
 //		IntegerIDs  bool                // makes a row bad if an id is no 64-bit integer
 //		SkipBadRows bool                // drops and counts bad rows, which otherwise are errors
+//		Identity    string              // "key" if a message replaces the row that its key names
+//		FirstRules  bool                // reads messages as a watch with a state of format 1 did
 //		Threads     int                 // limits the goroutines that decode
 //		Header      string              // "yes" or "no": whether text starts with column names
 //		Delimiter   string              // the byte between fields; a space is any run of blanks

@@ -20,11 +20,24 @@ type Message = messages.Message
 //	}
 type Reject = messages.Reject
 
+// History is what the messages of a topic have shown, by which later ones are
+// judged. A program that stores it reads the same after a restart.
+//
+//	type History struct {
+//		Records      bool // there were edges in JSON or Arrow
+//		Delimited    bool // there were edges that cannot be mere words
+//		TextIDs      bool // there were ids that are strings
+//		Deletes      bool // there were deletes other than tombstones
+//		ChangeEvents bool // there were change events of a database
+//	}
+type History = messages.History
+
 // Decoder turns the messages of one topic, in order, into batches of events.
 // docs/kafka.md gives their formats.
 //
 //	type Decoder struct {
-//		IntegerIDs bool // makes a message malformed if it has any other id
+//		IntegerIDs bool    // makes a message malformed if it has any other id
+//		History    History // what earlier messages have shown; Decode keeps it current
 //	}
 //
 //	func (*Decoder) Decode(messages []Message) (events arrow.Record, rejects []Reject) // events may be nil

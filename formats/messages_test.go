@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -11,6 +12,10 @@ import (
 
 // decode takes "key=>value", "key=>" for a tombstone, or a value alone.
 func decode(options ReadOptions, texts ...string) (events string, rejects []Reject) {
+	return decodeWith(testkit.Must(NewDecoder("topic", options, new(Report))), texts...)
+}
+
+func decodeWith(decoder *Decoder, texts ...string) (events string, rejects []Reject) {
 	var messages []Message
 	for i, text := range texts {
 		m := Message{Partition: 3, Offset: int64(i), Value: []byte(text)}
@@ -21,11 +26,22 @@ func decode(options ReadOptions, texts ...string) (events string, rejects []Reje
 		}
 		messages = append(messages, m)
 	}
-	batch, rejects := testkit.Must(NewDecoder("topic", options, new(Report))).Decode(messages)
+	batch, rejects := decoder.Decode(messages)
 	if batch == nil {
 		return "", rejects
 	}
 	return strings.NewReplacer(" false", "", " true", " gone").Replace(strings.Join(rowsOf(batch), "; ")), rejects
+}
+
+func maxwell(kind, rest string) string {
+	return fmt.Sprintf(`{"database":"d","table":"t","type":%q,"ts":1,%s}`, kind, rest)
+}
+
+// withDecimals wraps a row whose src and dst have a fixed scale, and whose w has any.
+func withDecimals(scale int, row string) string {
+	decimal := fmt.Sprintf(`"type":"bytes","name":"org.apache.kafka.connect.data.Decimal","parameters":{"scale":"%d"}`, scale)
+	return fmt.Sprintf(`{"schema":{"type":"struct","fields":[{%s,"field":"src"},{%[1]s,"field":"dst"},`+
+		`{"type":"struct","name":"io.debezium.data.VariableScaleDecimal","field":"w"}]},"payload":%s}`, decimal, row)
 }
 
 func messageForms() map[string]string {
@@ -45,8 +61,23 @@ func messageForms() map[string]string {
 		"src,dst":                                             "",
 		`{"src":1,"dst":2}=>`:                                 "1 2 gone",
 		`1,2=>`:                                               "1 2 gone",
-		`{"id":7}=>`:                                          "",
-		`{"src":1,"dst":2,"__deleted":"true"}`:                "1 2 gone",
+		`Struct{src=1,dst=2}=>`:                               "1 2 gone",
+		`{"src":1,"dst":2,"__op":"d"}`:                        "1 2 gone",
+		`{"src":1,"dst":2,"__op":"u","op":"a column"}`:                "1 2",
+		"\x00\x00\x00\x00\x07" + `{"src":1,"dst":2}`:                  "1 2",
+		"\x00\x00\x00\x00\x0a" + `{"src":1,"dst":2}=>`:                "1 2 gone",
+		`{"serverName":"db"}=>{"ts_ms":1700000000000}`:                "",
+		`{"schema":{},"payload":{"ts_ms":1700000000000}}`:             "",
+		`{"op":"m","source":{"connector":"postgresql"},"message":{}}`: "",
+		`1,2=>{"schema":null,"payload":null}`:                         "1 2 gone",
+		maxwell("insert", `"data":{"src":1,"dst":2}`):                 "1 2",
+		maxwell("delete", `"data":{"src":1,"dst":2}`):                 "1 2 gone",
+		maxwell("update", `"data":{"src":1,"dst":3},"old":{"dst":2}`): "1 2 gone; 1 3",
+		maxwell("bootstrap-start", `"data":{}`):                       "",
+		withDecimals(0, `{"src":"AQ==","dst":"/38="}`):                "1 -129",
+		withDecimals(2, `{"src":"ZA==","dst":"AA=="}`) + "=>":         "1 0 gone",
+		`{"id":7}=>`:                                                                              "",
+		`{"src":1,"dst":2,"__deleted":"true"}`:                                                    "1 2 gone",
 		`{"before":null,"after":{"src":1,"dst":2},"op":"r"}`:                                      "1 2",
 		`{"before":{"src":1,"dst":2},"after":null,"op":"d"}`:                                      "1 2 gone",
 		string(written(batch, WriteOptions{Format: "arrow-stream"})):                              "1 2; 2 3 gone",
@@ -66,9 +97,22 @@ func TestMessageForms(t *testing.T) {
 
 func TestMalformedMessagesAddNothing(t *testing.T) {
 	for message, cause := range map[string]string{
-		"":                                    "empty",
-		"=>":                                  "no key",
-		"17=>":                                "expected 2 columns",
+		"":                               "empty",
+		"=>":                             "no key",
+		"17=>":                           "expected 2 columns",
+		"hello, world":                   "not JSON",
+		"hello,world":                    "not JSON",
+		"\x08\x2c\x10\x05":               "Protobuf",
+		"\x0a\x03a b\x12\x03bob":         "Protobuf",
+		`Struct{src=a,b,dst=2}=>`:        "JsonConverter",
+		`{"shop":3,"id":7}=>`:            "--identity key",
+		`{"schema":null,"payload":null}`: "no key",
+		withDecimals(0, `{"src":"!","dst":"AQ=="}`):                                        "base64",
+		withDecimals(1, `{"src":"AQ==","dst":"AQ=="}`):                                     "0.1",
+		`{"after":"{\"src\":5,\"dst\":6}","source":{},"op":"c"}`:                           "MongoDB",
+		`{"after":null,"source":{"connector":"mongodb"},"op":"d"}`:                         "MongoDB",
+		`{"_id":{},"operationType":"delete","fullDocumentBeforeChange":{"src":5,"dst":6}}`: "MongoDB",
+		`{"id":7}=>{"before":{"id":7,"src":null,"dst":null},"op":"d"}`:                     "--identity key",
 		"not json":                            "not JSON",
 		`{"src":1`:                            "not valid JSON",
 		`{"foo":1,"bar":2}`:                   "--src",
@@ -94,7 +138,121 @@ func TestMessagesWithKeysAndWeights(t *testing.T) {
 	options := ReadOptions{Weight: "w", Keys: []string{"day"}, Where: map[string][]string{"kind": {"x"}}}
 	got, rejects := decode(options, `{"src":1,"dst":2,"w":0.5,"day":5,"kind":"x"}`, `{"src":1,"dst":3,"w":1,"day":5,"kind":"y"}`,
 		`{"src":1,"dst":2,"day":5}=>`, `{"src":1,"dst":2}=>`)
-	if want := `1 2 0.5 "5"; 1 2 0 "5" gone`; got != want || len(rejects) != 1 || rejects[0].Offset != 3 {
+	if want := `1 2 0.5 "5"; 1 3 0 "5" gone; 1 2 0 "5" gone`; got != want || len(rejects) != 1 || rejects[0].Offset != 3 {
 		t.Errorf("got %s and %v, want %s", got, rejects, want)
+	}
+}
+
+// sequence is some messages, their events, and the offsets of those that are malformed.
+type sequence struct {
+	options  ReadOptions
+	messages []string
+	events   string
+	rejected string
+}
+
+func (s sequence) check(t *testing.T) {
+	t.Helper()
+	events, rejects := decode(s.options, s.messages...)
+	rejected := ""
+	for _, r := range rejects {
+		rejected += fmt.Sprint(r.Offset)
+	}
+	if events != s.events || rejected != s.rejected {
+		t.Errorf("%q with %+v: got %s and %v, want %s and the rejects %q", s.messages, s.options, events, rejects, s.events, s.rejected)
+	}
+}
+
+func TestAStrayIsToldFromATopicThatMixesForms(t *testing.T) {
+	const numbers, names = `{"src":1,"dst":2}`, `{"src":"a","dst":"b"}`
+	for _, s := range []sequence{
+		{messages: []string{"hello, world", numbers}, events: "1 2", rejected: "0"},
+		{messages: []string{"hello world", numbers}, events: "1 2", rejected: "0"},
+		{messages: []string{"hello, world", names}, events: `"a" "b"`, rejected: "0"},
+		{messages: []string{"1,2", "hello, world"}, events: "1 2", rejected: "1"},
+		{messages: []string{"1, 2", numbers, "2 3"}, events: "1 2; 1 2; 2 3"},
+		{messages: []string{"c,d", names}, events: `"c" "d"; "a" "b"`},
+		{messages: []string{"1,2", "c,d", "e, f"}, events: `"1" "2"; "c" "d"; "e" "f"`},
+		{messages: []string{"c, d", `{"ts_ms":1}`}, events: `"c" "d"`},
+		{messages: []string{numbers, "src,dst\nc,d"}, events: `"1" "2"; "c" "d"`},
+		{options: ReadOptions{TextIDs: true}, messages: []string{numbers, "c,d"}, events: `"1" "2"; "c" "d"`},
+		{options: ReadOptions{Delimiter: ","}, messages: []string{numbers, "c, d"}, events: `"1" "2"; "c" "d"`},
+		{options: ReadOptions{Delimiter: "\x01"}, messages: []string{"1\x012"}, events: "1 2"},
+		{options: ReadOptions{IntegerIDs: true}, messages: []string{"hello, world", names, `{"src":"1","dst":2}`}, events: "1 2", rejected: "01"},
+		{options: ReadOptions{FirstRules: true}, messages: []string{names, "c, d"}, events: `"a" "b"; "c" "d"`},
+	} {
+		s.check(t)
+	}
+}
+
+func TestATombstoneForARowFollowsItsDelete(t *testing.T) {
+	for _, key := range []string{"7", `"seven"`, `{"schema":{},"payload":7}`, "\x00\x00\x00\x07"} {
+		for _, deletion := range []string{`{"src":1,"dst":2,"__deleted":"true"}`, `{"src":1,"dst":2,"op":"delete"}`} {
+			sequence{messages: []string{key + "=>" + deletion, key + "=>"}, events: "1 2 gone"}.check(t)
+			// The history carries that over a restart.
+			first := testkit.Must(NewDecoder("topic", ReadOptions{}, new(Report)))
+			decodeWith(first, key+"=>"+deletion)
+			second := testkit.Must(NewDecoder("topic", ReadOptions{}, new(Report)))
+			second.History = first.History
+			if _, rejects := decodeWith(second, key+"=>"); rejects != nil {
+				t.Error(rejects)
+			}
+		}
+		sequence{messages: []string{key + `=>{"src":1,"dst":2}`, key + "=>"}, events: "1 2", rejected: "1"}.check(t)
+	}
+}
+
+func TestAnEventThatFailsAFilterTakesItsEdgeAway(t *testing.T) {
+	where := map[string][]string{"state": {"on"}}
+	const on, off = `{"src":1,"dst":2,"state":"on"}`, `{"src":1,"dst":2,"state":"off"}`
+	for _, s := range []sequence{
+		{options: ReadOptions{Where: where}, messages: []string{on, off}, events: "1 2; 1 2 gone"},
+		{options: ReadOptions{Where: where}, messages: []string{`{"src":"a","dst":2,"state":"on"}`, `{"src":"a","dst":2,"state":null}`}, events: `"a" 2; "a" 2 gone`},
+		// What is filtered out is neither malformed nor a reason for string ids.
+		{options: ReadOptions{Where: where}, messages: []string{on, `{"src":"a","dst":2,"state":"off"}`, `{"src":null,"dst":2,"state":"off"}`}, events: "1 2"},
+		// In these, the other value is that of another edge.
+		{options: ReadOptions{Where: where, Keys: []string{"state"}}, messages: []string{on, off}, events: `1 2 "on"`},
+		{options: ReadOptions{Where: where}, messages: []string{on + "=>" + on, off + "=>" + off, off + "=>"}, events: "1 2"},
+		{options: ReadOptions{Where: map[string][]string{"src": {"1"}}}, messages: []string{on, `{"src":2,"dst":1}`}, events: "1 2"},
+		{options: ReadOptions{Where: where, FirstRules: true}, messages: []string{on, off}, events: "1 2"},
+	} {
+		s.check(t)
+	}
+}
+
+func TestColumnsOfChangeEvents(t *testing.T) {
+	decimals := withDecimals(0, `{"src":"AQ==","dst":"Ag==","w":{"scale":2,"value":"AJY="}}`)
+	for _, s := range []sequence{
+		{options: ReadOptions{Weight: "w"}, messages: []string{decimals}, events: "1 2 1.5"},
+		{options: ReadOptions{FirstRules: true}, messages: []string{decimals}, events: `"AQ==" "Ag=="`},
+		{
+			options:  ReadOptions{Src: "data.a", Dst: "b", Keys: []string{"table"}},
+			messages: []string{maxwell("update", `"data":{"a":1,"b":2},"old":{"a":3}`)}, events: `3 2 "t" gone; 1 2 "t"`,
+		},
+	} {
+		s.check(t)
+	}
+}
+
+func TestSignsOfATablesRows(t *testing.T) {
+	const created = `{"after":{"id":7,"src":1,"dst":2},"op":"c"}`
+	for message, isSign := range map[string]bool{
+		`{"id":7}=>` + created:                       true,
+		`7=>` + created:                              true,
+		`{"src":1,"dst":2,"at":5}=>` + created:       true,
+		`Struct{id=7}=>{"id":7,"src":1,"dst":2}`:     true,
+		`{"id":7}=>`:                                 true,
+		`{"before":{"src":0,"dst":0},"op":"d"}`:      true,
+		`{"src":1,"dst":2}=>` + created:              false,
+		`{"src":1}=>{"src":1,"dst":2}`:               false,
+		`1=>{"src":1,"dst":2}`:                       false,
+		`{"src":1,"dst":2,"k":3}=>{"src":1,"dst":2}`: false,
+		`{"serverName":"db"}=>{"ts_ms":1}`:           false,
+	} {
+		report := new(Report)
+		decodeWith(testkit.Must(NewDecoder("topic", ReadOptions{}, report)), message, message)
+		if warned := len(report.Warnings) > 0 && strings.Contains(report.Warnings[0], "--identity key"); warned != isSign {
+			t.Errorf("%s gave the warnings %q", message, report.Warnings)
+		}
 	}
 }

@@ -21,7 +21,12 @@ const (
 	VertexColumn = "vertex"
 	// DeletedColumn is in batches of events only.
 	DeletedColumn = "_deleted"
+	// RowColumn is in batches of events that replace rows.
+	RowColumn = "_row"
 )
+
+// KeyIdentity is the Identity under which the key of a message names a row.
+const KeyIdentity = "key"
 
 // Limits that several formats share. docs/limits.md lists them all.
 const (
@@ -54,6 +59,12 @@ type Options struct {
 	IntegerIDs bool `json:"integer_ids,omitempty"`
 	// SkipBadRows drops and counts bad rows, which otherwise are errors.
 	SkipBadRows bool `json:"skip_bad_rows,omitempty"`
+	// Identity is "key" if a message replaces the row that its key names. If it is
+	// empty, an event replaces its edge.
+	Identity string `json:"identity,omitempty"`
+	// FirstRules reads messages as a watch with a state of format 1 did. An event that
+	// fails Where is passed over, a decimal stays base64, and more text is an edge.
+	FirstRules bool `json:"first_rules,omitempty"`
 	// Threads limits the goroutines that decode.
 	Threads int `json:"-"`
 
@@ -78,6 +89,8 @@ func (o Options) Validate() error {
 		return fmt.Errorf("the header is yes or no, not %q", o.Header)
 	case len(o.Delimiter) > 1 || strings.ContainsAny(o.Delimiter, "\"\r\n"):
 		return fmt.Errorf("the delimiter must be one ASCII character other than a quote or a line end, not %q", o.Delimiter)
+	case o.Identity != "" && o.Identity != KeyIdentity:
+		return fmt.Errorf("--identity is edge or key, not %q", o.Identity)
 	case o.TextIDs && o.IntegerIDs:
 		return errors.New("the ids cannot be both strings and integers")
 	case o.Src != "" && o.Src == o.Dst:

@@ -31,8 +31,8 @@ func ParseInt(text []byte) (n int64, ok bool) {
 	return int64(magnitude), magnitude < 1<<63
 }
 
-// withoutPoint returns "12" for "12.0" and "12.00", and any other text whole.
-func withoutPoint(text []byte) []byte {
+// WithoutPoint returns "12" for "12.0" and "12.00", and any other text whole.
+func WithoutPoint(text []byte) []byte {
 	whole, fraction, _ := bytes.Cut(text, []byte("."))
 	if len(fraction) == 0 || len(bytes.Trim(fraction, "0")) > 0 {
 		return text
@@ -43,7 +43,7 @@ func withoutPoint(text []byte) []byte {
 // wholeNumber reads 12.0, and an exponent form that spells out every digit, as
 // NumPy's 1.200000000000000000e+01 does.
 func wholeNumber(text []byte) (int64, bool) {
-	if n, ok := ParseInt(withoutPoint(text)); ok || !rounded.Match(text) {
+	if n, ok := ParseInt(WithoutPoint(text)); ok || !rounded.Match(text) {
 		return n, ok
 	}
 	unsigned := bytes.TrimPrefix(text, []byte("-"))
@@ -107,7 +107,7 @@ func (a *assembly) ids(slot int) Vector {
 			a.null = sighting{a.Place(row), Quote(id)}
 			a.name = cmp.Or(a.name, a.null)
 		case a.name.text == "":
-			if _, isInt := ParseInt(withoutPoint(id)); !isInt && !a.isDropped(row) {
+			if _, isInt := ParseInt(WithoutPoint(id)); !isInt && !a.isDropped(row) {
 				a.name = sighting{a.Place(row), Quote(id)}
 			}
 		}
@@ -171,7 +171,7 @@ func (a *assembly) onlyIntegers(slot int, ids Vector) Vector {
 	integers := Vector{Ints: make([]int64, ids.Len())}
 	for row := range integers.Ints {
 		var isInteger bool
-		integers.Ints[row], isInteger = ParseInt(withoutPoint(ids.At(row)))
+		integers.Ints[row], isInteger = ParseInt(WithoutPoint(ids.At(row)))
 		if !isInteger {
 			a.reject(row, slot, "holds %s, which is no 64-bit integer (--id-type int64)", Quote(ids.At(row)))
 		}
@@ -197,7 +197,7 @@ func (a *assembly) decimalIDs(slot int) Vector {
 				a.reject(row, slot, "is empty")
 			}
 		} else {
-			id = withoutPoint(id)
+			id = WithoutPoint(id)
 			if ints.Ints[row], isInt = ParseInt(id); !isInt && bytes.IndexByte(id, '.') >= 0 {
 				a.reject(row, slot, "holds %s, which is no whole number", id)
 			}

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
@@ -37,6 +38,8 @@ type Reject struct {
 type Decoder struct {
 	// IntegerIDs makes a message malformed if it has any other id.
 	IntegerIDs bool
+	// History is what the messages so far have shown. Decode keeps it current.
+	History History
 
 	topic   string
 	options edges.Options
@@ -45,9 +48,10 @@ type Decoder struct {
 	// columns names the layout's columns: the ends, the weight, keys and filters.
 	columns []string
 	// ends names the id fields of the last object.
-	ends [2]string
-	// Of the messages so far:
-	structured, wordy, debezium bool
+	ends            [2]string
+	hasWarnedOfRows bool
+	// These say which doubtful text was taken, while the topic had no other form.
+	hasTakenWords, hasTakenNames bool
 
 	parser, keyParser fastjson.Parser
 	arena             fastjson.Arena
@@ -55,9 +59,27 @@ type Decoder struct {
 	digits            []byte
 
 	// Of the batch under way:
-	message *Message
 	rows    *text.JSONRows
 	deletes []bool
+	doubts  doubts
+	// rowNames has a name for each event, if a message's key names a row.
+	rowNames []string
+	// hasJudgedKey is set once a key was searched for signs of a table's rows.
+	hasJudgedKey bool
+
+	current current
+}
+
+// current is the message that is being read.
+type current struct {
+	*Message
+	// index is its place in the batch, and firstEvent that of its first event.
+	index, firstEvent int
+	// isNotice says that it is a heartbeat or the like, and about no edge or row.
+	isNotice bool
+	// keyFields is the parsed key, once hasParsedKey is set.
+	keyFields    *fastjson.Value
+	hasParsedKey bool
 }
 
 // NewDecoder returns a decoder.
@@ -85,46 +107,66 @@ func (d *Decoder) warn(warning string) { d.report.Warn("%s: %s", d.topic, warnin
 // Decode returns the events of some messages, or nil if they have none. A
 // malformed message gives none at all. The rejects keep the order of the messages.
 func (d *Decoder) Decode(messages []Message) (events arrow.Record, rejects []Reject) {
-	failed := map[int]error{}
-	structured := d.structured
-	for known := -1; known < len(failed); { // again, without what a malformed message has added
-		known, d.structured = len(failed), structured
-		d.rows, d.deletes = text.NewJSONRows(d.layout, d.columns, len(messages)), d.deletes[:0]
-		owners := make([]int, 0, len(messages))
-		for i := range messages {
-			if failed[i] == nil {
-				if err := d.add(&messages[i]); err != nil {
-					failed[i] = &edges.Error{Place: d.place(&messages[i]), Err: err}
-				}
-			}
-			for len(owners) < len(d.deletes) {
-				owners = append(owners, i)
+	failed, history := map[int]error{}, d.History
+	// Each further round reads again, without what the malformed messages have added.
+	for known := -1; known < len(failed); {
+		known = len(failed)
+		d.History = history
+		events = d.decodeAllBut(messages, failed)
+		if len(failed) == known {
+			for index, err := range d.settleDoubts() {
+				failed[index] = &edges.Error{Place: d.place(&messages[index]), Err: err}
 			}
 		}
-		batch := d.rows.Assemble(func(row int) string { return d.place(&messages[owners[row]]) })
-		for _, bad := range batch.Bad {
-			failed[owners[bad.Row]] = cmp.Or(failed[owners[bad.Row]], bad.Err)
-		}
-		events = d.withDeletes(batch)
 	}
+	d.warnOfDoubts(messages)
 	for _, i := range slices.Sorted(maps.Keys(failed)) {
 		rejects = append(rejects, Reject{messages[i], failed[i]})
 	}
 	return events, rejects
 }
 
-func (d *Decoder) withDeletes(batch edges.Batch) arrow.Record {
-	if batch.Record == nil {
-		return nil
-	}
-	deleted := array.NewBooleanBuilder(memory.DefaultAllocator)
-	for row, is := range d.deletes {
-		if batch.Dropped == nil || !batch.Dropped[row] {
-			deleted.Append(is)
+// decodeAllBut passes over the messages that have failed, and adds those that do.
+func (d *Decoder) decodeAllBut(messages []Message, failed map[int]error) arrow.Record {
+	d.rows = text.NewJSONRows(d.layout, d.columns, len(messages))
+	d.deletes, d.rowNames = d.deletes[:0], d.rowNames[:0]
+	d.doubts = doubts{hasSureText: d.History.TextIDs || d.options.TextIDs}
+	d.hasJudgedKey = false
+	owners := make([]int, 0, len(messages))
+	for i := range messages {
+		if failed[i] == nil {
+			d.current = current{Message: &messages[i], index: i, firstEvent: len(d.deletes)}
+			if err := d.add(); err != nil {
+				failed[i] = &edges.Error{Place: d.place(&messages[i]), Err: err}
+			}
+		}
+		for len(owners) < len(d.deletes) {
+			owners = append(owners, i)
 		}
 	}
-	fields := append(batch.Record.Schema().Fields(), arrow.Field{Name: edges.DeletedColumn, Type: deleted.Type()})
-	return array.NewRecord(arrow.NewSchema(fields, nil), append(slices.Clone(batch.Record.Columns()), deleted.NewArray()), batch.Record.NumRows())
+	batch := d.rows.Assemble(func(row int) string { return d.place(&messages[owners[row]]) })
+	for _, bad := range batch.Bad {
+		failed[owners[bad.Row]] = cmp.Or(failed[owners[bad.Row]], bad.Err)
+	}
+	if batch.Record == nil || len(batch.Bad) > 0 {
+		return nil
+	}
+	return d.asEvents(batch.Record)
+}
+
+// asEvents adds the columns that events have, and edges lack.
+func (d *Decoder) asEvents(batch arrow.Record) arrow.Record {
+	deleted := array.NewBooleanBuilder(memory.DefaultAllocator)
+	deleted.AppendValues(d.deletes, nil)
+	fields := append(batch.Schema().Fields(), arrow.Field{Name: edges.DeletedColumn, Type: deleted.Type()})
+	columns := append(slices.Clone(batch.Columns()), deleted.NewArray())
+	if d.keysNameRows() {
+		names := array.NewStringBuilder(memory.DefaultAllocator)
+		names.AppendValues(d.rowNames, nil)
+		fields = append(fields, arrow.Field{Name: edges.RowColumn, Type: names.Type()})
+		columns = append(columns, names.NewArray())
+	}
+	return array.NewRecord(arrow.NewSchema(fields, nil), columns, batch.NumRows())
 }
 
 // role is what an edge is read as.
@@ -137,38 +179,81 @@ const (
 	asKey // deletes, and may have nothing but the ends
 )
 
-func (d *Decoder) add(m *Message) error {
-	d.message = m
+// add reads the current message.
+func (d *Decoder) add() (err error) {
 	d.arena.Reset()
+	if d.current.Value == nil {
+		err = d.addTombstone()
+	} else {
+		err = d.addContent(&d.parser, d.current.Value, asEvent)
+	}
+	if err == nil && d.keysNameRows() && !d.current.isNotice {
+		err = d.nameRow()
+	}
+	return err
+}
+
+// noEdgeError says that something has not the two ends of an edge. In the key of
+// a tombstone, that may be no fault.
+type noEdgeError struct{ error }
+
+func (d *Decoder) addTombstone() error {
 	switch {
-	case m.Value != nil:
-		return d.addContent(&d.parser, m.Value, asEvent)
-	case len(m.Key) == 0:
+	case len(d.current.Key) == 0:
 		return errors.New("the tombstone has no key to name its edge")
+	case d.keysNameRows():
+		return nil
 	}
-	if err := d.addContent(&d.keyParser, m.Key, asKey); err != nil {
-		return fmt.Errorf("the key of the tombstone: %w", err)
+	err := d.addContent(&d.keyParser, d.current.Key, asKey)
+	if err == nil {
+		return nil
 	}
+	isRowID := errors.As(err, new(noEdgeError)) && len(d.deletes) == d.current.firstEvent
+	err = fmt.Errorf("the key of the tombstone: %w", err)
+	if !isRowID {
+		return err
+	}
+	d.doubtTombstone(fmt.Errorf("%w; if the key names a row, pass --identity key", err))
 	return nil
 }
 
 func (d *Decoder) addContent(parser *fastjson.Parser, content []byte, as role) error {
+	content = withoutSchemaID(content)
 	format, trimmed := d.options.Format, bytes.TrimSpace(bytes.TrimPrefix(content, []byte("\ufeff")))
 	if as == asKey {
 		format = ""
 	}
+	isArrow := bytes.HasPrefix(content, []byte(arrowio.StreamMagic)) || bytes.HasPrefix(content, []byte(arrowio.FileMagic+"\x00"))
 	switch {
 	case len(content) > text.MaxLine:
 		return fmt.Errorf("the message is longer than the limit of %d MiB", text.MaxLine>>20)
 	case len(trimmed) == 0:
 		return errors.New("the message is empty, which is not the null of a tombstone")
-	case format == "arrow", format == "" && (bytes.HasPrefix(content, []byte(arrowio.StreamMagic)) || bytes.HasPrefix(content, []byte(arrowio.FileMagic+"\x00"))):
+	case format == "arrow", format == "" && isArrow && as != asKey:
 		return d.addArrow(content)
 	case format == "jsonl", format == "" && (trimmed[0] == '{' || trimmed[0] == '['):
 		return d.addJSON(parser, trimmed, as)
-	case content[0] == 0:
-		return errors.New("the message is binary, perhaps Avro or Protobuf; the formats are JSON, text and Arrow")
+	case d.isBinary(content):
+		return noEdgeError{errors.New("it is binary, perhaps Avro or Protobuf; the formats are JSON, text and Arrow")}
+	case bytes.HasPrefix(trimmed, structStart):
+		object, err := d.parseStruct(trimmed)
+		if err != nil {
+			return err
+		}
+		return d.addElement(object, as)
 	default:
 		return d.addText(trimmed, as)
 	}
+}
+
+// isBinary reports whether something has a byte that no line of ids has. The tags
+// and lengths of Protobuf are such bytes.
+func (d *Decoder) isBinary(content []byte) bool {
+	if d.options.FirstRules {
+		return content[0] == 0
+	}
+	isControl := func(c byte) bool {
+		return c < ' ' && c != '\t' && c != '\n' && c != '\r' && d.options.Delimiter != string(rune(c))
+	}
+	return slices.ContainsFunc(content, isControl) || !utf8.Valid(content)
 }

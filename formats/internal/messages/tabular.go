@@ -16,14 +16,6 @@ import (
 	"github.com/cliqueflow/cliqueflow/formats/internal/text"
 )
 
-// noteStructure is called for each message that cannot be mere words.
-func (d *Decoder) noteStructure() {
-	if d.structured = true; d.wordy {
-		d.wordy = false
-		d.warn("took earlier messages of two words as edges, though later ones have another form; --input-format settles it")
-	}
-}
-
 // numberLike matches what a file's reader would fold to an integer, or refuse.
 var numberLike = regexp.MustCompile(`^-?(0|[1-9]\d*)(\.0+|(\.\d+)?[eE]\+\d\d+)$`)
 
@@ -62,14 +54,15 @@ func (d *Decoder) addText(content []byte, as role) error {
 		}
 		switch {
 		case len(fields) < 2 || header != nil && len(fields) != len(header):
-			return fmt.Errorf("expected %d columns, found %d (%s)", max(len(header), 2), len(fields), edges.Quote(strings.Join(names, string(delimiter))))
+			return noEdgeError{fmt.Errorf("expected %d columns, found %d (%s)", max(len(header), 2), len(fields), edges.Quote(strings.Join(names, string(delimiter))))}
 		case header == nil && len(fields) > 2 && slices.ContainsFunc(names, func(name string) bool { return name == "-" || strings.EqualFold(name, "delete") }):
 			return errors.New("text can delete an edge only under a header that names the column op")
 		}
-		if err := d.addEdge(edge, as); err != nil {
+		events := len(d.deletes)
+		if err := d.addEdge(edge, as); err != nil || len(d.deletes) == events {
 			return err
 		}
-		return d.checkWords(header == nil && delimiter == ' ', len(fields), content)
+		return d.checkWords(header != nil, delimiter, fields, content)
 	})
 	if src, dst, _ := edges.UsualPair(header); err == nil && rows == 1 && header != nil && (src > 1 || dst > 1) && d.options.Src == "" {
 		return fmt.Errorf("a header holds for its own message only; pass --src %d --dst %d", src+1, dst+1)
@@ -78,17 +71,25 @@ func (d *Decoder) addText(content []byte, as role) error {
 }
 
 // checkWords keeps a stray sentence from passing for the edge just added.
-func (d *Decoder) checkWords(spaced bool, fields int, content []byte) error {
-	words := d.values[0].Type() == fastjson.TypeString || d.values[1].Type() == fastjson.TypeString
+func (d *Decoder) checkWords(hasHeader bool, delimiter byte, fields [][]byte, content []byte) error {
+	hasText := d.hasTextEnd()
+	isSettled := hasHeader || d.options.Format == "text" || d.options.Delimiter != ""
 	switch {
-	case d.options.Format == "text" || d.options.Delimiter != "":
-	case !spaced || !words:
-		d.noteStructure()
-	case d.structured || fields > len(d.columns):
-		return fmt.Errorf("%s is not JSON, and unlike an edge of this topic; --input-format text takes its first words as ids", edges.Quote(content))
+	case isSettled || !hasText || d.isInteger(d.values[0]) && d.isInteger(d.values[1]):
+		d.History.Delimited = true
+		d.doubts.hasSureText = d.doubts.hasSureText || hasText
+	case delimiter == ' ':
+		if d.History.Delimited || len(fields) > len(d.columns) {
+			return strayError(content, "--input-format text takes its first words as ids")
+		}
+		d.doubtText(spacedWords, content)
+	case bytes.Contains(content, []byte{delimiter, ' '}):
+		d.doubtText(prose, content)
 	default:
-		d.wordy = true
+		d.History.Delimited = true
+		d.doubtText(names, content)
 	}
+	d.History.TextIDs = d.History.TextIDs || hasText
 	return nil
 }
 
@@ -100,7 +101,7 @@ func (d *Decoder) addArrow(content []byte) error {
 		}
 		return err
 	}
-	if d.noteStructure(); bytes.HasPrefix(content, []byte(arrowio.FileMagic)) {
+	if bytes.HasPrefix(content, []byte(arrowio.FileMagic)) {
 		return arrowio.File(name, bytes.NewReader(content), int64(len(content)), visit)
 	}
 	return arrowio.Stream(name, bytes.NewReader(content), visit)
@@ -119,13 +120,14 @@ func (d *Decoder) addRecord(leaves []arrowio.Leaf, record arrow.Record, from, to
 	}
 	for row := range int(to - from) {
 		d.arena.Reset()
+		d.current.hasParsedKey = false // The arena held its fields.
 		edge := d.arena.NewObject()
 		for i, cell := range columns {
 			if cell != nil {
 				edge.Set(names[i], cell(row))
 			}
 		}
-		if err := d.addEdge(edge, asEvent); err != nil {
+		if err := d.addRecordEdge(edge, asEvent); err != nil {
 			return err
 		}
 	}
