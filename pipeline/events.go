@@ -19,6 +19,10 @@ type Event struct {
 	Dst    string   `json:"dst"`
 	Weight float64  `json:"weight,omitempty"`
 	Delete bool     `json:"delete,omitempty"`
+	// Row, if not empty, makes the event replace the row of that name, and not its
+	// edge. Events that follow it and name no row add to that one. A row whose
+	// events all delete has no edge, and an edge lives while any row has it.
+	Row string `json:"row,omitempty"`
 }
 
 // gives reports whether an event leaves its edge in the job's graph.
@@ -45,6 +49,10 @@ func (j Job) AppendEvents(events []Event, batch arrow.Record) (_ []Event, text b
 	if err == nil {
 		deletes, err = j.deletesOf(batch)
 	}
+	var rowNames *array.String
+	if err == nil && j.namesRows(batch) {
+		rowNames, err = column[*array.String](batch, formats.Row)
+	}
 	if err != nil {
 		return nil, false, err
 	}
@@ -53,9 +61,18 @@ func (j Job) AppendEvents(events []Event, batch arrow.Record) (_ []Event, text b
 		if e.Delete = deletes != nil && deletes[row]; weights != nil && !e.Delete {
 			e.Weight = weights.Value(row)
 		}
+		if rowNames != nil {
+			e.Row = strings.Clone(rowNames.Value(row))
+		}
 		events = append(events, e)
 	}
 	return events, text, nil
+}
+
+// namesRows reports whether a batch has events that replace rows. A key may happen
+// to be named like their column.
+func (j Job) namesRows(batch arrow.Record) bool {
+	return batch.Schema().HasField(formats.Row) && batch.Schema().HasField(formats.Deleted) && !slices.Contains(j.Keys, formats.Row)
 }
 
 // deletesOf tells which events of a batch take their edge away: those that say
@@ -125,11 +142,62 @@ func (l *loader) foldEvents() {
 			kept = append(kept, row)
 		}
 		slices.Reverse(kept)
-		if b.src, b.dst = pick(b.src, kept), pick(b.dst, kept); b.weights != nil {
-			b.weights = pick(b.weights, kept)
+		b.keep(kept)
+	}
+}
+
+// keep drops all of a block's edges but some.
+func (b *block) keep(rows []int) {
+	b.src, b.dst = pick(b.src, rows), pick(b.dst, rows)
+	if b.weights != nil {
+		b.weights = pick(b.weights, rows)
+	}
+	if b.groups != nil {
+		b.groups = pick(b.groups, rows)
+	}
+}
+
+// versionsOf numbers the versions of rows that a batch's events belong to, and
+// notes which versions they replace.
+func (l *loader) versionsOf(batch arrow.Record) ([]int, error) {
+	names, err := column[*array.String](batch, formats.Row)
+	if err != nil {
+		return nil, err
+	}
+	versions := make([]int, names.Len())
+	for i := range versions {
+		if name := names.Value(i); name != "" {
+			if former, isKnown := l.lastVersions[name]; isKnown {
+				l.isReplaced[former] = true
+			}
+			l.lastVersions[strings.Clone(name)] = len(l.isReplaced)
+			l.isReplaced = append(l.isReplaced, false)
+		} else if len(l.isReplaced) == 0 {
+			return nil, badBatch("its first event has no name in the column %q", formats.Row)
 		}
-		if b.groups != nil {
-			b.groups = pick(b.groups, kept)
+		versions[i] = len(l.isReplaced) - 1
+	}
+	return versions, nil
+}
+
+// foldRows keeps the edges of the last version of each row. They then count as
+// those of a file do.
+func (l *loader) foldRows() {
+	l.lastVersions = nil
+	for i := range l.blocks {
+		b := &l.blocks[i]
+		if b.versions == nil {
+			continue
 		}
+		var kept []int
+		for row, version := range b.versions {
+			if l.isReplaced[version] || b.deletes != nil && b.deletes[row] {
+				l.deleted++
+			} else {
+				kept = append(kept, row)
+			}
+		}
+		b.keep(kept)
+		b.deletes, b.versions = nil, nil
 	}
 }

@@ -26,6 +26,8 @@ func seeded(seed int) *rand.Rand { return rand.New(rand.NewPCG(uint64(seed), 2))
 type rows struct {
 	all          []Event
 	text, events bool
+	// named says that the events replace rows.
+	named bool
 }
 
 func (r rows) Read(_ context.Context, _ *formats.Report, emit func(arrow.Record) error) error {
@@ -41,13 +43,16 @@ func (r rows) Read(_ context.Context, _ *formats.Report, emit func(arrow.Record)
 		text := func(of func(Event) string) arrow.Array {
 			return ids.Strings(len(some), func(to []byte, row int) []byte { return append(to, of(some[row])...) })
 		}
-		names := []string{formats.Src, formats.Dst, formats.Weight, "k", formats.Deleted}
+		names := []string{formats.Src, formats.Dst, formats.Weight, "k", formats.Deleted, formats.Row}
 		columns := []arrow.Array{ids.Int64s(src), ids.Int64s(dst), ids.Float64s(weights), text(func(e Event) string { return strings.Join(e.Key, "") })}
 		if r.text {
 			columns[0], columns[1] = text(func(e Event) string { return e.Src }), text(func(e Event) string { return e.Dst })
 		}
 		if r.events {
 			columns = append(columns, deleted.NewArray())
+		}
+		if r.named {
+			columns = append(columns, text(func(e Event) string { return e.Row }))
 		}
 		var fields []arrow.Field
 		for i, column := range columns {

@@ -42,6 +42,7 @@ type block struct {
 	weights  []float64
 	groups   []uint32 // nil if the batch has no keys
 	deletes  []bool   // nil unless the rows are events
+	versions []int    // nil unless the events replace rows
 }
 
 type loader struct {
@@ -51,11 +52,15 @@ type loader struct {
 	blocks   []block
 	byKey    map[string]uint32
 	rows     int64
+	// lastVersions numbers the last version of each row that events name, and
+	// isReplaced has a place for each version.
+	lastVersions map[string]int
+	isReplaced   []bool
 }
 
 // load reads a source. It keeps weights if the job needs them, or if asked to.
 func load(ctx context.Context, job Job, source Source, keepWeights bool) (*dataset, error) {
-	l := &loader{job: job, numberer: ids.NewNumberer(job.Threads), byKey: map[string]uint32{}}
+	l := &loader{job: job, numberer: ids.NewNumberer(job.Threads), byKey: map[string]uint32{}, lastVersions: map[string]int{}}
 	if len(job.Keys) == 0 {
 		l.groups = []*group{{}}
 	}
@@ -75,6 +80,7 @@ func load(ctx context.Context, job Job, source Source, keepWeights bool) (*datas
 		l.report.Warn("the input has no edges")
 	}
 	l.ids = l.numberer.Finish()
+	l.foldRows()
 	l.foldEvents()
 	l.gather()
 	if len(job.Keys) > 0 { // a key leaves with its last edge
@@ -109,6 +115,11 @@ func (l *loader) add(batch arrow.Record, keepWeights bool) (err error) {
 	declares := !batch.Schema().HasField(formats.Src) && batch.Schema().HasField(formats.Vertex)
 	if b.deletes, err = l.job.deletesOf(batch); err != nil {
 		return err
+	}
+	if !declares && l.job.namesRows(batch) {
+		if b.versions, err = l.versionsOf(batch); err != nil {
+			return err
+		}
 	}
 	if !declares && (l.job.NeedsWeights() || keepWeights && batch.Schema().HasField(formats.Weight)) {
 		weights, err := column[*array.Float64](batch, formats.Weight)

@@ -18,6 +18,7 @@ import (
 type Staged struct {
 	stream *Stream
 	graphs []stagedGraph
+	rows   []rowChange
 }
 
 type stagedGraph struct {
@@ -28,6 +29,11 @@ type stagedGraph struct {
 // Stage is the first half of Apply.
 func (s *Stream) Stage(events []Event) (*Staged, error) {
 	staged := &Staged{stream: s}
+	if first := slices.IndexFunc(events, func(e Event) bool { return e.Row != "" }); first > 0 {
+		return nil, badBatch("some events replace rows, and the first does not")
+	} else if first == 0 {
+		events, staged.rows = s.rows.apply(events)
+	}
 	byKey := map[string][]*Event{}
 	for i := range events {
 		key := joinKey(events[i].Key)
@@ -133,6 +139,7 @@ func (s *Stream) isWanted(g *liveGraph, change engine.Change, clique []uint32) (
 
 // Undo leaves the stream as it was before the epoch.
 func (t *Staged) Undo() {
+	t.stream.rows.undo(t.rows)
 	for _, g := range t.graphs {
 		t.stream.change(g.liveGraph, g.former)
 	}
@@ -146,7 +153,7 @@ func (t *Staged) settle() {
 			delete(t.stream.graphs, joinKey(g.key))
 		}
 	}
-	t.graphs = nil
+	t.graphs, t.rows = nil, nil
 }
 
 // changeWriter makes batches of changes. Each has its own dictionary of ids.
