@@ -3,7 +3,9 @@ package cliqueflow
 import (
 	"context"
 	"errors"
+	"fmt"
 
+	"github.com/cliqueflow/cliqueflow/connectors/kafka"
 	"github.com/cliqueflow/cliqueflow/connectors/table"
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
@@ -79,6 +81,9 @@ func (r *runner) writeTable(ctx context.Context, out output) (*pipeline.Summary,
 		}
 	}
 	summary, err := pipeline.RunTable(ctx, r.job(), source, writer)
+	if errors.Is(err, kafka.ErrDiverged) {
+		err = fmt.Errorf("%w; to read the topic as it now is, pass --discard-unfinished, and --overwrite too if the table was finished", err)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -64,6 +64,7 @@ func (r *runner) openTopic(ctx context.Context, location string) (*kafka.Topic, 
 		return nil, err
 	}
 	options.Outage = r.outages.Note
+	options.Warn = func(warning string) { r.warn(warning) }
 	topic, err := kafka.Open(ctx, location, options)
 	if err != nil {
 		return nil, err

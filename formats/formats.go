@@ -96,6 +96,9 @@ type Report = edges.Report
 //		Header  *bool         // whether the first row of text was taken as column names
 //		Offsets map[int]int64 // for each partition of a topic, where reading ended
 //		Starts  map[int]int64 // where it began, if that is not 0
+//
+//		TopicID      string        // tells the topic from one that was made anew
+//		LeaderEpochs map[int]int32 // tell each partition from one that was cut back
 //	}
 type Input = edges.Input
 

@@ -1,17 +1,14 @@
 package kafka
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"hash/crc32"
-	"io"
 	"slices"
 
-	"github.com/segmentio/kafka-go/compress"
-	"github.com/segmentio/kafka-go/protocol/fetch"
+	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"github.com/cliqueflow/cliqueflow/formats"
 )
@@ -53,90 +50,155 @@ var (
 	errDamaged = errors.New("the batch of records is damaged")
 )
 
-// parseBatches returns the committed records in a range, and the offset after
-// the last whole batch. The data may begin before the range, and end anywhere.
-func parseBatches(data []byte, aborted []fetch.ResponseTransaction, partition int, from, to int64) (records []record, next int64, err error) {
-	slices.SortFunc(aborted, func(a, b fetch.ResponseTransaction) int { return cmp.Compare(a.FirstOffset, b.FirstOffset) })
-	aborting := map[int64]bool{} // by producer
-	for next = from; len(data) > magicAt && next < to; {
-		if data[magicAt] != 2 {
-			return nil, next, fmt.Errorf("the records have format %d, from before Kafka 0.11; copy them to a new topic", data[magicAt])
+// size is about the memory that a record takes.
+func (r *record) size() int {
+	const overhead = 80
+	return overhead + len(r.Key) + len(r.Value)
+}
+
+type abortedTransaction = kmsg.FetchResponseTopicPartitionAbortedTransaction
+
+// batchReader takes the committed records of a range out of the answers to fetches.
+type batchReader struct {
+	partition int
+	// next and to are what is left of the range.
+	next, to int64
+	// hasSeenGap says that an offset had no record, so that compaction was at work.
+	hasSeenGap bool
+
+	// data is the rest of an answer. It may begin before the range, and end anywhere.
+	data []byte
+	// aborted holds the transactions that are still to begin, in order.
+	aborted []abortedTransaction
+	// isAborting has the producers whose transaction under way was aborted.
+	isAborting map[int64]bool
+}
+
+func (b *batchReader) load(data []byte, aborted []abortedTransaction) {
+	slices.SortFunc(aborted, func(a, b abortedTransaction) int { return cmp.Compare(a.FirstOffset, b.FirstOffset) })
+	b.data, b.aborted, b.isAborting = data, aborted, map[int64]bool{}
+}
+
+// hasWholeBatch reports whether read would get further, or fail.
+func (b *batchReader) hasWholeBatch() bool {
+	for data := b.data; ; {
+		h, size, err := firstBatch(data)
+		if err != nil || size == 0 || h.end() > b.next {
+			return err != nil || size > 0
 		}
-		var h batchHeader
-		if _, short := binary.Decode(data, binary.BigEndian, &h); short != nil || afterLength+int(h.Length) > len(data) {
+		data = data[size:]
+	}
+}
+
+// firstBatch returns the size 0 if the data ends within the batch.
+func firstBatch(data []byte) (h batchHeader, size int, err error) {
+	if len(data) > magicAt && data[magicAt] != 2 {
+		return h, 0, fmt.Errorf("the records have format %d, from before Kafka 0.11; copy them to a new topic", data[magicAt])
+	}
+	if _, short := binary.Decode(data, binary.BigEndian, &h); short != nil || afterLength+int(h.Length) > len(data) {
+		return h, 0, nil
+	}
+	if size = afterLength + int(h.Length); size < headerSize {
+		return h, 0, errDamaged
+	}
+	return h, size, nil
+}
+
+// end is the offset after the batch. Compaction leaves it as it was.
+func (h *batchHeader) end() int64 { return h.BaseOffset + int64(h.LastOffsetDelta) + 1 }
+
+// read returns records until they take some bytes, or the data has no whole batch left.
+func (b *batchReader) read(bytes int) ([]record, error) {
+	taken := takenRecords{room: bytes}
+	for b.next < b.to && taken.room > 0 {
+		h, size, err := firstBatch(b.data)
+		if err != nil {
+			return nil, err
+		}
+		if size == 0 {
 			break
 		}
-		size := afterLength + int(h.Length)
-		if size < headerSize || crc32.Checksum(data[afterCRC:size], castagnoli) != h.CRC {
-			return nil, next, errDamaged
+		if crc32.Checksum(b.data[afterCRC:size], castagnoli) != h.CRC {
+			return nil, errDamaged
 		}
-		if records == nil && h.Records > 0 { // room for the rest, if it is like this batch
-			records = make([]record, 0, min(int(h.Records)*(len(data)/size+1), int(to-from), len(data)))
+		if h.end() > b.next && (h.BaseOffset > b.next || h.Records != h.LastOffsetDelta+1) {
+			b.hasSeenGap = true
 		}
-		last := h.BaseOffset + int64(h.LastOffsetDelta)
-		for ; len(aborted) > 0 && aborted[0].FirstOffset <= last; aborted = aborted[1:] {
-			aborting[aborted[0].ProducerID] = true
-		}
-		if h.Attributes&controlBit != 0 { // the end of a transaction
-			delete(aborting, h.Producer)
-		} else if h.Attributes&transactionBit == 0 || !aborting[h.Producer] {
-			if records, err = h.appendRecords(records, data[headerSize:size], partition, next, to); err != nil {
-				return nil, next, err
+		if b.isCommitted(&h) && h.Records > 0 && h.end() > b.next && h.BaseOffset < b.to {
+			if taken.records == nil { // Make room for the rest, if it is like this batch.
+				taken.records = make([]record, 0, min(int(h.Records)*(len(b.data)/size+1), int(b.to-b.next), bytes/new(record).size()+1))
+			}
+			isWhole, err := b.takeRecords(&taken, &h, b.data[headerSize:size])
+			if err != nil || !isWhole {
+				return taken.records, err
 			}
 		}
-		next, data = min(max(next, last+1), to), data[size:]
+		b.next = min(max(b.next, h.end()), b.to)
+		b.data = b.data[size:]
 	}
-	return records, next, nil
+	return taken.records, nil
 }
 
-func (h *batchHeader) expand(body []byte) ([]byte, error) {
-	if h.Attributes&codecBits == 0 || h.Records == 0 {
-		return body, nil
+// isCommitted must see each batch in order, and may see one again.
+func (b *batchReader) isCommitted(h *batchHeader) bool {
+	for len(b.aborted) > 0 && b.aborted[0].FirstOffset < h.end() {
+		b.isAborting[b.aborted[0].ProducerID] = true
+		b.aborted = b.aborted[1:]
 	}
-	codec := compress.Compression(h.Attributes & codecBits).Codec()
-	if codec == nil {
-		return nil, fmt.Errorf("the records have the unknown codec %d", h.Attributes&codecBits)
+	if h.Attributes&controlBit != 0 { // This ends a transaction.
+		delete(b.isAborting, h.Producer)
+		return false
 	}
-	reader := codec.NewReader(bytes.NewReader(body))
-	defer reader.Close()
-	plain := bytes.NewBuffer(make([]byte, 0, 4*len(body)))
-	if _, err := plain.ReadFrom(io.LimitReader(reader, maxBatch+1)); err != nil {
-		return nil, fmt.Errorf("%w: %s: %v", errDamaged, codec.Name(), err) //nolint:errorlint // must not pass for a broken connection
-	}
-	if plain.Len() > maxBatch {
-		return nil, fmt.Errorf("the batch of records expands beyond the limit of %d MiB", maxBatch>>20)
-	}
-	return plain.Bytes(), nil
+	return h.Attributes&transactionBit == 0 || !b.isAborting[h.Producer]
 }
 
-func (h *batchHeader) appendRecords(records []record, body []byte, partition int, from, to int64) ([]record, error) {
-	body, err := h.expand(body)
+type takenRecords struct {
+	records []record
+	room    int
+}
+
+// takeRecords stops within a batch that needs more room than is left. The next read
+// then inflates that batch again, which costs time and no memory.
+func (b *batchReader) takeRecords(taken *takenRecords, h *batchHeader, body []byte) (isWhole bool, err error) {
+	// A batch of the usual size is finished, so that it is inflated only once.
+	const allowedExcess = 256 << 10
+	all, err := newInflater(h.Attributes&codecBits, body)
 	if err != nil {
-		return nil, err
+		return false, err
 	}
-	all := fields{rest: body}
+	defer all.release()
 	for range h.Records {
-		f := fields{rest: all.bytes()}
-		if len(f.rest) == 0 {
-			return nil, errDamaged
+		if taken.room < -allowedExcess {
+			return false, nil
 		}
-		f.rest = f.rest[1:] // attributes, of which none is defined
-		r := record{time: h.FirstTime + f.number()}
-		r.Message = formats.Message{Partition: partition, Offset: h.BaseOffset + f.number(), Key: f.bytes(), Value: f.bytes()}
-		if f.broken {
-			return nil, errDamaged
+		content, err := all.next()
+		if err != nil {
+			return false, err
 		}
-		if h.Attributes&brokerTimeBit != 0 {
-			r.time = h.MaxTime
+		r, err := h.parseRecord(content, b.partition)
+		if err != nil {
+			return false, err
 		}
-		if r.Offset >= from && r.Offset < to {
-			records = append(records, r)
+		if r.Offset >= b.next && r.Offset < b.to {
+			taken.records = append(taken.records, r)
+			taken.room -= max(r.size(), len(content))
+			b.next = r.Offset + 1
 		}
 	}
-	if h.Records != 0 && len(all.rest) > 0 {
-		return nil, errDamaged
+	return true, all.finish()
+}
+
+func (h *batchHeader) parseRecord(content []byte, partition int) (record, error) {
+	f := fields{rest: content[1:]} // The first byte holds attributes, of which none is defined.
+	r := record{time: h.FirstTime + f.number()}
+	r.Message = formats.Message{Partition: partition, Offset: h.BaseOffset + f.number(), Key: f.bytes(), Value: f.bytes()}
+	if f.broken {
+		return r, errDamaged
 	}
-	return records, nil
+	if h.Attributes&brokerTimeBit != 0 {
+		r.time = h.MaxTime
+	}
+	return r, nil
 }
 
 // fields reads the varints of a record, and the bytes that they count.

@@ -16,6 +16,8 @@ type merger struct {
 	waiting []*cursor // a heap
 	// reached is where a later read would go on.
 	reached offsets
+	// hasSeenGap says that compaction has removed some of what was fetched.
+	hasSeenGap bool
 }
 
 type cursor struct {
@@ -26,36 +28,44 @@ type cursor struct {
 }
 
 type fetched struct {
-	records []record
-	err     error
+	records    []record
+	hasSeenGap bool
+	err        error
+}
+
+// readLimits bound the bytes that are held for one partition.
+type readLimits struct {
+	// fetched is what a fetch asks for. The broker sends at least one batch.
+	fetched int
+	// inflated is what its records may take. There is room for at least one.
+	inflated int
+}
+
+func limitsFor(partitions int) readLimits {
+	const allFetched, allInflated = 32 << 20, 32 << 20
+	partitions = max(partitions, 1)
+	return readLimits{fetched: min(max(allFetched/partitions, 64<<10), 2<<20), inflated: min(max(allInflated/partitions, 64<<10), 8<<20)}
 }
 
 // merge starts to fetch, and goes on until the context ends.
-func (t *Topic) merge(ctx context.Context, from, to offsets) (*merger, error) {
-	const allBuffers, requestsAtOnce = 32 << 20, 16
-	bytes, turns := min(max(allBuffers/max(len(to), 1), 64<<10), 2<<20), make(chan struct{}, requestsAtOnce)
+func (t *Topic) merge(ctx context.Context, span Span) (*merger, error) {
+	const readsAtOnce = 16
+	limits, turns := limitsFor(len(span.To)), make(chan struct{}, readsAtOnce)
 	m := &merger{reached: offsets{}}
-	maps.Copy(m.reached, from)
+	maps.Copy(m.reached, span.From)
 	var cursors []*cursor
-	for partition, end := range to {
-		if m.reached[partition] = from[partition]; from[partition] >= end {
+	for partition, end := range span.To {
+		m.reached[partition] = span.From[partition]
+		if span.From[partition] >= end {
 			continue
 		}
 		c := &cursor{partition: partition, end: end, fetched: make(chan fetched)}
 		cursors = append(cursors, c)
-		go func(next int64) {
-			for f := (fetched{}); next < end && f.err == nil; {
-				turns <- struct{}{}
-				f.records, next, f.err = t.fetch(ctx, partition, next, end, bytes)
-				<-turns
-				select {
-				case c.fetched <- f:
-				case <-ctx.Done():
-					return
-				}
-			}
-			close(c.fetched)
-		}(from[partition])
+		reader := &partitionReader{
+			topic: t, epoch: span.End().epochOf(partition),
+			batchReader: batchReader{partition: partition, next: span.From[partition], to: end},
+		}
+		go c.feed(ctx, reader, limits, turns)
 	}
 	for _, c := range cursors {
 		if more, err := m.refill(ctx, c); err != nil {
@@ -67,6 +77,33 @@ func (t *Topic) merge(ctx context.Context, from, to offsets) (*merger, error) {
 	return m, nil
 }
 
+// feed reads one piece ahead of the merger.
+func (c *cursor) feed(ctx context.Context, reader *partitionReader, limits readLimits, turns chan struct{}) {
+	send := func(f fetched) bool {
+		select {
+		case c.fetched <- f:
+			return f.err == nil
+		case <-ctx.Done():
+			return false
+		}
+	}
+	for reader.next < reader.to {
+		turns <- struct{}{}
+		records, err := reader.read(ctx, limits)
+		<-turns
+		if !send(fetched{records, reader.hasSeenGap, err}) {
+			return
+		}
+		// After a huge record it does not read ahead. The merger takes this empty
+		// piece only when it has used up the last.
+		isHuge := len(records) > 0 && records[len(records)-1].size() > limits.inflated
+		if isHuge && !send(fetched{}) {
+			return
+		}
+	}
+	close(c.fetched)
+}
+
 func (m *merger) refill(ctx context.Context, c *cursor) (more bool, err error) {
 	for len(c.records) == 0 {
 		select {
@@ -74,7 +111,9 @@ func (m *merger) refill(ctx context.Context, c *cursor) (more bool, err error) {
 			if !open {
 				m.reached[c.partition] = c.end
 			}
-			if c.records = f.records; !open || f.err != nil {
+			m.hasSeenGap = m.hasSeenGap || f.hasSeenGap
+			c.records = f.records
+			if !open || f.err != nil {
 				return false, f.err
 			}
 		case <-ctx.Done():
@@ -92,7 +131,9 @@ func (m *merger) next(ctx context.Context, most int) (messages []formats.Message
 		if messages == nil {
 			messages = make([]formats.Message, 0, min(most, len(c.records)*len(m.waiting)))
 		}
-		messages, bytes, c.records = append(messages, c.records[0].Message), bytes+len(c.records[0].Value), c.records[1:]
+		messages = append(messages, c.records[0].Message)
+		bytes += c.records[0].size()
+		c.records = c.records[1:]
 		if more, err := m.refill(ctx, c); err != nil {
 			return nil, err
 		} else if more {

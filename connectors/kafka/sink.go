@@ -17,19 +17,27 @@ import (
 // Sink returns a sink for edges or cliques, which can be opened any number of
 // times. A row's value is its JSON. A clique's key is its id, and one that is
 // deleted gets a tombstone. An edge's key is its JSON without direction or weight.
-func (t *Topic) Sink() pipeline.Sink { return &sink{topic: t} }
+//
+// The sink is an [*Output].
+func (t *Topic) Sink() pipeline.Sink { return &Output{topic: t} }
 
-type sink struct {
-	topic   *Topic
+// Output is a topic as a pipeline.Sink.
+type Output struct {
+	topic *Topic
+	// end is where the topic was last seen to end.
+	end Position
+	// partitions, unless 0, is the number that the topic must keep.
+	partitions int
+
 	mu      sync.Mutex
 	pending []kafkago.Message
 	bytes   int
 }
 
 // NeedsIDs makes a job give each clique the id that is its record's key.
-func (*sink) NeedsIDs() bool { return true }
+func (*Output) NeedsIDs() bool { return true }
 
-func (s *sink) Open(_ context.Context, schema *arrow.Schema) error {
+func (s *Output) Open(_ context.Context, schema *arrow.Schema) error {
 	switch {
 	case schema.HasField(formats.Src):
 		return nil
@@ -42,9 +50,17 @@ func (s *sink) Open(_ context.Context, schema *arrow.Schema) error {
 	}
 }
 
-func (s *sink) Write(ctx context.Context, batch arrow.Record) error {
+func (s *Output) Write(ctx context.Context, batch arrow.Record) error {
+	return s.send(ctx, messagesOf(batch))
+}
+
+// send may keep the messages until there are enough for a request.
+func (s *Output) send(ctx context.Context, messages []kafkago.Message) error {
 	const flushAt = 1 << 20
-	messages, bytes := messagesOf(batch)
+	bytes := 0
+	for i := range messages {
+		bytes += len(messages[i].Key) + len(messages[i].Value)
+	}
 	s.mu.Lock()
 	s.pending, s.bytes = append(s.pending, messages...), s.bytes+bytes
 	messages = s.take(flushAt)
@@ -52,17 +68,24 @@ func (s *sink) Write(ctx context.Context, batch arrow.Record) error {
 	return s.topic.produce(ctx, messages)
 }
 
-func (s *sink) take(least int) (messages []kafkago.Message) {
+func (s *Output) take(least int) (messages []kafkago.Message) {
 	if s.bytes >= least {
 		messages, s.pending, s.bytes = s.pending, nil, 0
 	}
 	return messages
 }
 
-func (s *sink) Commit(ctx context.Context) error { return s.topic.produce(ctx, s.take(0)) }
-func (s *sink) Abort()                           { s.take(0) }
+// Commit also sees that the topic still has what was written.
+func (s *Output) Commit(ctx context.Context) error {
+	if err := s.topic.produce(ctx, s.take(0)); err != nil {
+		return err
+	}
+	return s.Check(ctx)
+}
 
-func messagesOf(batch arrow.Record) (messages []kafkago.Message, bytes int) {
+func (s *Output) Abort() { s.take(0) }
+
+func messagesOf(batch arrow.Record) (messages []kafkago.Message) {
 	var appendKey func(text []byte, row int) []byte
 	if ids := textColumn(batch, formats.CliqueID); ids != nil {
 		appendKey = func(text []byte, row int) []byte { return append(text, ids.Value(row)...) }
@@ -73,6 +96,7 @@ func messagesOf(batch arrow.Record) (messages []kafkago.Message, bytes int) {
 	messages = make([]kafkago.Message, batch.NumRows())
 	var text []byte
 	for row := range messages {
+		messages[row].Partition = byKey
 		start := len(text)
 		text = appendKey(text, row)
 		if messages[row].Key, start = text[start:], len(text); ops == nil || ops.Value(row) != formats.OpDelete {
@@ -80,7 +104,7 @@ func messagesOf(batch arrow.Record) (messages []kafkago.Message, bytes int) {
 			messages[row].Value = text[start:]
 		}
 	}
-	return messages, len(text)
+	return messages
 }
 
 // edgeKeys is formats.JSONRows, with the lesser end first.

@@ -1,19 +1,16 @@
 package kafka
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"math"
 	"slices"
-	"time"
 
 	"github.com/apache/arrow/go/v17/arrow"
-	kafkago "github.com/segmentio/kafka-go"
 
 	"github.com/cliqueflow/cliqueflow/formats"
-	"github.com/cliqueflow/cliqueflow/internal/retry"
 )
 
 // Source is a pipeline.Source of the events on a topic, up to the committed end
@@ -26,32 +23,62 @@ type Source struct {
 	// Pin, if not nil, may replace the offsets, so that all attempts at a job
 	// read the same.
 	Pin func(ctx context.Context, proposed formats.Input) (formats.Input, error)
+	// History is what earlier inputs have shown. Reading keeps it current.
+	History formats.History
 
 	decoder *formats.Decoder
-	report  *formats.Report // the decoder's
+	// These are the decoder's.
+	report     *formats.Report
+	firstRules bool
 }
 
 // Read implements pipeline.Source.
-func (s *Source) Read(ctx context.Context, report *formats.Report, emit func(arrow.Record) error) (err error) {
-	in := s.Describe(nil, nil)
-	if in.Starts, err = s.Starts(ctx); err != nil {
-		return err
-	}
-	if in.Offsets, err = s.Topic.bounds(ctx, kafkago.LastOffset); err == nil && s.Pin != nil {
-		in, err = s.Pin(ctx, in)
-	}
+func (s *Source) Read(ctx context.Context, report *formats.Report, emit func(arrow.Record) error) error {
+	span, err := s.wholeSpan(ctx, report)
 	if err != nil {
 		return err
 	}
-	s.WarnOfStarts(report, in.Starts)
-	span := Span{From: in.Starts, To: in.Offsets}
-	if _, err = s.ReadSpan(ctx, span, report, func(batch arrow.Record) error {
+	s.WarnOfStarts(report, span.From)
+	in := s.Describe(span.From, span.To)
+	in.TopicID, in.LeaderEpochs = span.TopicID, span.LeaderEpochs
+	_, err = s.ReadSpan(ctx, span, report, func(batch arrow.Record) error {
 		in.Rows += batch.NumRows()
 		return emit(batch)
-	}); err == nil {
+	})
+	if err == nil {
 		report.Inputs = append(report.Inputs, in)
 	}
 	return err
+}
+
+// wholeSpan returns all that the topic has, or what the Pin puts in its place.
+func (s *Source) wholeSpan(ctx context.Context, report *formats.Report) (Span, error) {
+	starts, err := s.Starts(ctx)
+	if err != nil {
+		return Span{}, err
+	}
+	span, err := s.After(ctx, Position{Offsets: starts})
+	if err != nil {
+		return span, err
+	}
+	if s.Pin != nil {
+		proposed := s.Describe(starts, span.To)
+		proposed.TopicID, proposed.LeaderEpochs = span.TopicID, span.LeaderEpochs
+		in, err := s.Pin(ctx, proposed)
+		if err != nil {
+			return span, err
+		}
+		// A transaction matters to the job only if that is where its offsets end.
+		maps.DeleteFunc(span.Blocked, func(partition int, _ int64) bool { return in.Offsets[partition] != span.To[partition] })
+		span.From, span.To, span.TopicID, span.LeaderEpochs = in.Starts, in.Offsets, in.TopicID, in.LeaderEpochs
+		if _, err := s.Topic.endAfter(ctx, span.End()); err != nil {
+			return span, err
+		}
+	}
+	for _, partition := range slices.Sorted(maps.Keys(span.Blocked)) {
+		report.Warn("%s: a transaction is open, so the %d offsets from here on were not read", s.Topic.place(partition, span.To[partition]), span.Blocked[partition])
+	}
+	return span, nil
 }
 
 // Describe returns the topic as an input that was read between some offsets.
@@ -61,9 +88,9 @@ func (s *Source) Describe(starts, ends map[int]int64) formats.Input {
 
 // Starts returns the first offsets of the partitions that no longer start at 0.
 func (s *Source) Starts(ctx context.Context) (map[int]int64, error) {
-	starts, err := s.Topic.bounds(ctx, kafkago.FirstOffset)
-	maps.DeleteFunc(starts, func(_ int, offset int64) bool { return offset == 0 })
-	return starts, err
+	start, err := s.Topic.list(ctx, logStart)
+	maps.DeleteFunc(start.Offsets, func(_ int, offset int64) bool { return offset == 0 })
+	return start.Offsets, err
 }
 
 // WarnOfStarts says that a first read misses what retention has removed.
@@ -74,76 +101,39 @@ func (s *Source) WarnOfStarts(report *formats.Report, starts map[int]int64) {
 	}
 }
 
-// Pending returns what is committed after some offsets.
+// Pending is After for offsets alone, which cannot show that a topic was made anew.
 func (s *Source) Pending(ctx context.Context, from map[int]int64) (Span, error) {
-	// A leader that has just taken over may report an earlier end for a few seconds.
-	policy := retry.Policy{FirstPause: time.Second, LongestPause: 2 * time.Second, Attempts: 6}
-	span := Span{From: from}
-	err := policy.Do(ctx, func() (err error) {
-		if span.To, err = s.Topic.bounds(ctx, kafkago.LastOffset); err != nil {
-			return retry.Permanent(err) // bounds has retried by itself.
-		}
-		for partition, offset := range from {
-			if span.To[partition] < offset {
-				return s.Topic.fault(partition, offset, errors.New("the partition ends before this offset, which was read: the topic was made anew, or lost data"))
-			}
-		}
-		return nil
-	})
-	return span, err
+	return s.After(ctx, Position{Offsets: from})
 }
 
-// Span is some of a topic. A partition that From lacks starts at 0.
-type Span struct {
-	From, To map[int]int64
-	// MostEvents, unless 0, ends it after the message that reaches this number.
-	MostEvents int64
-	// IntegerIDs makes a message malformed if it has any other id.
-	IntegerIDs bool
-}
-
-// Size returns the number of offsets.
-func (s Span) Size() (size int64) {
-	for partition, to := range s.To {
-		size += to - s.From[partition]
-	}
-	return size
+// After returns what is committed after a position. It fails with [ErrDiverged] if the
+// topic does not go on from there.
+func (s *Source) After(ctx context.Context, from Position) (Span, error) {
+	return s.Topic.after(ctx, from)
 }
 
 // ReadSpan is Read for a span. It returns where the next one starts.
 func (s *Source) ReadSpan(ctx context.Context, span Span, report *formats.Report, emit func(arrow.Record) error) (_ map[int]int64, err error) {
-	const batchMessages = 1 << 13
-	if s.report != report {
-		if s.decoder, err = formats.NewDecoder(s.Topic.location, s.Options, report); err != nil {
+	if s.report != report || s.firstRules != span.FirstRules {
+		options := s.Options
+		options.FirstRules = options.FirstRules || span.FirstRules
+		if s.decoder, err = formats.NewDecoder(s.Topic.location, options, report); err != nil {
 			return nil, err
 		}
+		s.report, s.firstRules = report, span.FirstRules
 	}
-	s.report, s.decoder.IntegerIDs = report, span.IntegerIDs
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	m, err := s.Topic.merge(ctx, span.From, span.To)
-	if err != nil {
-		return nil, err
-	}
-	room := span.MostEvents
-	if room == 0 {
-		room = math.MaxInt64
-	}
-	for room > 0 {
-		messages, err := m.next(ctx, int(min(room, batchMessages)))
-		if err != nil || len(messages) == 0 {
-			return m.reached, err
-		}
+	history := cmp.Or(span.History, &s.History)
+	s.decoder.IntegerIDs, s.decoder.History = span.IntegerIDs, *history
+	room := cmp.Or(span.MostEvents, math.MaxInt64)
+	return s.Topic.readMessages(ctx, span, func() int64 { return room }, func(messages []formats.Message) error {
 		events, rejects := s.decoder.Decode(messages)
-		if err = s.reject(ctx, rejects, report); err == nil && events != nil {
-			room -= events.NumRows()
-			err = emit(events)
+		*history = s.decoder.History
+		if err := s.reject(ctx, rejects, report); err != nil || events == nil {
+			return err
 		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	return m.reached, nil
+		room -= events.NumRows()
+		return emit(events)
+	})
 }
 
 func (s *Source) reject(ctx context.Context, rejects []formats.Reject, report *formats.Report) error {

@@ -4,12 +4,13 @@
 // It is low-level: shards that read a topic agree only if [Source] has a Pin.
 // cliqueflow.Run sees to that, and takes a topic as any input or output.
 //
-// It builds on kafka-go's transport, but not on its Reader, which delivers
-// aborted transactions, passes over lost offsets, and creates missing topics.
+// It builds on kafka-go's transport. It does not use that library's Reader, which
+// delivers aborted transactions and passes over lost offsets, nor its consumer
+// group, which creates missing topics, nor its producer, which ignores throttles
+// and has no sequence numbers.
 package kafka
 
 import (
-	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -17,6 +18,7 @@ import (
 	"net"
 	"regexp"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
@@ -48,6 +50,23 @@ type Options struct {
 	// Outage, if not nil, is told of each failure that will be retried, and
 	// with nil of the success that follows.
 	Outage func(error)
+	// Progress, if not nil, is called for each answer to a read or a write.
+	Progress func()
+	// Warn, if not nil, is told of what weakens a promise and stops nothing.
+	Warn func(warning string)
+}
+
+func (o Options) withDefaults() Options {
+	if o.Outage == nil {
+		o.Outage = func(error) {}
+	}
+	if o.Progress == nil {
+		o.Progress = func() {}
+	}
+	if o.Warn == nil {
+		o.Warn = func(string) {}
+	}
+	return o
 }
 
 func (o Options) mechanism() (sasl.Mechanism, error) {
@@ -79,8 +98,15 @@ type Topic struct {
 	location, name string
 	brokers        []string
 	options        Options
-	transport      *kafkago.Transport
-	client         *kafkago.Client
+	wire           *wire
+	producer       producer
+
+	// opened is the layout that Open found.
+	opened      *layout
+	knownLayout atomic.Pointer[layout]
+	// layoutTurn lets one goroutine ask for the layout. It guards missingSince.
+	layoutTurn   chan struct{}
+	missingSince time.Time
 }
 
 var locationForm = regexp.MustCompile(`^kafka://([^/@?]+)/([A-Za-z0-9._-]+)$`)
@@ -96,81 +122,34 @@ func Open(ctx context.Context, location string, options Options) (*Topic, error)
 	if err != nil {
 		return nil, err
 	}
-	if options.Outage == nil {
-		options.Outage = func(error) {}
+	t := &Topic{location: location, name: match[2], brokers: strings.Split(match[1], ","), options: options.withDefaults(), layoutTurn: make(chan struct{}, 1)}
+	timeout := requestTimeout
+	if options.Timeout > 0 {
+		timeout = min(timeout, max(options.Timeout, time.Second))
 	}
-	t := &Topic{location: location, name: match[2], brokers: strings.Split(match[1], ","), options: options}
-	t.transport = &kafkago.Transport{ClientID: clientID, TLS: options.TLS, SASL: mechanism, MetadataTopics: []string{t.name}}
-	t.client = &kafkago.Client{Addr: kafkago.TCP(t.brokers...), Transport: t.transport}
-	unknown := 0
-	err = t.retry(ctx, func(ctx context.Context) error {
-		_, err := t.partitions(ctx)
-		if errors.Is(err, kafkago.UnknownTopicOrPartition) {
-			unknown++
-			if unknown == 5 { // A new topic takes a moment to be known everywhere.
-				return &formats.InputError{Place: location, Err: errors.New("there is no such topic, and cliqueflow creates none")}
-			}
-		}
-		return err
-	})
-	if err != nil {
+	t.wire = newWire(t.newTransport(mechanism), t.brokers, timeout, t.options.Progress)
+	if t.opened, err = t.awaitLayout(ctx); err != nil {
 		t.Close()
 		return nil, err
 	}
+	t.producer.spread, t.producer.queues = len(t.opened.leaders), map[int]*queue{}
 	return t, nil
 }
 
-// Close ends the connections.
-func (t *Topic) Close() { t.transport.CloseIdleConnections() }
-
-// partitions returns their number.
-func (t *Topic) partitions(ctx context.Context) (int, error) {
-	answer, err := t.client.Metadata(ctx, &kafkago.MetadataRequest{Topics: []string{t.name}})
-	switch {
-	case err != nil:
-		return 0, err
-	case len(answer.Topics) == 1 && answer.Topics[0].Error != nil:
-		return 0, answer.Topics[0].Error
-	case len(answer.Topics) != 1 || len(answer.Topics[0].Partitions) == 0:
-		return 0, kafkago.LeaderNotAvailable
-	}
-	return len(answer.Topics[0].Partitions), nil
+func (t *Topic) newTransport(mechanism sasl.Mechanism) *kafkago.Transport {
+	return &kafkago.Transport{ClientID: clientID, TLS: t.options.TLS, SASL: mechanism, MetadataTopics: []string{t.name}}
 }
 
-// offsets gives an offset for each partition.
-type offsets = map[int]int64
+// Close ends the connections.
+func (t *Topic) Close() { t.wire.disconnect() }
 
-// bounds returns where the partitions begin, or where what is committed ends.
-func (t *Topic) bounds(ctx context.Context, which int64) (offsets, error) {
-	found := offsets{} // a retry asks only for the rest
-	return found, t.retry(ctx, func(ctx context.Context) error {
-		count, err := t.partitions(ctx)
-		var asked []kafkago.OffsetRequest
-		for p := range count {
-			if _, known := found[p]; !known {
-				asked = append(asked, kafkago.OffsetRequest{Partition: p, Timestamp: which})
-			}
-		}
-		if len(asked) == 0 {
-			return err
-		}
-		answer, err := t.client.ListOffsets(ctx, &kafkago.ListOffsetsRequest{
-			Topics: map[string][]kafkago.OffsetRequest{t.name: asked}, IsolationLevel: kafkago.ReadCommitted,
-		})
-		if err != nil {
-			return err
-		}
-		for _, p := range answer.Topics[t.name] {
-			if offset := max(p.FirstOffset, p.LastOffset); p.Error == nil && offset >= 0 {
-				found[p.Partition] = offset
-			}
-			err = cmp.Or(err, p.Error)
-		}
-		if err == nil && len(found) < count {
-			return kafkago.OffsetNotAvailable
-		}
+// awaitLayout is layout with retries.
+func (t *Topic) awaitLayout(ctx context.Context) (l *layout, err error) {
+	err = t.retry(ctx, func(ctx context.Context) (err error) {
+		l, err = t.layout(ctx)
 		return err
 	})
+	return l, err
 }
 
 // Lasting reports whether an error of the brokers is one that no retry will mend.
@@ -186,22 +165,21 @@ func Lasting(err error) bool {
 // retry calls try until it succeeds, fails permanently, or the outage has lasted
 // longer than the options allow.
 func (t *Topic) retry(ctx context.Context, try func(context.Context) error) error {
-	timeout := requestTimeout
-	if t.options.Timeout > 0 {
-		timeout = min(timeout, max(t.options.Timeout, time.Second))
-	}
-	hasFailed := false
+	failures := 0
 	policy := retry.Policy{FirstPause: 50 * time.Millisecond, LongestPause: 2 * time.Second}
 	policy.BeforePause = func(err error, _ time.Duration) {
-		hasFailed = true
+		failures++
 		t.options.Outage(fmt.Errorf("%s: %w%s", t.location, err, t.hint(err)))
-		t.Close() // This also drops what the transport knows of the leaders.
+		t.forgetLayout()
+		// The other connections may be broken too. But every second try keeps those that
+		// it has, so that one gets through where connections last for few requests.
+		if !isAnswer(err) && failures%2 == 1 {
+			t.wire.disconnect()
+		}
 	}
 	began := time.Now()
 	err := policy.Do(ctx, func() error {
-		limited, cancel := context.WithTimeout(ctx, timeout)
-		defer cancel()
-		err := try(limited)
+		err := try(ctx)
 		switch {
 		case err == nil:
 			return nil
@@ -215,10 +193,15 @@ func (t *Topic) retry(ctx context.Context, try func(context.Context) error) erro
 			return err
 		}
 	})
-	if err == nil && hasFailed {
+	if err == nil && failures > 0 {
 		t.options.Outage(nil)
 	}
 	return err
+}
+
+// isAnswer reports whether an error came over a connection that works.
+func isAnswer(err error) bool {
+	return errors.Is(err, errNoProgress) || errors.As(err, new(kafkago.Error)) && !errors.Is(err, kafkago.BrokerNotAvailable)
 }
 
 func (t *Topic) hint(err error) string {
@@ -229,6 +212,9 @@ func (t *Topic) hint(err error) string {
 }
 
 func sleep(ctx context.Context, duration time.Duration) error {
+	if duration <= 0 {
+		return ctx.Err()
+	}
 	select {
 	case <-ctx.Done():
 		return ctx.Err()

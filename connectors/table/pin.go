@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"path"
 
 	"github.com/zeebo/xxh3"
@@ -23,6 +24,10 @@ func (w *Writer) Pin(ctx context.Context, proposed formats.Input) (formats.Input
 	for {
 		var pinned formats.Input
 		found, err := w.get(ctx, name, &pinned)
+		mayPinAgain := w.options.DiscardUnfinished || w.mayBeginAgain()
+		if err == nil && found && mayPinAgain && mayBeUnreadable(pinned, proposed) {
+			return proposed, store.Put(ctx, w.store, w.path(name), store.Mode{}, encode(proposed))
+		}
 		if err != nil || found {
 			return pinned, err
 		}
@@ -41,6 +46,19 @@ func (w *Writer) Pin(ctx context.Context, proposed formats.Input) (formats.Input
 	}
 }
 
+// mayBeUnreadable reports whether a topic may no longer have what was pinned.
+func mayBeUnreadable(pinned, now formats.Input) bool {
+	if pinned.TopicID != "" && (pinned.TopicID != now.TopicID || !maps.Equal(pinned.LeaderEpochs, now.LeaderEpochs)) {
+		return true
+	}
+	for partition, end := range pinned.Offsets {
+		if now.Starts[partition] > pinned.Starts[partition] || now.Offsets[partition] < end {
+			return true
+		}
+	}
+	return false
+}
+
 // pinOwner keeps a new job from the offsets of an unfinished one that it may replace.
 func (w *Writer) pinOwner() string {
 	if w.mayReplace() {
@@ -50,7 +68,7 @@ func (w *Writer) pinOwner() string {
 }
 
 // Pin returns the offsets between which the table's job read a topic, at
-// whatever brokers. If it read no such topic, those are the proposed ones.
+// whatever brokers. At others it may be a copy, so its id is not compared. If it read no such topic, those are the proposed ones.
 func (m *Manifest) Pin(_ context.Context, proposed formats.Input) (formats.Input, error) {
 	for _, in := range m.Inputs {
 		isSameTopic := in.Offsets != nil && path.Base(in.Name) == path.Base(proposed.Name)
@@ -59,6 +77,7 @@ func (m *Manifest) Pin(_ context.Context, proposed formats.Input) (formats.Input
 		}
 		proposed.Starts, proposed.Offsets = in.Starts, in.Offsets
 		if in.Name == proposed.Name {
+			proposed.TopicID, proposed.LeaderEpochs = in.TopicID, in.LeaderEpochs
 			break // The brokers are the same too, so no other input fits better.
 		}
 	}

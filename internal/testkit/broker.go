@@ -4,8 +4,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
 // Broker is a Kafka cluster within the test's process. It has the topics edges,
@@ -61,4 +63,55 @@ func (b *Broker) Records(topic string) (all []*kgo.Record) {
 	}
 	client.Close()
 	return all
+}
+
+// Put writes a message with a key. An empty value stands for a tombstone.
+func (b *Broker) Put(topic string, partition int, key, value string) {
+	record := &kgo.Record{Topic: topic, Partition: int32(partition), Key: []byte(key)}
+	if value != "" {
+		record.Value = []byte(value)
+	}
+	Check(b.client.ProduceSync(b.t.Context(), record).FirstErr())
+}
+
+// Remake deletes a topic, and makes an empty one of the same name.
+func (b *Broker) Remake(topic string, settings map[string]string) {
+	partitions := len(b.PartitionInfos(topic))
+	Check(b.DeleteTopic(topic))
+	Check(b.CreateTopic(topic, int32(partitions), settings))
+	b.client = b.Connect(kgo.RecordPartitioner(kgo.ManualPartitioner()))
+}
+
+// Grow gives a topic more partitions.
+func (b *Broker) Grow(topic string, partitions int32) {
+	request := kmsg.NewPtrCreatePartitionsRequest()
+	request.Topics = []kmsg.CreatePartitionsRequestTopic{{Topic: topic, Count: partitions}}
+	Check(kerr.ErrorForCode(Must(request.RequestWith(b.t.Context(), b.client)).Topics[0].ErrorCode))
+	b.client = b.Connect(kgo.RecordPartitioner(kgo.ManualPartitioner()))
+}
+
+// ChangeLeader moves a partition to the other broker, which starts a leader epoch.
+func (b *Broker) ChangeLeader(topic string, partition int32) {
+	Check(b.MoveTopicPartition(topic, partition, 1-b.LeaderFor(topic, partition)))
+}
+
+// CutBack acts out an unclean election: there is a new leader, and in its log all
+// earlier leader epochs end at some offset. The messages themselves stay.
+func (b *Broker) CutBack(topic string, partition int32, offset int64) {
+	b.ControlKey(int16(kmsg.OffsetForLeaderEpoch), func(request kmsg.Request) (kmsg.Response, error, bool) {
+		b.KeepControl()
+		asked := request.(*kmsg.OffsetForLeaderEpochRequest).Topics[0] //nolint:forcetypeassert // the key decides it
+		if asked.Topic != topic || asked.Partitions[0].Partition != partition {
+			return nil, nil, false
+		}
+		return &kmsg.OffsetForLeaderEpochResponse{Version: request.GetVersion(), Topics: []kmsg.OffsetForLeaderEpochResponseTopic{{
+			Topic: topic, Partitions: []kmsg.OffsetForLeaderEpochResponseTopicPartition{{Partition: partition, EndOffset: offset}},
+		}}}, nil, true
+	})
+	b.ChangeLeader(topic, partition)
+}
+
+// Count returns the number of requests of a kind that have come since the call.
+func (b *Broker) Count(key kmsg.Key) func() int {
+	return b.Fault(kfake.Fault{Keys: []kmsg.Key{key}, Observe: true, Count: -1}).Hits
 }

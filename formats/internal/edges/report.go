@@ -34,6 +34,10 @@ type Input struct {
 	Offsets map[int]int64 `json:"offsets,omitempty"`
 	// Starts gives the offsets at which it began, where those are not 0.
 	Starts map[int]int64 `json:"start_offsets,omitempty"`
+	// TopicID and LeaderEpochs, if the brokers tell them, say which log the offsets
+	// are in. A topic that is made anew, or cut back, uses its offsets again.
+	TopicID      string        `json:"topic_id,omitempty"`
+	LeaderEpochs map[int]int32 `json:"leader_epochs,omitempty"`
 }
 
 const (
