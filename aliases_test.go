@@ -106,7 +106,7 @@ func listedMembers(comment string) (members []string) {
 
 // membersOf returns the exported fields of a struct with their types, and then its methods.
 func membersOf(of reflect.Type) (members []string) {
-	plain := strings.NewReplacer("edges.", "", "uint8", "byte")
+	plain := strings.NewReplacer("edges.", "", "messages.", "", "uint8", "byte")
 	for field := range of.Fields() {
 		if field.Anonymous {
 			members = append(members, field.Name)

@@ -44,8 +44,10 @@ func FuzzDecode(f *testing.F) {
 		f.Add(message)
 	}
 	f.Fuzz(func(t *testing.T, message string) {
-		if events, rejects := decode(ReadOptions{}, message); events != "" && rejects != nil {
-			t.Fatal(events, rejects)
+		for _, options := range []ReadOptions{{}, {Identity: "key"}, {Where: map[string][]string{"op": {"r"}}, IntegerIDs: true}} {
+			if events, rejects := decode(options, message); events != "" && rejects != nil {
+				t.Fatal(events, rejects)
+			}
 		}
 	})
 }

@@ -256,3 +256,13 @@ func TestSignsOfATablesRows(t *testing.T) {
 		}
 	}
 }
+
+// The states of watch hold these names.
+func TestARowKeepsItsName(t *testing.T) {
+	for _, key := range []string{`{"id":4}`, `{ "id": 4 }`, `{"schema":{"version":2},"payload":{"id":4}}`, "\x00\x00\x00\x00\x09" + `{"id":4}`, `Struct{id=4}`} {
+		decoder := testkit.Must(NewDecoder("kafka://broker/edges", ReadOptions{Identity: "key"}, new(Report)))
+		if got, rejects := decodeWith(decoder, key+"=>[1,2]"); got != `1 2 "Y3aAKxGIias7_F0QGQIuJg"` {
+			t.Errorf("%s: %s %v", key, got, rejects)
+		}
+	}
+}

@@ -108,11 +108,12 @@ func (d *Decoder) warn(warning string) { d.report.Warn("%s: %s", d.topic, warnin
 // malformed message gives none at all. The rejects keep the order of the messages.
 func (d *Decoder) Decode(messages []Message) (events arrow.Record, rejects []Reject) {
 	failed, history := map[int]error{}, d.History
+	var batch arrow.Record
 	// Each further round reads again, without what the malformed messages have added.
 	for known := -1; known < len(failed); {
 		known = len(failed)
 		d.History = history
-		events = d.decodeAllBut(messages, failed)
+		batch = d.decodeAllBut(messages, failed)
 		if len(failed) == known {
 			for index, err := range d.settleDoubts() {
 				failed[index] = &edges.Error{Place: d.place(&messages[index]), Err: err}
@@ -123,7 +124,10 @@ func (d *Decoder) Decode(messages []Message) (events arrow.Record, rejects []Rej
 	for _, i := range slices.Sorted(maps.Keys(failed)) {
 		rejects = append(rejects, Reject{messages[i], failed[i]})
 	}
-	return events, rejects
+	if batch == nil {
+		return nil, rejects
+	}
+	return d.asEvents(batch), rejects
 }
 
 // decodeAllBut passes over the messages that have failed, and adds those that do.
@@ -148,10 +152,7 @@ func (d *Decoder) decodeAllBut(messages []Message, failed map[int]error) arrow.R
 	for _, bad := range batch.Bad {
 		failed[owners[bad.Row]] = cmp.Or(failed[owners[bad.Row]], bad.Err)
 	}
-	if batch.Record == nil || len(batch.Bad) > 0 {
-		return nil
-	}
-	return d.asEvents(batch.Record)
+	return batch.Record
 }
 
 // asEvents adds the columns that events have, and edges lack.
