@@ -26,6 +26,8 @@ func (s Spec) withDefaults() Spec {
 	s.Interval = cmp.Or(s.Interval, time.Second)
 	s.Group = cmp.Or(s.Group, "cliqueflow")
 	s.SessionTimeout = cmp.Or(s.SessionTimeout, 30*time.Second)
+	s.RequestTimeout = cmp.Or(s.RequestTimeout, 24*time.Hour)
+	s.StallTimeout = cmp.Or(s.StallTimeout, 10*time.Minute)
 	s.Kafka.Timeout = cmp.Or(s.Kafka.Timeout, 2*time.Minute)
 	s.Log = cmp.Or(s.Log, slog.Default())
 	if s.Stdout == nil {
@@ -93,6 +95,7 @@ func (s Spec) reading() table.Reading {
 		Where:       s.Where,
 		TextIDs:     s.IDType == "string",
 		IntegerIDs:  s.IDType == "int64",
+		Identity:    respell(s.Identity, map[string]string{"edge": ""}),
 		SkipBadRows: s.OnBadRow == "skip",
 		Header:      respell(s.Header, headerSpellings),
 		Delimiter:   respell(s.Delimiter, delimiterSpellings),

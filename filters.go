@@ -26,12 +26,16 @@ func newUnseenValues(options formats.ReadOptions) unseenValues {
 }
 
 func (u unseenValues) see(batch arrow.Record) {
+	deletes := deletesOf(batch)
 	for i, column := range batch.Columns() {
 		values := u[batch.ColumnName(i)]
 		keys, isText := column.(*array.String)
 		for row := 0; isText && len(values) > 0 && row < keys.Len(); row++ {
+			if deletes != nil && deletes.Value(row) {
+				continue
+			}
 			// Rows of one key mostly come together, and a comparison is quicker than a map.
-			if row == 0 || keys.Value(row) != keys.Value(row-1) {
+			if row == 0 || deletes != nil || keys.Value(row) != keys.Value(row-1) {
 				delete(values, keys.Value(row))
 			}
 		}
@@ -44,4 +48,33 @@ func (u unseenValues) warn(report *formats.Report) {
 			report.Warn("--where allows values of %s that no row has: %q", key, slices.Sorted(maps.Keys(u[key])))
 		}
 	}
+}
+
+// deletesOf returns nil for a batch that holds no events.
+func deletesOf(batch arrow.Record) (deletes *array.Boolean) {
+	if at := batch.Schema().FieldIndices(formats.Deleted); len(at) > 0 {
+		deletes, _ = batch.Column(at[0]).(*array.Boolean)
+	}
+	return deletes
+}
+
+// hasInsert tells a batch with a row that passes Where from one that only has the
+// deletes which the other rows of a topic turn into.
+func hasInsert(batch arrow.Record) bool {
+	deletes := deletesOf(batch)
+	if deletes == nil {
+		return true
+	}
+	for row := range deletes.Len() {
+		if !deletes.Value(row) {
+			return true
+		}
+	}
+	return false
+}
+
+func hasTextEnd(batch arrow.Record) bool {
+	return slices.ContainsFunc(batch.Schema().Fields(), func(field arrow.Field) bool {
+		return (field.Name == formats.Src || field.Name == formats.Dst) && field.Type.ID() != arrow.INT64
+	})
 }

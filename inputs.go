@@ -31,12 +31,16 @@ func (in *inputs) Read(ctx context.Context, report *formats.Report, emit func(ar
 	if err != nil {
 		return err
 	}
-	hasEdges := false
+	hasEdges, hasTextIDs := false, false
 	unseen := newUnseenValues(in.reading.ReadOptions)
 	for _, source := range sources {
+		if topic, isTopic := source.(*kafka.Source); isTopic {
+			topic.History.TextIDs = hasTextIDs // Its events may delete the edges so far.
+		}
 		err := source.Read(ctx, report, func(batch arrow.Record) error {
 			if batch.Schema().HasField(formats.Src) {
-				hasEdges = true
+				hasEdges = hasEdges || hasInsert(batch)
+				hasTextIDs = hasTextIDs || hasTextEnd(batch)
 				unseen.see(batch)
 			}
 			return emit(batch)

@@ -25,7 +25,7 @@ import (
 //
 // Of this Spec, a request gets only Threads and the way to reach stores and
 // brokers. Its offset is committed once it has succeeded, or has been reported as
-// one that never will.
+// one that never will, or that has not within the RequestTimeout.
 func Listen(ctx context.Context, spec Spec) error {
 	r, err := newRunner(spec, listenChecks)
 	if err != nil {
@@ -53,6 +53,8 @@ func Listen(ctx context.Context, spec Spec) error {
 		ID:             r.Group,
 		SessionTimeout: r.SessionTimeout,
 		Handle:         l.handle,
+		Spent:          func(spent time.Duration) { l.spent = spent },
+		Blocked:        l.metrics.Blocked,
 		Lag:            l.metrics.Waiting,
 		Lost:           func(err error) { r.Log.Error(err.Error()) },
 	})
@@ -62,6 +64,8 @@ type listener struct {
 	*runner
 	requests *kafka.Topic
 	allowed  allow.List
+	// spent is the time that went into the current request before this call of handle.
+	spent time.Duration
 
 	metrics       *service.Service
 	done, retries prometheus.Counter
@@ -80,7 +84,7 @@ func (l *listener) handle(ctx context.Context, m formats.Message) error {
 	about := []any{"partition", m.Partition, "offset", m.Offset, "output", request.Output}
 	var summary *pipeline.Summary
 	if err == nil {
-		summary, err = l.serve(ctx, request, about)
+		summary, err = l.serve(ctx, request, answer, about)
 	}
 	if ctx.Err() != nil {
 		return ctx.Err() // Whoever has the partition next does the request.
@@ -105,27 +109,85 @@ func (l *listener) handle(ctx context.Context, m formats.Message) error {
 	return l.announce(ctx, answer)
 }
 
-// serve tries a request for as long as it may yet succeed. Each line that it logs
-// gets the attributes in about.
-func (l *listener) serve(ctx context.Context, request flags.Request, about []any) (summary *pipeline.Summary, err error) {
+// serve tries a request for as long as it may yet succeed in time. Each line that it
+// logs gets the attributes in about, and each retry is announced like the answer.
+func (l *listener) serve(ctx context.Context, request flags.Request, answer status, about []any) (summary *pipeline.Summary, err error) {
 	spec, err := l.specOf(request)
 	if err != nil {
 		return nil, err
 	}
 	l.Log.Info("started", about...)
+	limited, cancel := l.withDeadline(ctx)
+	defer cancel()
+	var lastFailure error
 	policy := retry.Policy{FirstPause: time.Second, LongestPause: time.Minute}
 	policy.BeforePause = func(err error, pause time.Duration) {
 		l.retries.Inc()
+		l.metrics.Progress()
 		l.Log.Warn(fmt.Sprintf("%v; trying again in %v", err, pause.Round(time.Millisecond)), about...)
+		lastFailure = err
+		answer.Status, answer.Error, answer.ExitCode = "retrying", err.Error(), ExitCode(err)
+		answer.Attempt++
+		if err := l.announce(limited, answer); err != nil && limited.Err() == nil {
+			l.Log.Warn("the retry could not be announced: "+err.Error(), about...)
+		}
 	}
-	err = policy.Do(ctx, func() (err error) {
-		summary, err = l.attempt(ctx, spec)
+	err = policy.Do(limited, func() (err error) {
+		summary, err = l.awaitAttempt(limited, spec, about)
 		if err != nil && isPermanent(err) {
 			return retry.Permanent(err)
 		}
 		return err
 	})
-	return summary, err
+	switch {
+	case err == nil || limited.Err() == nil:
+		return summary, err
+	case lastFailure == nil:
+		return nil, fmt.Errorf("the request did not finish within %v (--request-timeout)", l.RequestTimeout)
+	default:
+		return nil, fmt.Errorf("the request did not succeed within %v (--request-timeout): %w", l.RequestTimeout, lastFailure)
+	}
+}
+
+func (l *listener) withDeadline(ctx context.Context) (context.Context, context.CancelFunc) {
+	if l.RequestTimeout < 0 {
+		return context.WithCancel(ctx)
+	}
+	return context.WithTimeout(ctx, l.RequestTimeout-l.spent)
+}
+
+// awaitAttempt logs that a long attempt goes on. It leaves one behind that does not
+// heed its context, such as one that waits for a pipe or a dead mount. That can
+// publish nothing, as its context has ended.
+func (l *listener) awaitAttempt(ctx context.Context, spec Spec, about []any) (*pipeline.Summary, error) {
+	const logEvery, timeToStop = time.Minute, 5 * time.Second
+	type result struct {
+		summary *pipeline.Summary
+		err     error
+	}
+	if err := ctx.Err(); err != nil { // Earlier members have used up its time.
+		return nil, err
+	}
+	ended := make(chan result, 1)
+	go func() {
+		summary, err := l.attempt(ctx, spec)
+		ended <- result{summary, err}
+	}()
+	for began := time.Now(); ctx.Err() == nil; {
+		select {
+		case r := <-ended:
+			return r.summary, r.err
+		case <-time.After(logEvery):
+			l.Log.Info("still working", append(about, "seconds", int(time.Since(began).Seconds()))...)
+		case <-ctx.Done():
+		}
+	}
+	select {
+	case r := <-ended:
+		return r.summary, r.err
+	case <-time.After(timeToStop):
+		return nil, ctx.Err()
+	}
 }
 
 // specOf refuses a request that names a place which is not allowed.
@@ -153,7 +215,7 @@ func (l *listener) attempt(ctx context.Context, spec Spec) (*pipeline.Summary, e
 	}
 	defer r.close()
 	r.checkFile = l.allowed.Check // A folder that is allowed may hold links that lead out of it.
-	r.outages = l.outages
+	r.outages, r.madeProgress = l.outages, l.madeProgress
 	return r.run(ctx)
 }
 

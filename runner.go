@@ -3,6 +3,7 @@ package cliqueflow
 import (
 	"github.com/cliqueflow/cliqueflow/connectors/kafka"
 	"github.com/cliqueflow/cliqueflow/internal/service"
+	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
 // runner is one call of a function: a valid Spec, and what the call has opened.
@@ -11,6 +12,8 @@ type runner struct {
 	// checkFile, if not nil, may refuse any file that would be read.
 	checkFile func(location string) error
 	outages   *service.Outages
+	// madeProgress, if not nil, is called for each answer of a broker.
+	madeProgress func()
 	// replaces says that the output exists, so that a doubtful input stops the job.
 	replaces bool
 
@@ -43,5 +46,17 @@ func (r *runner) warn(warnings ...string) {
 // startService also makes the runner wait out any outage. The service must be stopped.
 func (r *runner) startService() (*service.Service, error) {
 	r.Kafka.Timeout = -1
-	return service.Start(r.MetricsAddr, r.outages, r.Log)
+	s, err := service.Start(r.MetricsAddr, max(r.StallTimeout, 0), r.outages, r.Log)
+	if err != nil {
+		return nil, err
+	}
+	r.madeProgress = s.Progress
+	report := r.Progress
+	r.Progress = func(progress pipeline.Progress) {
+		s.Progress()
+		if report != nil {
+			report(progress)
+		}
+	}
+	return s, nil
 }

@@ -53,6 +53,9 @@ type Spec struct {
 	// IDType "string" makes all ids strings, even those that look like numbers.
 	// With "int64", a row or a message that has any other id is bad.
 	IDType string
+	// Identity says what a message of a topic replaces: "edge", the default, for its
+	// edge, or "key" for the row that its key names.
+	Identity string
 	// OnBadRow "skip" drops and counts the bad rows and messages, which
 	// otherwise fail the job.
 	OnBadRow string
@@ -167,6 +170,11 @@ type Spec struct {
 	// MaxEvents, which is 1,000,000 by default.
 	Interval  time.Duration
 	MaxEvents int64
+	// An epoch stays open for more events while it would add more cliques than
+	// MaxChanges, which is 5,000,000 by default. A first load has no such bound.
+	MaxChanges int64
+	// Resync first reads the topic afresh, and publishes what makes the output match.
+	Resync bool
 	// An output folder also gets a full table after so many epochs, or after so
 	// much time. By default it gets none.
 	SnapshotEpochs int64
@@ -185,12 +193,18 @@ type Spec struct {
 	// SessionTimeout is how soon the group replaces a member that has died. It is
 	// 30 seconds by default.
 	SessionTimeout time.Duration
+	// RequestTimeout is how long a request may take with all its attempts, before it
+	// fails. It is 24 hours by default, and a negative one is for ever.
+	RequestTimeout time.Duration
 
 	// What the job tells of itself, and its standard streams.
 
 	// MetricsAddr is a HOST:PORT at which Watch and Listen serve /healthz, /readyz
 	// and /metrics. By default they serve nothing.
 	MetricsAddr string
+	// StallTimeout is how long they may make no progress before /healthz fails. It is
+	// 10 minutes by default, and a negative one is for ever.
+	StallTimeout time.Duration
 	// Log gets warnings, outages, and the requests of Listen. It is slog.Default by default.
 	Log *slog.Logger
 	// Progress, if not nil, is called often, from any thread.

@@ -19,8 +19,8 @@ import (
 var notRemembered = strings.Fields(`
 	Inputs Source Output Sink Format Overwrite RawCSV Shard Threads S3Endpoint Kafka StatusTopic
 	AllowUnfinishedInput AllowEmptyInput Update JobID DiscardUnfinished
-	Top Sample State Interval MaxEvents SnapshotEpochs SnapshotTime Published
-	Allow Group SessionTimeout MetricsAddr Log Progress Stdin Stdout`)
+	Top Sample State Interval MaxEvents MaxChanges Resync SnapshotEpochs SnapshotTime Published
+	Allow Group SessionTimeout RequestTimeout StallTimeout MetricsAddr Log Progress Stdin Stdout`)
 
 // A new setting fails this test until it reaches the manifest or is listed above.
 func TestEverySettingIsRememberedOrListed(t *testing.T) {

@@ -2,10 +2,12 @@ package cliqueflow
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/json"
+	"errors"
 	"os"
 	"slices"
 	"strings"
@@ -64,6 +66,7 @@ func (r *runner) openTopic(ctx context.Context, location string) (*kafka.Topic, 
 		return nil, err
 	}
 	options.Outage = r.outages.Note
+	options.Progress = r.madeProgress
 	options.Warn = func(warning string) { r.warn(warning) }
 	topic, err := kafka.Open(ctx, location, options)
 	if err != nil {
@@ -125,7 +128,7 @@ func (s Spec) locateSideTopic(flag, name string) (string, error) {
 type status struct {
 	// Type is run, convert, epoch or request.
 	Type string `json:"type"`
-	// Status is done or failed.
+	// Status is done or failed, or retrying for a request that will be tried again.
 	Status  string    `json:"status"`
 	Time    time.Time `json:"time"`
 	Output  string    `json:"output"`
@@ -134,6 +137,10 @@ type status struct {
 	Error   string    `json:"error,omitempty"`
 	// ExitCode is what the failure would end run with.
 	ExitCode int `json:"exit_code,omitempty"`
+	// Attempt counts those that have failed, for a request that is retrying.
+	Attempt int `json:"attempt,omitempty"`
+	// Truncated says that the whole message was too large for the topic.
+	Truncated bool `json:"truncated,omitempty"`
 }
 
 // origin says which message a request was.
@@ -149,10 +156,33 @@ func (r *runner) announce(ctx context.Context, s status) error {
 		return nil
 	}
 	s.Time = time.Now().UTC()
-	s.Status = "done"
-	if s.Error != "" {
-		s.Status = "failed"
+	if s.Error == "" {
+		s.Status = "done"
 	}
+	s.Status = cmp.Or(s.Status, "failed")
+	err := r.sendStatus(ctx, s)
+	if errors.Is(err, kafka.ErrTooLarge) { // The job is over, and would be done again for ever.
+		err = r.sendStatus(ctx, s.shortened())
+	}
+	if errors.Is(err, kafka.ErrDiverged) {
+		return errors.New(err.Error()) // A restart mends that of a status topic, so it is no bad input.
+	}
+	return err
+}
+
+// shortened leaves out the summary, and cuts each text.
+func (s status) shortened() status {
+	const longest = 200
+	cut := func(text string) string { return strings.ToValidUTF8(text[:min(len(text), longest)], "") }
+	s.Summary, s.Truncated = nil, true
+	s.Output, s.Error = cut(s.Output), cut(s.Error)
+	if s.Request != nil {
+		s.Request = &origin{cut(s.Request.ID), s.Request.Partition, s.Request.Offset}
+	}
+	return s
+}
+
+func (r *runner) sendStatus(ctx context.Context, s status) error {
 	value, err := json.Marshal(s)
 	if err != nil {
 		return err

@@ -110,6 +110,8 @@ func readsSensibly(s Spec) error {
 		return usage.Errorf("--id-type is auto, string or int64, not %q", s.IDType)
 	case !slices.Contains([]string{"", "fail", "skip"}, s.OnBadRow):
 		return usage.Errorf("--on-bad-row is fail or skip, not %q", s.OnBadRow)
+	case s.reading().Identity != "" && !s.readsTopic():
+		return usage.Errorf("--identity key is about the keys of messages, and the job reads no topic")
 	case stdinReads > 1:
 		return usage.Errorf("standard input can be read only once")
 	}
@@ -238,8 +240,8 @@ func watchesOneTopic(s Spec) error {
 		return usage.Errorf("watch reads a topic, kafka://HOST:PORT/TOPIC, that is not its output")
 	case s.State == "":
 		return usage.Errorf("watch needs --state, a folder that lets it restart")
-	case s.Interval < 0 || s.MaxEvents < 0 || s.SnapshotEpochs < 0 || s.SnapshotTime < 0:
-		return usage.Errorf("--interval, --max-events and --snapshot-every may not be negative")
+	case s.Interval < 0 || s.MaxEvents < 0 || s.MaxChanges < 0 || s.SnapshotEpochs < 0 || s.SnapshotTime < 0:
+		return usage.Errorf("--interval, --max-events, --max-changes and --snapshot-every may not be negative")
 	case len(s.Containing) > 0 || s.Largest || s.Limit > 0 || s.Shards > 1 || s.Layout == "long":
 		return usage.Errorf("a watch can have no Containing, Largest, Limit, Shards or long Layout")
 	}

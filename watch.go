@@ -31,9 +31,15 @@ func Watch(ctx context.Context, spec Spec) error {
 		Output:      r.Output,
 		Interval:    r.Interval,
 		MaxEvents:   r.MaxEvents,
+		MaxChanges:  r.MaxChanges,
+		Resync:      r.Resync,
 		TableEpochs: r.SnapshotEpochs,
 		TableTime:   r.SnapshotTime,
 		Waiting:     metrics.Waiting,
+		Blocked:     metrics.Blocked,
+		Held:        heldReporter(metrics),
+		Progress:    metrics.Progress,
+		Log:         r.Log,
 		Published:   r.epochReporter(metrics),
 	}
 	if err := r.openSideTopics(ctx); err != nil {
@@ -59,6 +65,20 @@ func Watch(ctx context.Context, spec Spec) error {
 		config.Output = "a Sink"
 	}
 	return watch.Run(ctx, config)
+}
+
+// heldReporter returns what tells the metrics and /readyz whether an epoch is held.
+func heldReporter(metrics *service.Service) func(bool) {
+	held := metrics.Gauge("epoch_held", "1 while an epoch stays open because it would add more cliques than --max-changes.")
+	return func(isHeld bool) {
+		if isHeld {
+			held.Set(1)
+			metrics.SetObstacle("an epoch stays open, as it would add more cliques than --max-changes")
+		} else {
+			held.Set(0)
+			metrics.SetObstacle("")
+		}
+	}
 }
 
 // epochReporter returns what tells the metrics, the status topic and the program

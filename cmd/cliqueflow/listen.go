@@ -15,6 +15,7 @@ type listenCommand struct {
 	Allow          []string      `required:"" sep:"none" placeholder:"PREFIX" help:"A folder, prefix in an object store, or topic that requests may read and write; repeat it for more."`
 	Group          string        `default:"cliqueflow" placeholder:"NAME" help:"The consumer group (default: cliqueflow)."`
 	SessionTimeout time.Duration `default:"30s" placeholder:"DURATION" help:"How soon the group replaces a member that has died (default: 30s)."`
+	RequestTimeout time.Duration `default:"24h" placeholder:"DURATION" help:"Fail a request that has taken this long, with all its attempts; 0 is never (default: 24h)."`
 	Service        serviceFlags  `embed:""`
 }
 
@@ -37,6 +38,8 @@ func (c *listenCommand) run(ctx context.Context, a *app) error {
 	spec.Inputs = []string{c.Input}
 	spec.Group = c.Group
 	spec.SessionTimeout = c.SessionTimeout
+	spec.RequestTimeout = zeroForEver(c.RequestTimeout)
+	spec.StallTimeout = zeroForEver(c.Service.StallTimeout)
 	for _, given := range c.Allow {
 		if kafka.IsLocation(given) { // Its commas are between brokers.
 			spec.Allow = append(spec.Allow, given)

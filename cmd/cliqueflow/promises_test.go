@@ -127,3 +127,16 @@ func TestAReleasedStateOpens(t *testing.T) {
 		t.Error(got, &p.stderr)
 	}
 }
+
+// The state's snapshot has two rows with 1-2, and one with 2-3. A finished epoch deletes
+// the first row and adds one with 3-4, which an unfinished epoch turns into 1-3.
+func TestAStateOfFormat2Opens(t *testing.T) {
+	b := newBroker(t)
+	testkit.Check(os.CopyFS("state", os.DirFS(filepath.Join(released, "state-2"))))
+	p := start(t, "watch "+b.URL+"edges --state state --identity key --key k --weight w --min-weight 1", "")
+	<-p.done // The state is that of another topic of this name.
+	got := p.stdout.String()
+	if members(got) != "a[1,2,3] a[1,2] a[2,3] a[3,4]" || strings.Count(got, `"op":"delete"`) != 3 || !strings.Contains(p.stderr.String(), "made anew") {
+		t.Error(got, &p.stderr)
+	}
+}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -19,6 +20,8 @@ type watchCommand struct {
 	Output        string        `short:"o" placeholder:"LOCATION" help:"A topic or a folder for the changes (default: standard output)."`
 	Interval      time.Duration `default:"1s" placeholder:"DURATION" help:"Close an epoch after this time (default: 1s)."`
 	MaxEvents     int64         `default:"1000000" placeholder:"N" help:"Close an epoch after this many events (default: 1000000)."`
+	MaxChanges    int64         `default:"5000000" placeholder:"N" help:"Keep an epoch open while it would add more cliques than this; a first load has no bound (default: 5000000)."`
+	Resync        bool          `help:"First read the topic afresh, and publish what makes the output match it."`
 	SnapshotEvery period        `placeholder:"N|DURATION" help:"Write a full table to the output folder after so many epochs, or so much time."`
 	Service       serviceFlags  `embed:""`
 	Edges         flags.Edges   `embed:"" group:"Input:"`
@@ -52,22 +55,29 @@ func (p *period) UnmarshalText(text []byte) (err error) {
 }
 
 type serviceFlags struct {
-	MetricsAddr string `placeholder:"HOST:PORT" help:"Serve /healthz, /readyz and /metrics here (default: nowhere)."`
+	MetricsAddr  string        `placeholder:"HOST:PORT" help:"Serve /healthz, /readyz and /metrics here (default: nowhere)."`
+	StallTimeout time.Duration `spec:"-" default:"10m" placeholder:"DURATION" help:"Fail /healthz after no progress for this long; 0 is never (default: 10m)."`
 }
+
+// zeroForEver turns a flag's 0, which means no limit, into the Spec's way to say so.
+func zeroForEver(timeout time.Duration) time.Duration { return cmp.Or(timeout, -1) }
 
 func (c *watchCommand) run(ctx context.Context, a *app) error {
 	spec, err := a.spec(c.Edges, c.Filter, c.Service)
 	if err != nil {
 		return err
 	}
-	if c.MaxEvents == 0 { // The Spec would take it for the default.
-		return usage.Errorf("--max-events must be at least 1")
+	if c.MaxEvents == 0 || c.MaxChanges == 0 { // The Spec would take them for the defaults.
+		return usage.Errorf("--max-events and --max-changes must be at least 1")
 	}
 	spec.Inputs = []string{c.Input}
 	spec.State = c.State
 	spec.Output = c.Output
 	spec.Algorithm = c.Algorithm
 	spec.MaxEvents = c.MaxEvents
+	spec.MaxChanges = c.MaxChanges
+	spec.Resync = c.Resync
+	spec.StallTimeout = zeroForEver(c.Service.StallTimeout)
 	spec.SnapshotEpochs = c.SnapshotEvery.epochs
 	spec.SnapshotTime = c.SnapshotEvery.time
 	spec.Interval = c.Interval

@@ -1,8 +1,10 @@
 package watch
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"log/slog"
 	"time"
 
 	"github.com/cliqueflow/cliqueflow/connectors/files"
@@ -10,7 +12,10 @@ import (
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
-const defaultMaxEvents = 1_000_000
+const (
+	defaultMaxEvents  = 1_000_000
+	defaultMaxChanges = 5_000_000
+)
 
 // Config says what to watch. It needs a Source, a State, and an Output or a Sink.
 type Config struct {
@@ -34,11 +39,24 @@ type Config struct {
 	// has MaxEvents, which is 1,000,000 by default. One with no messages stays open.
 	Interval  time.Duration
 	MaxEvents int64
+	// An epoch stays open while it would add more cliques than MaxChanges, which is
+	// 5,000,000 by default. That does not hold for a first load or a resync.
+	MaxChanges int64
+	// Resync begins with an epoch that reads the topic afresh, and makes the output match.
+	Resync bool
 
 	// Published, if not nil, is called for each epoch, before it is marked done.
 	Published func(context.Context, Epoch) error
 	// Waiting, if not nil, is told how many offsets are still to be read.
 	Waiting func(lag int64)
+	// Blocked, if not nil, is told the To and the Blocked of each kafka.Span.
+	Blocked func(at, offsets map[int]int64)
+	// Held, if not nil, is told whether an epoch stays open for MaxChanges.
+	Held func(bool)
+	// Progress, if not nil, is called for each step of an epoch, from any thread.
+	Progress func()
+	// Log, if not nil, is told of epochs that are held or take long.
+	Log *slog.Logger
 }
 
 // withDefaults also refuses a config that cannot work.
@@ -46,17 +64,26 @@ func (c Config) withDefaults() (Config, error) {
 	switch {
 	case c.Source == nil:
 		return c, fmt.Errorf("%w: a watch needs a Source", pipeline.ErrOptions)
-	case c.MaxEvents < 0:
-		return c, fmt.Errorf("%w: MaxEvents may not be negative", pipeline.ErrOptions)
+	case c.MaxEvents < 0 || c.MaxChanges < 0:
+		return c, fmt.Errorf("%w: MaxEvents and MaxChanges may not be negative", pipeline.ErrOptions)
 	}
-	if c.MaxEvents == 0 {
-		c.MaxEvents = defaultMaxEvents
-	}
+	c.MaxEvents = cmp.Or(c.MaxEvents, defaultMaxEvents)
+	c.MaxChanges = cmp.Or(c.MaxChanges, defaultMaxChanges)
+	c.Log = cmp.Or(c.Log, slog.New(slog.DiscardHandler))
 	if c.Published == nil {
 		c.Published = func(context.Context, Epoch) error { return nil }
 	}
 	if c.Waiting == nil {
 		c.Waiting = func(int64) {}
+	}
+	if c.Blocked == nil {
+		c.Blocked = func(_, _ map[int]int64) {}
+	}
+	if c.Held == nil {
+		c.Held = func(bool) {}
+	}
+	if c.Progress == nil {
+		c.Progress = func() {}
 	}
 	return c, nil
 }
@@ -73,6 +100,8 @@ type Epoch struct {
 	Offsets map[int]int64 `json:"offsets"`
 	// Table is the location of the full table, if it has one.
 	Table string `json:"table,omitempty"`
+	// Resync says that it read the topic afresh.
+	Resync bool `json:"resync,omitempty"`
 	// Replayed says that an earlier process began it.
 	Replayed bool     `json:"replayed,omitempty"`
 	Seconds  float64  `json:"seconds"`

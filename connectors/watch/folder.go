@@ -18,6 +18,8 @@ type folder struct {
 	place
 	config Config
 	topic  topic
+	// newest is the last epoch whose changes it had when it was opened.
+	newest int64
 }
 
 // openFolder refuses a folder that has epochs which the state knows nothing of.
@@ -26,10 +28,12 @@ func openFolder(ctx context.Context, c Config, topic topic, newest int64) (*fold
 	if err != nil {
 		return nil, err
 	}
-	f := &folder{place{st, root}, c, topic}
+	f := &folder{place: place{st, root}, config: c, topic: topic}
 	names, err := place{st, f.path("changes")}.names(ctx)
 	for _, name := range names {
-		if epoch, _ := parseName(name); epoch > newest {
+		epoch, _ := parseName(name)
+		f.newest = max(f.newest, epoch)
+		if epoch > newest {
 			return nil, fmt.Errorf("%w: %s has the changes of epoch %d, which the state %s does not know; choose another output", pipeline.ErrOptions, f.location(), epoch, c.State)
 		}
 	}
@@ -41,9 +45,10 @@ func (f *folder) changes(epoch int64) pipeline.Sink {
 }
 
 // table writes all the cliques after an epoch, and returns where.
-func (f *folder) table(ctx context.Context, r record, stream *pipeline.Stream) (string, error) {
+func (f *folder) table(ctx context.Context, r *record, stream *pipeline.Stream) (string, error) {
 	location := f.store.Locate(f.path("snapshots/" + epochName(r.Epoch)))
 	reading := table.Reading{ReadOptions: f.config.Source.Options}
+	reading.FirstRules = reading.FirstRules || r.FirstRules
 	if f.config.Source.DeadLetter != nil {
 		reading.SkipBadRows = true // Verifying must pass over the same messages.
 	}
@@ -54,7 +59,9 @@ func (f *folder) table(ctx context.Context, r record, stream *pipeline.Stream) (
 	}
 	job := f.config.Job
 	job.IDs = true
-	_, err = pipeline.RunTable(ctx, job, described{stream, f.topic.Describe(r.Starts, r.Offsets)}, writer)
+	input := f.topic.Describe(r.Starts, r.Offsets)
+	input.TopicID, input.LeaderEpochs = r.TopicID, r.LeaderEpochs
+	_, err = pipeline.RunTable(ctx, job, described{stream, input}, writer)
 	return location, err
 }
 

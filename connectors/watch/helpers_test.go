@@ -53,7 +53,8 @@ func (t *burstyTopic) Starts(context.Context) (map[int]int64, error) {
 	return nil, t.fault.Call(func() error { return nil })
 }
 
-func (t *burstyTopic) Pending(_ context.Context, from map[int]int64) (kafka.Span, error) {
+func (t *burstyTopic) After(_ context.Context, position kafka.Position) (kafka.Span, error) {
+	from := position.Offsets
 	return faulty.Result(t.fault, func() (kafka.Span, error) {
 		t.end = min(t.end+burstSize, int64(len(t.messages)))
 		if from[0] == t.end {

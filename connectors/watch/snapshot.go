@@ -25,9 +25,16 @@ func (s *state) snapshotIsDue(edges int64) bool {
 	return s.newest-s.snapshot >= s.snapshotEpochs || s.events >= max(edges/2, leastSnapshotEvents)
 }
 
+// hasRows reports whether the events replace rows, which a snapshot then holds.
+func (s *state) hasRows() bool { return s.config.Source.Options.Identity != "" }
+
 // takeSnapshot saves the edges after the newest epoch, which must be done.
 func (s *state) takeSnapshot(ctx context.Context, stream *pipeline.Stream) error {
-	if err := stream.Save(ctx, s.sink(s.file(s.newest, snapshotKind))); err != nil {
+	save := stream.Save
+	if s.hasRows() {
+		save = stream.SaveRows
+	}
+	if err := save(ctx, s.sink(s.file(s.newest, snapshotKind))); err != nil {
 		return err
 	}
 	s.snapshot, s.events = s.newest, 0
@@ -65,7 +72,12 @@ func (s *state) readSnapshot(ctx context.Context) (events []pipeline.Event, err 
 	if job.NeedsWeights() {
 		source.Options.Weight, position = formats.Weight, 4
 	}
-	for i := range job.Keys {
+	keys := len(job.Keys)
+	columns := keys
+	if s.hasRows() {
+		columns++ // The name of the row is read as one more key.
+	}
+	for i := range columns {
 		source.Options.Keys = append(source.Options.Keys, strconv.Itoa(position+i))
 	}
 	job.Keys = source.Options.Keys
@@ -73,5 +85,8 @@ func (s *state) readSnapshot(ctx context.Context) (events []pipeline.Event, err 
 		events, _, err = job.AppendEvents(events, batch)
 		return err
 	})
+	for i := 0; i < len(events) && s.hasRows(); i++ {
+		events[i].Key, events[i].Row = events[i].Key[:keys], events[i].Key[keys]
+	}
 	return events, err
 }

@@ -13,16 +13,15 @@ import (
 	"strings"
 
 	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
+	"github.com/cliqueflow/cliqueflow/connectors/kafka"
 	"github.com/cliqueflow/cliqueflow/formats"
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
-const formatVersion = 1
-
 // The files of a state are named by their epoch and their kind.
 const (
 	recordKind   = "json"
-	doneKind     = "done"
+	doneKind     = "done"    // holds the ledger of an output topic
 	snapshotKind = "parquet" // the edges after the epoch
 )
 
@@ -38,28 +37,6 @@ func parseName(name string) (epoch int64, kind string) {
 	return epoch, kind
 }
 
-// The types of ids.
-const (
-	integerIDs = "int64"
-	stringIDs  = "string"
-)
-
-// record fixes an epoch. It holds the events themselves, since compaction or
-// retention may change what its offsets give by the time of a replay.
-type record struct {
-	FormatVersion int      `json:"format_version"`
-	Epoch         int64    `json:"epoch"`
-	Settings      settings `json:"settings"`
-	// IDType is empty until there has been an event.
-	IDType string `json:"id_type,omitempty"`
-	// Starts is where the first epoch began, and Offsets where this one ends.
-	Starts  map[int]int64 `json:"start_offsets,omitempty"`
-	Offsets map[int]int64 `json:"offsets"`
-	// Table says that the epoch has a full table.
-	Table  bool             `json:"table,omitempty"`
-	Events []pipeline.Event `json:"events"`
-}
-
 // state is the newest snapshot of the edges, and the records from its epoch on.
 type state struct {
 	place
@@ -68,6 +45,8 @@ type state struct {
 	// newest is the last epoch that is recorded, and snapshot the last that has
 	// one. Each is 0 if there is none.
 	newest, snapshot int64
+	// newestHead is the newest record that load found, without its events.
+	newestHead record
 	// newestWasDone says how load found the newest epoch.
 	newestWasDone bool
 	// events counts those since the snapshot.
@@ -105,19 +84,19 @@ func (s *state) load(ctx context.Context) error {
 	}
 	s.newestWasDone = slices.Contains(names, epochName(s.newest)+"."+doneKind)
 	if s.newest > 0 {
-		if err := s.checkSettings(ctx); err != nil {
+		if s.newestHead, err = s.read(ctx, s.newest); err != nil {
+			return err
+		}
+		s.newestHead.Events = nil
+		if err := s.checkSettings(); err != nil {
 			return err
 		}
 	}
 	return s.prune(ctx) // A crash may have come just after a snapshot.
 }
 
-func (s *state) checkSettings(ctx context.Context) error {
-	r, err := s.read(ctx, s.newest)
-	if err != nil {
-		return err
-	}
-	changes := store.Differences(r.Settings, s.settings)
+func (s *state) checkSettings() error {
+	changes := store.Differences(s.newestHead.Settings, s.settings)
 	if changes == nil {
 		return nil
 	}
@@ -136,35 +115,47 @@ func (s *state) read(ctx context.Context, epoch int64) (r record, err error) {
 	case !found || r.FormatVersion < 1 || r.Epoch != epoch:
 		err = errors.New("the state is damaged: this record is missing or is another one")
 	default:
+		r.upgrade()
 		return r, nil
 	}
 	return r, &formats.InputError{Place: s.store.Locate(name), Err: err}
 }
 
-// replay calls visit with each record, in order. The snapshot stands in for the
-// events of its own epoch and of all before.
-func (s *state) replay(ctx context.Context, visit func(r record, isDone bool) error) error {
+// isDone is about the state as load found it. A later record or a snapshot shows that
+// an epoch was done, even if its mark is lost.
+func (s *state) isDone(epoch int64) bool {
+	return epoch < s.newest || epoch == s.snapshot || s.newestWasDone
+}
+
+// replay calls visit with each record that counts, in order. The snapshot stands in
+// for the events of its own epoch and of all before.
+func (s *state) replay(ctx context.Context, visit func(r *record, isDone bool) error) error {
+	var held *record // until the next one shows that it was not abandoned
 	for epoch := max(s.snapshot, 1); epoch <= s.newest; epoch++ {
 		r, err := s.read(ctx, epoch)
 		if err != nil {
 			return err
+		}
+		if held != nil && !r.AbandonsLast {
+			if err := visit(held, true); err != nil {
+				return err
+			}
 		}
 		if epoch != s.snapshot {
 			s.events += int64(len(r.Events))
 		} else if r.Events, err = s.readSnapshot(ctx); err != nil {
 			return err
 		}
-		// A later record or a snapshot shows that an epoch was done, even if its mark is lost.
-		isDone := epoch < s.newest || epoch == s.snapshot || s.newestWasDone
-		if err := visit(r, isDone); err != nil {
-			return err
-		}
+		held = &r
 	}
-	return nil
+	if held == nil {
+		return nil
+	}
+	return visit(held, s.isDone(held.Epoch))
 }
 
 // record makes an epoch durable. Only one process can do that for each epoch.
-func (s *state) record(ctx context.Context, r record) error {
+func (s *state) record(ctx context.Context, r *record) error {
 	r.FormatVersion, r.Settings = formatVersion, s.settings
 	data, err := json.Marshal(r)
 	if err != nil {
@@ -194,12 +185,18 @@ func (s *state) checkIsOwn(ctx context.Context, name string, data []byte) error 
 }
 
 // markDone ends the newest epoch, and takes a snapshot if one is due.
-func (s *state) markDone(ctx context.Context, stream *pipeline.Stream) error {
+func (s *state) markDone(ctx context.Context, r *record, ledger kafka.Ledger, stream *pipeline.Stream) (err error) {
+	var mark []byte
+	if ledger.Offsets != nil {
+		if mark, err = json.Marshal(ledger); err != nil {
+			return err
+		}
+	}
 	// Losing this mark in a power cut only makes the restart publish the epoch again.
-	if err := store.Put(ctx, s.store, s.file(s.newest, doneKind), store.Mode{Volatile: true}, nil); err != nil {
+	if err := store.Put(ctx, s.store, s.file(s.newest, doneKind), store.Mode{Volatile: true}, mark); err != nil {
 		return err
 	}
-	if s.snapshotIsDue(stream.Edges()) {
+	if r.Resync || s.snapshotIsDue(stream.Edges()) {
 		return s.takeSnapshot(ctx, stream)
 	}
 	return nil

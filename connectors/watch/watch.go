@@ -3,6 +3,9 @@ package watch
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
+	"sync"
 	"time"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -17,7 +20,7 @@ type topic interface {
 	Describe(starts, ends map[int]int64) formats.Input
 	Starts(ctx context.Context) (map[int]int64, error)
 	WarnOfStarts(report *formats.Report, starts map[int]int64)
-	Pending(ctx context.Context, from map[int]int64) (kafka.Span, error)
+	After(ctx context.Context, from kafka.Position) (kafka.Span, error)
 	ReadSpan(ctx context.Context, span kafka.Span, report *formats.Report, emit func(arrow.Record) error) (map[int]int64, error)
 }
 
@@ -25,14 +28,21 @@ type watcher struct {
 	Config
 	topic  topic
 	state  *state
-	folder *folder // nil if there is a Sink
-	stream *pipeline.Stream
-	// last is the newest record. Before the first epoch it has only the offsets.
+	folder *folder       // nil if there is a Sink
+	output *kafka.Output // nil unless the Sink is a topic
+
+	stream     *pipeline.Stream
+	hasTextIDs bool
+	// last is the newest record, without its events. Before the first epoch it has
+	// only the offsets.
 	last record
+	// goal is the oldest look at the topic whose end is not yet reached.
+	goal *kafka.Span
 	// report gathers the rejects and warnings of the open epoch.
-	report formats.Report
+	report   formats.Report
+	progress progress
 	// closedAt is when the last epoch closed, and tableAt the last with a table.
-	closedAt, tableAt time.Time
+	closedAt, tableAt, outputCheckedAt time.Time
 }
 
 // Run watches until the context ends or an error stops it.
@@ -49,6 +59,8 @@ func newWatcher(ctx context.Context, config Config, topic topic) (w *watcher, er
 	if w.Config, err = config.withDefaults(); err != nil {
 		return nil, err
 	}
+	w.output, _ = w.Sink.(*kafka.Output)
+	w.progress.made = w.Progress
 	if w.stream, err = pipeline.NewStream(w.Job, false); err != nil {
 		return nil, err
 	}
@@ -62,39 +74,99 @@ func (w *watcher) run(ctx context.Context) error {
 		return err
 	}
 	defer release()
-	err = w.restore(ctx)
+	logging, stopLogging := context.WithCancel(ctx)
+	var logger sync.WaitGroup
+	logger.Go(func() { w.progress.logUntilDone(logging, w.Log) })
+	defer logger.Wait()
+	defer stopLogging()
+
+	err = w.start(ctx)
 	for err == nil {
 		err = w.nextEpoch(ctx)
+	}
+	if errors.Is(err, kafka.ErrDiverged) {
+		err = fmt.Errorf("%w; %s", err, resyncAdvice)
 	}
 	// If the lock was lost, that is the cause of whatever failed.
 	return cmp.Or(context.Cause(ctx), err)
 }
 
-// restore rebuilds the graph, and takes the last epoch to its end if it is not done.
-func (w *watcher) restore(ctx context.Context) (err error) {
+// start goes on from the state, and makes any resync.
+func (w *watcher) start(ctx context.Context) (err error) {
 	if err := w.state.load(ctx); err != nil {
 		return err
 	}
-	if w.Sink == nil {
-		if w.folder, err = openFolder(ctx, w.Config, w.topic, w.state.newest); err != nil {
-			return err
-		}
+	mayChangeType := w.Resync && w.output != nil
+	if w.Source.Options.IntegerIDs && w.state.newestHead.IDType == stringIDs && !mayChangeType {
+		return fmt.Errorf("%w: the ids of the state %s are strings; --id-type int64 needs a new state, or --resync if the output is a topic", pipeline.ErrOptions, w.state.location())
 	}
-	if w.state.newest == 0 {
+	switch {
+	case w.Sink == nil:
+		w.folder, err = openFolder(ctx, w.Config, w.topic, w.state.newest)
+	case w.output != nil:
+		err = w.takeOverOutput(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	isLastUnfinished, err := w.restore(ctx)
+	switch {
+	case err != nil:
+		return err
+	case w.Resync:
+		return w.resync(ctx, isLastUnfinished)
+	case w.state.newest == 0:
 		return w.startAtOldestMessage(ctx)
+	default:
+		return nil
 	}
-	return w.state.replay(ctx, func(r record, isDone bool) error {
-		if err := w.advance(r); err != nil {
+}
+
+// restore rebuilds the graph, and takes the last epoch to its end if it is not done.
+// Only for a resync may it leave that unfinished.
+func (w *watcher) restore(ctx context.Context) (isLastUnfinished bool, err error) {
+	defer w.progress.end()
+	w.last = w.state.newestHead
+	if w.Resync && w.output != nil { // The topic itself tells what it has, so the graph is not needed.
+		return w.state.newest > 0 && !w.state.isDone(w.state.newest), nil
+	}
+	err = w.state.replay(ctx, func(r *record, isDone bool) error {
+		w.progress.begin(w.state.newest, "loading the state")
+		if !isDone {
+			isLastUnfinished, err = w.finish(ctx, r)
 			return err
 		}
-		if isDone {
-			return w.stream.Replay(ctx, r.Events)
-		}
-		if err := w.publish(ctx, Epoch{Replayed: true}, time.Now()); err != nil {
+		if err := w.chooseStream(r, r.Resync); err != nil {
 			return err
 		}
-		return w.state.markDone(ctx, w.stream)
+		return w.stream.Replay(ctx, r.Events)
 	})
+	return isLastUnfinished, err
+}
+
+// finish publishes an epoch that an earlier process recorded.
+func (w *watcher) finish(ctx context.Context, r *record) (isGivenUp bool, err error) {
+	began := time.Now()
+	staged, err := w.stage(ctx, r)
+	if err != nil {
+		return false, err
+	}
+	mayBeEndless, err := w.mayBeEndless(ctx, r, staged)
+	switch {
+	case err != nil:
+		return false, err
+	case mayBeEndless && w.Resync:
+		staged.Undo()
+		if w.folder == nil {
+			w.report.Warn("epoch %d was given up; discard the rows of it that the output has had", r.Epoch)
+		}
+		return true, nil
+	case mayBeEndless:
+		if err := w.refuseEndless(r); err != nil {
+			return false, err
+		}
+	}
+	return false, w.publish(ctx, r, staged, Epoch{Replayed: true}, began)
 }
 
 func (w *watcher) startAtOldestMessage(ctx context.Context) error {
@@ -102,109 +174,75 @@ func (w *watcher) startAtOldestMessage(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	w.last = record{Starts: starts, Offsets: starts}
+	w.last.reading = reading{Starts: starts, Position: kafka.Position{Offsets: starts}}
 	w.topic.WarnOfStarts(&w.report, starts)
 	return nil
 }
 
 // nextEpoch takes one epoch through all its states.
 func (w *watcher) nextEpoch(ctx context.Context) error {
-	w.last.Events = nil // They are applied, and the wait may be long.
 	span, err := w.awaitClose(ctx)
 	if err != nil {
 		return err
 	}
-	r, err := w.readEpoch(ctx, span)
+	e := w.open()
+	if err := w.readSome(ctx, e, span, e.Epoch == 1, w.MaxEvents); err != nil {
+		return err
+	}
+	return w.close(ctx, e)
+}
+
+// close takes an open epoch through its other states.
+func (w *watcher) close(ctx context.Context, e *openEpoch) error {
+	defer w.progress.end()
+	staged, err := w.admit(ctx, e)
 	if err != nil {
 		return err
 	}
-	epoch := Epoch{Rejects: w.report.BadRows, Warnings: w.report.Warnings}
+	summary := Epoch{Rejects: w.report.BadRows, Warnings: w.report.Warnings}
 	w.report = formats.Report{}
-	if err := w.advance(r); err != nil {
+	e.Output = w.ledger()
+	w.progress.begin(e.Epoch, "recording the epoch")
+	if err := w.state.record(ctx, &e.record); err != nil {
 		return err
 	}
-	if err := w.state.record(ctx, r); err != nil {
-		return err
-	}
-	if err := w.publish(ctx, epoch, w.closedAt); err != nil {
-		return err
-	}
-	return w.state.markDone(ctx, w.stream)
+	w.last = e.record
+	w.last.Events = nil
+	return w.publish(ctx, &e.record, staged, summary, w.closedAt)
 }
 
-// awaitClose returns the span of the open epoch, once it is time to close it.
-func (w *watcher) awaitClose(ctx context.Context) (kafka.Span, error) {
-	const shortestPause, longestPause = 5 * time.Millisecond, 100 * time.Millisecond
-	for {
-		span, err := w.topic.Pending(ctx, w.last.Offsets)
-		if err != nil {
-			return span, err
-		}
-		lag := span.Size()
-		w.Waiting(lag)
-		timeLeft := w.Interval - time.Since(w.closedAt)
-		// An epoch with no events closes only to bring the table up to date.
-		tableIsLate := w.last.Epoch > 0 && !w.last.Table && w.isTableTime()
-		if lag > 0 && timeLeft <= 0 || lag >= w.MaxEvents || tableIsLate {
-			w.closedAt = time.Now()
-			return span, nil
-		}
-		pause := timeLeft
-		if timeLeft <= 0 { // The first message will close the epoch.
-			pause = max(w.Interval, shortestPause)
-		}
-		select {
-		case <-ctx.Done():
-			return span, ctx.Err()
-		case <-time.After(min(pause, longestPause)):
-		}
+// chooseStream makes the stream fit a record. The type of the ids changes only while
+// the graph is empty, or is about to be replaced.
+func (w *watcher) chooseStream(r *record, mustBeEmpty bool) (err error) {
+	if hasTextIDs := r.IDType == stringIDs; mustBeEmpty || hasTextIDs != w.hasTextIDs {
+		w.stream, err = pipeline.NewStream(w.Job, hasTextIDs)
+		w.hasTextIDs = hasTextIDs
 	}
-}
-
-func (w *watcher) isTableTime() bool { return w.TableTime > 0 && time.Since(w.tableAt) >= w.TableTime }
-
-// readEpoch returns the record of the epoch that has just closed.
-func (w *watcher) readEpoch(ctx context.Context, span kafka.Span) (r record, err error) {
-	r = record{Epoch: w.last.Epoch + 1, IDType: w.last.IDType, Starts: w.last.Starts}
-	r.Table = w.isTableTime() || w.TableEpochs > 0 && r.Epoch%w.TableEpochs == 0
-	if r.Table {
-		w.tableAt = time.Now()
-	}
-	span.MostEvents = w.MaxEvents
-	span.IntegerIDs = r.IDType == integerIDs
-	r.Offsets, err = w.topic.ReadSpan(ctx, span, &w.report, func(batch arrow.Record) (err error) {
-		var hasText bool
-		r.Events, hasText, err = w.Job.AppendEvents(r.Events, batch)
-		if hasText && !span.IntegerIDs {
-			r.IDType = stringIDs
-		}
-		r.IDType = cmp.Or(r.IDType, integerIDs)
-		return err
-	})
-	return r, err
-}
-
-// advance makes a record the last. The first one with an event fixes the type
-// of the ids, so until then the stream is empty and can be replaced.
-func (w *watcher) advance(r record) (err error) {
-	if r.IDType != w.last.IDType {
-		w.stream, err = pipeline.NewStream(w.Job, r.IDType == stringIDs)
-	}
-	w.last = r
 	return err
 }
 
-// publish applies the last record to the graph, and returns once the output has
-// the changes.
-func (w *watcher) publish(ctx context.Context, e Epoch, began time.Time) (err error) {
-	r, sink := w.last, w.Sink
-	if sink == nil {
-		sink = w.folder.changes(r.Epoch)
+// stage applies the events of an epoch that is still to be published.
+func (w *watcher) stage(ctx context.Context, r *record) (staged *pipeline.Staged, err error) {
+	if err := w.chooseStream(r, r.Resync && w.output != nil); err != nil {
+		return nil, err
 	}
-	if e.Changes, err = w.stream.Apply(ctx, r.Epoch, r.Events, sink); err != nil {
+	events := r.Events
+	if r.Resync {
+		if events, err = w.inPlaceOfAll(ctx, events); err != nil {
+			return nil, err
+		}
+	}
+	return w.stream.Stage(events)
+}
+
+// publish takes a recorded epoch to its end.
+func (w *watcher) publish(ctx context.Context, r *record, staged *pipeline.Staged, e Epoch, began time.Time) (err error) {
+	if e.Changes, err = w.publishChanges(ctx, r, staged); err != nil {
 		return err
 	}
+	w.outputCheckedAt = time.Now()
 	if r.Table && w.folder != nil {
+		w.progress.begin(r.Epoch, "writing the full table")
 		if e.Table, err = w.folder.table(ctx, r, w.stream); err != nil {
 			return err
 		}
@@ -213,6 +251,31 @@ func (w *watcher) publish(ctx context.Context, e Epoch, began time.Time) (err er
 	e.Events = len(r.Events)
 	e.Edges = w.stream.Edges()
 	e.Offsets = r.Offsets
+	e.Resync = r.Resync
 	e.Seconds = time.Since(began).Seconds()
-	return w.Published(ctx, e)
+	if err := w.Published(ctx, e); err != nil {
+		return err
+	}
+	w.progress.begin(r.Epoch, "saving the state")
+	return w.state.markDone(ctx, r, w.ledger(), w.stream)
+}
+
+// publishChanges returns once the output has them.
+func (w *watcher) publishChanges(ctx context.Context, r *record, staged *pipeline.Staged) (pipeline.Changes, error) {
+	switch {
+	case w.output != nil && r.Resync:
+		return w.mend(ctx, r, staged)
+	case w.folder == nil:
+		return w.publishTo(ctx, r, staged, w.Sink)
+	case r.AbandonsLast:
+		if err := w.publishAbandoned(ctx, r.Epoch-1); err != nil {
+			return pipeline.Changes{}, err
+		}
+	}
+	return w.publishTo(ctx, r, staged, w.folder.changes(r.Epoch))
+}
+
+func (w *watcher) publishTo(ctx context.Context, r *record, staged *pipeline.Staged, sink pipeline.Sink) (pipeline.Changes, error) {
+	w.progress.begin(r.Epoch, "publishing cliques")
+	return staged.Publish(ctx, r.Epoch, watchedSink{sink, &w.progress})
 }

@@ -42,6 +42,7 @@ type Edges struct {
 	InputFormat string   `placeholder:"FORMAT" help:"One of ${input_formats} (default: from the content)."`
 	Delimiter   string   `placeholder:"CHAR" help:"Separator of text: a character, tab or space (default: from the content)."`
 	IDType      string   `name:"id-type" placeholder:"TYPE" help:"With string, all ids are strings, even those that look like numbers. With int64, any other id makes its row bad."`
+	Identity    string   `placeholder:"edge|key" help:"What a message replaces: its edge (default), or the row that its key names."`
 	OnBadRow    string   `placeholder:"ACTION" help:"What a bad row or message does: fail (default) or skip."`
 }
 

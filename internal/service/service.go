@@ -24,20 +24,31 @@ type Service struct {
 	// Rejects counts malformed messages, and requests that can never succeed.
 	Rejects prometheus.Counter
 
-	factory promauto.Factory
-	lag     prometheus.Gauge
-	outages *Outages
+	factory      promauto.Factory
+	outages      *Outages
+	health       *health
+	transactions transactions
+	// readable and blocked are the offsets that wait, before and behind open transactions.
+	readable, blocked atomic.Int64
+	// obstacle, if not nil, says why the service is not ready.
+	obstacle atomic.Pointer[string]
 	// hasStarted is set once the service has looked at its topic.
 	hasStarted atomic.Bool
 	server     *http.Server
 }
 
-// Start serves /healthz, /readyz and /metrics, unless the address is empty.
-func Start(address string, outages *Outages, log *slog.Logger) (*Service, error) {
+// Start serves /healthz, /readyz and /metrics, unless the address is empty. /healthz
+// fails after no progress for the stall timeout, unless that is 0.
+func Start(address string, stallTimeout time.Duration, outages *Outages, log *slog.Logger) (*Service, error) {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	s := &Service{factory: promauto.With(prometheus.WrapRegistererWithPrefix("cliqueflow_", registry)), outages: outages}
-	s.lag = s.Gauge("lag", "Offsets that are committed and not yet read.")
+	s.health = newHealth(stallTimeout, processorTime)
+	s.transactions.log = log
+	s.factory.NewGaugeFunc(prometheus.GaugeOpts{Name: "lag", Help: "Offsets that are not yet read, with those behind an open transaction."},
+		func() float64 { return float64(s.readable.Load() + s.blocked.Load()) })
+	s.factory.NewGaugeFunc(prometheus.GaugeOpts{Name: "blocked_offsets", Help: "Offsets that cannot be read until a transaction ends."},
+		func() float64 { return float64(s.blocked.Load()) })
 	s.Rejects = s.Counter("rejects_total", "Malformed messages, and requests that can never succeed.")
 	if address == "" {
 		return s, nil
@@ -52,7 +63,7 @@ func Start(address string, outages *Outages, log *slog.Logger) (*Service, error)
 	}
 	routes := http.NewServeMux()
 	routes.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
-	routes.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
+	routes.HandleFunc("GET /healthz", s.serveHealth)
 	routes.HandleFunc("GET /readyz", s.serveReadiness)
 	s.server = &http.Server{Handler: routes, ReadHeaderTimeout: 10 * time.Second}
 	go func() { _ = s.server.Serve(listener) }() // A probe notices if it ends early.
@@ -60,12 +71,28 @@ func Start(address string, outages *Outages, log *slog.Logger) (*Service, error)
 	return s, nil
 }
 
-func (s *Service) serveReadiness(w http.ResponseWriter, _ *http.Request) {
-	if !s.hasStarted.Load() || s.outages.isOngoing() {
-		http.Error(w, "starting, or waiting for the brokers", http.StatusServiceUnavailable)
+func (s *Service) serveHealth(w http.ResponseWriter, _ *http.Request) {
+	if s.outages.isOngoing() {
+		s.Progress()
+	}
+	if stalled := s.health.stalledFor(); stalled > 0 {
+		http.Error(w, fmt.Sprintf("no progress for %v (--stall-timeout)", stalled.Round(time.Second)), http.StatusServiceUnavailable)
 		return
 	}
 	fmt.Fprintln(w, "ok")
+}
+
+func (s *Service) serveReadiness(w http.ResponseWriter, _ *http.Request) {
+	switch obstacle := s.obstacle.Load(); {
+	case !s.hasStarted.Load() || s.outages.isOngoing():
+		http.Error(w, "starting, or waiting for the brokers", http.StatusServiceUnavailable)
+	case obstacle != nil && *obstacle != "":
+		http.Error(w, *obstacle, http.StatusServiceUnavailable)
+	case s.transactions.hasHanging():
+		http.Error(w, "messages wait behind a transaction that stays open", http.StatusServiceUnavailable)
+	default:
+		fmt.Fprintln(w, "ok")
+	}
 }
 
 // Stop ends the serving.
@@ -78,8 +105,25 @@ func (s *Service) Stop() {
 // Waiting notes how many offsets are still to be read.
 func (s *Service) Waiting(lag int64) {
 	s.hasStarted.Store(true)
-	s.lag.Set(float64(lag))
+	s.readable.Store(lag)
 }
+
+// Blocked notes, for each partition, where what is committed ends, and how many
+// offsets lie beyond that.
+func (s *Service) Blocked(at, offsets map[int]int64) {
+	var all int64
+	for _, some := range offsets {
+		all += some
+	}
+	s.blocked.Store(all)
+	s.transactions.note(at, offsets)
+}
+
+// Progress notes that the service has got further.
+func (s *Service) Progress() { s.health.progress() }
+
+// SetObstacle makes /readyz fail with a reason, until that is empty.
+func (s *Service) SetObstacle(reason string) { s.obstacle.Store(&reason) }
 
 // Gauge adds a metric that goes up and down.
 func (s *Service) Gauge(name, help string) prometheus.Gauge {

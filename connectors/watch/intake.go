@@ -1,0 +1,151 @@
+package watch
+
+// This file takes in the events of the open epoch.
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/cliqueflow/cliqueflow/connectors/kafka"
+	"github.com/cliqueflow/cliqueflow/pipeline"
+)
+
+const longestPause = 100 * time.Millisecond
+
+// look returns what is committed beyond a reading, and tells the config of it.
+func (w *watcher) look(ctx context.Context, r *reading) (kafka.Span, error) {
+	span, err := w.topic.After(ctx, r.Position)
+	if err != nil {
+		return span, err
+	}
+	if span.Size() == 0 {
+		r.Position, r.CaughtUpAt = span.End(), span.SeenAt
+	}
+	w.Waiting(span.Size())
+	w.Blocked(span.To, span.Blocked)
+	return span, w.checkIdleOutput(ctx)
+}
+
+// awaitClose returns the span of the open epoch, once it is time to close it.
+func (w *watcher) awaitClose(ctx context.Context) (kafka.Span, error) {
+	const shortestPause = 5 * time.Millisecond
+	for {
+		span, err := w.look(ctx, &w.last.reading)
+		if err != nil {
+			return span, err
+		}
+		lag := span.Size()
+		timeLeft := w.Interval - time.Since(w.closedAt)
+		// An epoch with no events closes only to bring the table up to date.
+		tableIsLate := w.last.Epoch > 0 && !w.last.Table && w.isTableTime()
+		if lag > 0 && timeLeft <= 0 || lag >= w.MaxEvents || tableIsLate {
+			return span, nil
+		}
+		pause := timeLeft
+		if timeLeft <= 0 { // The first message will close the epoch.
+			pause = max(w.Interval, shortestPause)
+		}
+		if err := sleep(ctx, min(pause, longestPause)); err != nil {
+			return span, err
+		}
+	}
+}
+
+func sleep(ctx context.Context, duration time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(duration):
+		return nil
+	}
+}
+
+// openEpoch is an epoch that is not yet recorded.
+type openEpoch struct {
+	record
+	// isLoad says that it reads what the topic held when it was first read.
+	isLoad bool
+	// hasFixedType says that earlier epochs have fixed the type of the ids.
+	hasFixedType bool
+	// hasBacklog says that its last read stopped before the end of the topic.
+	hasBacklog bool
+}
+
+// open begins the epoch after the last.
+func (w *watcher) open() *openEpoch {
+	w.closedAt = time.Now()
+	e := &openEpoch{record: record{Epoch: w.last.Epoch + 1, reading: w.last.reading}}
+	e.isLoad = w.last.Epoch == 0 || e.LoadEnds != nil
+	e.hasFixedType = e.IDType != ""
+	e.Table = w.isTableTime() || w.TableEpochs > 0 && e.Epoch%w.TableEpochs == 0
+	if e.Table {
+		w.tableAt = time.Now()
+	}
+	return e
+}
+
+func (w *watcher) isTableTime() bool { return w.TableTime > 0 && time.Since(w.tableAt) >= w.TableTime }
+
+// read adds the events of a span to an epoch, and calls afterBatch now and then. The
+// first read of a topic has no earlier one whose tombstones it could miss.
+func (w *watcher) read(ctx context.Context, e *openEpoch, span kafka.Span, isFirst bool, afterBatch func() error) error {
+	span.IntegerIDs = e.hasFixedType && e.IDType == integerIDs
+	span.FirstRules = e.FirstRules
+	span.History = &e.History
+	if isFirst {
+		e.LoadEnds, e.CaughtUpAt, w.goal = span.To, span.SeenAt, nil
+	} else {
+		span.CaughtUpAt = new(e.CaughtUpAt)
+	}
+	w.progress.begin(e.Epoch, "reading events")
+	reached, err := w.topic.ReadSpan(ctx, span, &w.report, func(batch arrow.Record) error {
+		events, hasText, err := w.Job.AppendEvents(e.Events, batch)
+		if err != nil {
+			return err
+		}
+		hasInsert := slices.ContainsFunc(events[len(e.Events):], func(event pipeline.Event) bool { return !event.Delete })
+		switch {
+		case hasText && !span.IntegerIDs:
+			e.IDType = stringIDs
+		case hasInsert:
+			e.IDType = cmp.Or(e.IDType, integerIDs)
+		}
+		e.Events = events
+		w.progress.add(batch.NumRows())
+		return afterBatch()
+	})
+	if err != nil {
+		return err
+	}
+	e.Position = kafka.Position{Offsets: reached, TopicID: span.TopicID, LeaderEpochs: span.LeaderEpochs}
+	e.History.TextIDs = e.IDType == stringIDs
+	e.hasBacklog = !e.hasReached(span.To)
+	if e.hasReached(e.LoadEnds) {
+		e.LoadEnds = nil
+	}
+	w.noteCatchingUp(e, span)
+	return nil
+}
+
+// noteCatchingUp moves CaughtUpAt on. A watch that always lags has still read all that
+// some earlier look found, which is its goal.
+func (w *watcher) noteCatchingUp(e *openEpoch, span kafka.Span) {
+	switch {
+	case !e.hasBacklog:
+		e.CaughtUpAt, w.goal = span.SeenAt, nil
+	case w.goal == nil:
+		w.goal = &span
+	case e.hasReached(w.goal.To):
+		e.CaughtUpAt, w.goal = w.goal.SeenAt, &span
+	}
+}
+
+// readSome is read for up to so many events.
+func (w *watcher) readSome(ctx context.Context, e *openEpoch, span kafka.Span, isFirst bool, most int64) error {
+	span.MostEvents = most
+	return w.read(ctx, e, span, isFirst, func() error { return nil })
+}
