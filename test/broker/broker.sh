@@ -3,6 +3,7 @@
 #
 #   broker.sh start FOLDER PORT CONTROLLER_PORT   keeps the data that FOLDER has
 #   broker.sh stop FOLDER
+#   broker.sh compile FOLDER                      puts FolderStorage in FOLDER/classes
 #   broker.sh fetch                               downloads it, as the first start does
 #
 # FOLDER/extra.properties, if it exists, overrides the settings. Arguments after
@@ -24,6 +25,12 @@ if [ "$1" = fetch ]; then
 fi
 
 folder=$2
+
+if [ "$1" = compile ]; then
+  fetch
+  exec javac -proc:none -cp "$jars/*" -d "$folder/classes" "$here/FolderStorage.java"
+fi
+
 running() { [ -f "$folder/pid" ] && ps -p "$(cat "$folder/pid")" -o args= | grep -q kafka.Kafka; }
 
 if [ "$1" = stop ]; then

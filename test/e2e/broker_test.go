@@ -12,6 +12,7 @@ import (
 	"maps"
 	"net"
 	"os"
+	"os/exec"
 	"slices"
 	"testing"
 	"time"
@@ -22,7 +23,7 @@ import (
 	"github.com/cliqueflow/cliqueflow/test/internal/rig"
 )
 
-// broker also has a port for SASL over TLS, and one for mutual TLS.
+// broker also has a port for SASL over TLS, one for mutual TLS, and tiered storage.
 type broker struct {
 	*rig.Broker
 	saslPort, mutualPort string
@@ -56,7 +57,23 @@ sasl.enabled.mechanisms=SCRAM-SHA-512
 listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config=org.apache.kafka.common.security.scram.ScramLoginModule required;
 log.cleaner.backoff.ms=200
 group.min.session.timeout.ms=1000
-`, b.Port, b.ControllerPort, b.saslPort, b.mutualPort, b.pem), 0o666))
+quota.window.num=2
+log.initial.task.delay.ms=0
+log.retention.check.interval.ms=200
+remote.log.storage.system.enable=true
+remote.log.storage.manager.class.name=FolderStorage
+remote.log.storage.manager.class.path=%[6]s/classes
+rsm.config.folder=%[6]s/tier
+remote.log.metadata.manager.listener.name=PLAINTEXT
+rlmm.config.remote.log.metadata.topic.num.partitions=1
+rlmm.config.remote.log.metadata.topic.replication.factor=1
+rlmm.config.remote.log.metadata.topic.min.isr=1
+remote.log.manager.task.interval.ms=200
+remote.log.manager.fetch.max.bytes.per.second=50000
+remote.log.manager.fetch.quota.window.num=3
+`, b.Port, b.ControllerPort, b.saslPort, b.mutualPort, b.pem, b.Folder), 0o666))
+	rig.Check(os.Mkdir(b.Folder+"/tier", 0o777))
+	output(t, exec.Command(rig.Path("test/broker/broker.sh"), "compile", b.Folder))
 	t.Cleanup(b.Stop)
 	b.Start("--add-scram", "SCRAM-SHA-512=[name=app,password=hunter2]")
 	b.client = b.Client()

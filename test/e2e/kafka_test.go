@@ -26,6 +26,14 @@ func TestKafka(t *testing.T) {
 	t.Run("compaction", b.testCompaction)
 	t.Run("security", b.testSecurity)
 	t.Run("rebalance", b.testRebalance)
+	t.Run("tiered storage", b.testTieredStorage)
+	t.Run("produce quota", b.testProduceQuota)
+	t.Run("late write", b.testLateWrite)
+	t.Run("watch of a remade topic", b.testWatchOfARemadeTopic)
+	t.Run("listen to a remade topic", b.testListenToARemadeTopic)
+	t.Run("expired tombstone", b.testExpiredTombstone)
+	t.Run("bulk load", b.testBulkLoad)
+	t.Run("truncation", b.testTruncation)
 	t.Run("watch", b.testWatchUnderKills)
 }
 
