@@ -33,7 +33,7 @@ type Reject = messages.Reject
 type History = messages.History
 
 // Decoder turns the messages of one topic, in order, into batches of events.
-// docs/kafka.md gives their formats.
+// docs/messages.md gives their formats.
 //
 //	type Decoder struct {
 //		IntegerIDs bool    // makes a message malformed if it has any other id

@@ -16,10 +16,12 @@ import (
 	"github.com/cliqueflow/cliqueflow/internal/testkit"
 )
 
+var errCrash = errors.New("crash")
+
 func TestAnOffsetIsCommittedOnlyAfterItsJob(t *testing.T) {
 	b := testkit.NewBroker(t)
 	b.Send("requests", 1, "first", "second", "third", "last")
-	topic, errCrash := open(t, b, "requests"), errors.New("crash")
+	topic := open(t, b, "requests")
 	// serve is a member that crashes within the first job that is one of some.
 	serve := func(fatal ...string) (handled []string) {
 		err := topic.Serve(t.Context(), Group{ID: "group", Handle: func(_ context.Context, m formats.Message) error {
@@ -98,11 +100,13 @@ func TestTheNextMemberNoticesACutBeforeTheCommit(t *testing.T) {
 	b.Send("requests", 0, "first", "second", "crash")
 	_, ended := serveInto(t, b, Group{Handle: func(_ context.Context, m formats.Message) error {
 		if string(m.Value) == "crash" {
-			return errors.New("crash")
+			return errCrash
 		}
 		return nil
 	}})
-	<-ended
+	if err := <-ended; !errors.Is(err, errCrash) {
+		t.Fatal(err)
+	}
 	b.CutBack("requests", 0, 1)
 	_, ended = serveInto(t, b, Group{})
 	wantDiverged(t, <-ended, "cut it back to offset 1")
@@ -115,9 +119,11 @@ func TestTheTimeSpentOnAMessageOutlastsAMember(t *testing.T) {
 	commits := b.Count(kmsg.OffsetCommit)
 	_, ended := serveInto(t, b, Group{Handle: func(context.Context, formats.Message) error {
 		testkit.Eventually(t, "a commit during the job", func() bool { return commits() > 0 })
-		return errors.New("crash")
+		return errCrash
 	}})
-	<-ended
+	if err := <-ended; !errors.Is(err, errCrash) {
+		t.Fatal(err)
+	}
 	spent := make(chan time.Duration, 2)
 	handled, _ := serveInto(t, b, Group{Spent: func(d time.Duration) { spent <- d }})
 	if first, onLong, onNext := <-handled, <-spent, <-spent; first != "long" || onLong < time.Second || onNext != 0 {

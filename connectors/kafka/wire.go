@@ -111,7 +111,7 @@ func ask[Answer kmsg.Response](ctx context.Context, w *wire, broker int32, reque
 		if err != nil {
 			return answer, err
 		}
-		if answer, wasSent := reply.(outcome).answer.(Answer); wasSent { //nolint:forcetypeassert // RawExchange returns nothing else
+		if answer, wasSent := reply.(outcome).answer.(Answer); wasSent {
 			w.answered()
 			return answer, nil
 		}
