@@ -35,7 +35,7 @@ func (in *inputs) Read(ctx context.Context, report *formats.Report, emit func(ar
 	unseen := newUnseenValues(in.reading.ReadOptions)
 	for _, source := range sources {
 		if topic, isTopic := source.(*kafka.Source); isTopic {
-			topic.History.TextIDs = hasTextIDs // Its events may delete the edges so far.
+			topic.FollowsEdges, topic.History.TextIDs = hasEdges, hasTextIDs
 		}
 		err := source.Read(ctx, report, func(batch arrow.Record) error {
 			if batch.Schema().HasField(formats.Src) {

@@ -38,6 +38,7 @@ type History = messages.History
 //	type Decoder struct {
 //		IntegerIDs bool    // makes a message malformed if it has any other id
 //		History    History // what earlier messages have shown; Decode keeps it current
+//		HasAllEdges bool // the graph has no edges but those of this decoder's messages
 //	}
 //
 //	func (*Decoder) Decode(messages []Message) (events arrow.Record, rejects []Reject) // events may be nil

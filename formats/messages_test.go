@@ -266,3 +266,22 @@ func TestARowKeepsItsName(t *testing.T) {
 		}
 	}
 }
+
+func TestIDsThatNeverPassAFilterAreLeftOut(t *testing.T) {
+	decoder := testkit.Must(NewDecoder("topic", ReadOptions{Where: map[string][]string{"state": {"on"}}}, new(Report)))
+	decoder.HasAllEdges = true
+	decodeWith(decoder, `{"src":1,"dst":2.0,"state":"on"}`)
+	if got, rejects := decodeWith(decoder, `{"src":1,"dst":3,"state":"off"}`, `{"src":2,"dst":"1","state":"off"}`); got != "2 1 gone" {
+		t.Error(got, rejects)
+	}
+}
+
+func TestANameAmongIntegersIsAWarning(t *testing.T) {
+	for messages, isMixed := range map[string]bool{"1,2 3,NaN": true, `[1,2] ["a","b"]`: true, "a,b c,d": false, "1,2 2,3": false} {
+		report := new(Report)
+		decodeWith(testkit.Must(NewDecoder("topic", ReadOptions{}, report)), strings.Fields(messages)...)
+		if strings.Contains(fmt.Sprint(report.Warnings), "offset 1: an id is not an integer") != isMixed {
+			t.Errorf("%s: %q", messages, report.Warnings)
+		}
+	}
+}

@@ -249,6 +249,9 @@ type Span struct {
 	// committed. The read then fails if compaction may have removed a tombstone that
 	// came since. It is nil for a reader that has read nothing before.
 	CaughtUpAt *time.Time
+
+	// hasAllEdges is the decoder's field of that name.
+	hasAllEdges bool
 }
 
 // Size returns the number of offsets.

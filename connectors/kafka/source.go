@@ -25,6 +25,8 @@ type Source struct {
 	Pin func(ctx context.Context, proposed formats.Input) (formats.Input, error)
 	// History is what earlier inputs have shown. Reading keeps it current.
 	History formats.History
+	// FollowsEdges says that earlier inputs had edges, which the events of Read may delete.
+	FollowsEdges bool
 
 	decoder *formats.Decoder
 	// These are the decoder's.
@@ -41,6 +43,7 @@ func (s *Source) Read(ctx context.Context, report *formats.Report, emit func(arr
 	s.WarnOfStarts(report, span.From)
 	in := s.Describe(span.From, span.To)
 	in.TopicID, in.LeaderEpochs = span.TopicID, span.LeaderEpochs
+	span.hasAllEdges = !s.FollowsEdges
 	_, err = s.ReadSpan(ctx, span, report, func(batch arrow.Record) error {
 		in.Rows += batch.NumRows()
 		return emit(batch)
@@ -124,6 +127,7 @@ func (s *Source) ReadSpan(ctx context.Context, span Span, report *formats.Report
 	}
 	history := cmp.Or(span.History, &s.History)
 	s.decoder.IntegerIDs, s.decoder.History = span.IntegerIDs, *history
+	s.decoder.HasAllEdges = span.hasAllEdges
 	room := cmp.Or(span.MostEvents, math.MaxInt64)
 	return s.Topic.readMessages(ctx, span, func() int64 { return room }, func(messages []formats.Message) error {
 		events, rejects := s.decoder.Decode(messages)

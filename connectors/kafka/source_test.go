@@ -73,7 +73,11 @@ func TestATopicThatIsMadeAnewIsNoticed(t *testing.T) {
 		b.Send("edges", 0, "1 2", "2 3")
 		topic := open(t, b, "edges")
 		span := whole(t, topic)
+		leader := b.LeaderFor("edges", 0)
 		b.Remake("edges", nil)
+		for b.LeaderFor("edges", 0) != leader { // Another leader would give it away.
+			b.Remake("edges", nil)
+		}
 		b.Send("edges", 0, "5 6", "6 7", "7 8")
 		events, err := readSpan(t, topic, span)
 		if wantDiverged(t, err, "made anew"); events > 0 {

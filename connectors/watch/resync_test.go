@@ -33,6 +33,7 @@ const wedgedVertices = 15
 
 func newWedged(t *testing.T, name string, broker *testkit.Broker) *wedged {
 	first, rest := halfClique(wedgedVertices)
+	first = append(first, pipeline.Event{Src: "5", Dst: "6"}) // The resync must publish it, though that epoch has it.
 	w := &wedged{world: newWorld(t, crash{}, name), topic: newFedTopic(slices.Concat(first, rest)...), broker: broker}
 	root := w.disk.Root
 	w.config = Config{Source: new(kafka.Source), State: filepath.Join(root, "state"), Output: filepath.Join(root, "out"), MaxChanges: 100}
@@ -79,7 +80,7 @@ func (w *wedged) watchUntil(fault *faulty.Fault, resync bool, isLast func(Epoch)
 // catchUp adds an edge after the resync, so that the epoch of that is taken to its end.
 func (w *wedged) catchUp(fault *faulty.Fault, resync bool) error {
 	return w.watchUntil(fault, resync, func(e Epoch) bool {
-		if len(w.topic.messages) == wedgedVertices*(wedgedVertices-1)/2 {
+		if len(w.topic.messages) == wedgedVertices*(wedgedVertices-1)/2+1 {
 			w.topic.send(pipeline.Event{Src: "7", Dst: "8"})
 		}
 		return e.Offsets[0] == int64(len(w.topic.messages))
@@ -119,8 +120,8 @@ func TestAWedgedStateStopsAndNamesTheWayOut(t *testing.T) {
 	if !errors.As(err, new(*formats.InputError)) || !strings.Contains(err.Error(), "--resync") {
 		t.Fatal(err)
 	}
-	w.config.MaxChanges = 243
-	if err := w.watchOneEpoch(new(faulty.Fault), false); !errors.Is(err, errCaughtUp) || len(w.sizes()) != 244 {
+	w.config.MaxChanges = 244
+	if err := w.watchOneEpoch(new(faulty.Fault), false); !errors.Is(err, errCaughtUp) || len(w.sizes()) != 245 {
 		t.Errorf("with a higher bound: %v", err)
 	}
 }
@@ -141,7 +142,7 @@ func TestAResyncOutlastsEveryFault(t *testing.T) {
 			if err := w.catchUp(new(faulty.Fault), statErr != nil || n%3 == 0); !errors.Is(err, errCaughtUp) {
 				t.Fatalf("%s: %v", w.name, err)
 			}
-			if sizes := w.sizes(); !slices.Equal(sizes, []int{2, wedgedVertices}) {
+			if sizes := w.sizes(); !slices.Equal(sizes, []int{2, 2, wedgedVertices}) {
 				t.Fatalf("%s: a reader has cliques of the sizes %v", w.name, sizes)
 			}
 			w.disk.Close()

@@ -40,6 +40,9 @@ type Decoder struct {
 	IntegerIDs bool
 	// History is what the messages so far have shown. Decode keeps it current.
 	History History
+	// HasAllEdges says that the graph has no edges but those of this decoder's messages.
+	// It then leaves out the deletes that Where would give for ids that it has not met.
+	HasAllEdges bool
 
 	topic   string
 	options edges.Options
@@ -48,8 +51,10 @@ type Decoder struct {
 	// columns names the layout's columns: the ends, the weight, keys and filters.
 	columns []string
 	// ends names the id fields of the last object.
-	ends            [2]string
-	hasWarnedOfRows bool
+	ends [2]string
+	// metIDs holds hashes of the ids that have passed Where, if HasAllEdges is set.
+	metIDs                            map[uint64]struct{}
+	hasWarnedOfRows, hasTakenIntegers bool
 	// These say which doubtful text was taken, while the topic had no other form.
 	hasTakenWords, hasTakenNames bool
 
@@ -87,7 +92,7 @@ func NewDecoder(topic string, options edges.Options, report *edges.Report) (*Dec
 	if !slices.Contains([]string{"", "text", "jsonl", "arrow"}, options.Format) {
 		return nil, edges.Errorf(topic, "messages are JSON, text or Arrow, and not %s", options.Format)
 	}
-	d := &Decoder{topic: topic, options: options, report: report}
+	d := &Decoder{topic: topic, options: options, report: report, metIDs: map[uint64]struct{}{}}
 	options.Src, options.Dst = cmp.Or(options.Src, edges.SrcColumn), cmp.Or(options.Dst, edges.DstColumn)
 	if d.columns = []string{options.Src, options.Dst}; options.Weight != "" {
 		d.columns = append(d.columns, options.Weight)
@@ -121,6 +126,7 @@ func (d *Decoder) Decode(messages []Message) (events arrow.Record, rejects []Rej
 		}
 	}
 	d.warnOfDoubts(messages)
+	d.warnOfFirstName(messages, history)
 	for _, i := range slices.Sorted(maps.Keys(failed)) {
 		rejects = append(rejects, Reject{messages[i], failed[i]})
 	}

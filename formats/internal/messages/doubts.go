@@ -53,11 +53,35 @@ type doubts struct {
 	hasSureText bool
 	// hasNames says that one doubt is of that kind.
 	hasNames bool
+	// hasIntegers says that an edge has integer ids. firstName is the index of the first
+	// message with another, once hasText is set.
+	hasIntegers, hasText bool
+	firstName            int
 }
 
 func (d *Decoder) doubtText(kind doubtKind, content []byte) {
 	d.doubts.hasNames = d.doubts.hasNames || kind == names
 	d.doubts.all = append(d.doubts.all, doubt{kind: kind, index: d.current.index, content: content})
+}
+
+// noteTypeOfIDs is for the event that was just added.
+func (d *Decoder) noteTypeOfIDs(hasText bool) {
+	d.History.TextIDs = d.History.TextIDs || hasText
+	switch {
+	case !hasText:
+		d.doubts.hasIntegers = true
+	case !d.doubts.hasText:
+		d.doubts.hasText, d.doubts.firstName = true, d.current.index
+	}
+}
+
+// warnOfFirstName tells of a batch that turns integer ids into strings.
+func (d *Decoder) warnOfFirstName(messages []Message, before History) {
+	d.hasTakenIntegers = d.hasTakenIntegers || d.doubts.hasIntegers
+	mayTurn := !before.TextIDs && !d.IntegerIDs && !d.options.IntegerIDs && !d.options.TextIDs
+	if mayTurn && d.hasTakenIntegers && d.doubts.hasText {
+		d.report.Warn("%s: an id is not an integer, so all ids are read as strings; --id-type settles it", d.place(&messages[d.doubts.firstName]))
+	}
 }
 
 func (d *Decoder) doubtTombstone(err error) {

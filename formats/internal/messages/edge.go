@@ -113,6 +113,7 @@ func (d *Decoder) addEdge(edge *fastjson.Value, as role) (err error) {
 				edges.Quote(d.textOf(d.values[i])))
 		}
 	}
+	d.noteIDs()
 	d.History.Deletes = d.History.Deletes || deleted && as != asKey
 	return d.addEvent(deleted)
 }

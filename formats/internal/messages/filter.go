@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/valyala/fastjson"
+	"github.com/zeebo/xxh3"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
 	"github.com/cliqueflow/cliqueflow/formats/internal/text"
@@ -46,7 +47,7 @@ func (d *Decoder) addFilteredOut(as role) error {
 		d.values[column] = d.arena.NewString(d.options.Where[name][0])
 	}
 	for i := range 2 {
-		if d.values[i] = d.asKnownID(d.values[i]); d.values[i] == nil {
+		if d.values[i] = d.asKnownID(d.values[i]); d.values[i] == nil || !d.mayHaveMet(d.values[i]) {
 			return nil
 		}
 	}
@@ -54,6 +55,24 @@ func (d *Decoder) addFilteredOut(as role) error {
 		d.values[2] = d.arena.NewNumberInt(0)
 	}
 	return d.addEvent(true)
+}
+
+// noteIDs is for the ends of an event that passes the filters.
+func (d *Decoder) noteIDs() {
+	if d.HasAllEdges && len(d.options.Where) > 0 {
+		d.metIDs[d.hashOf(d.values[0])] = struct{}{}
+		d.metIDs[d.hashOf(d.values[1])] = struct{}{}
+	}
+}
+
+// mayHaveMet keeps a job that selects little of a topic from holding all its ids.
+func (d *Decoder) mayHaveMet(id *fastjson.Value) bool {
+	_, hasMet := d.metIDs[d.hashOf(id)]
+	return hasMet || !d.HasAllEdges
+}
+
+func (d *Decoder) hashOf(id *fastjson.Value) uint64 {
+	return xxh3.Hash(edges.WithoutPoint(d.textOf(id)))
 }
 
 // tellsEdgesApart reports whether another value in a column makes another edge,

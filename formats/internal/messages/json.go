@@ -67,8 +67,8 @@ func (d *Decoder) addRecordEdge(edge *fastjson.Value, as role) error {
 	}
 	d.History.Records = true
 	d.History.Delimited = true
+	d.noteTypeOfIDs(d.hasTextEnd())
 	if d.hasTextEnd() {
-		d.History.TextIDs = true
 		d.doubts.hasSureText = true
 		if d.History.ChangeEvents && bytes.HasSuffix(d.values[0].GetStringBytes(), []byte("=")) && !d.options.TextIDs {
 			d.warn("took ids that may be decimals in base64 as strings; have the connector send their schema, or set its decimal.handling.mode to string")

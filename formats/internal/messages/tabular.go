@@ -89,7 +89,7 @@ func (d *Decoder) checkWords(hasHeader bool, delimiter byte, fields [][]byte, co
 		d.History.Delimited = true
 		d.doubtText(names, content)
 	}
-	d.History.TextIDs = d.History.TextIDs || hasText
+	d.noteTypeOfIDs(hasText)
 	return nil
 }
 
