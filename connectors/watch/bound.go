@@ -144,6 +144,15 @@ func (w *watcher) addsAtMost(ctx context.Context, staged *pipeline.Staged, most 
 	return added <= most, err
 }
 
+// boundOfRecorded is far higher for a first load. That may be of any size, but it can
+// no longer take in more events, so some bound must tell it from one with no end.
+func (w *watcher) boundOfRecorded(r *record) int64 {
+	if r.Epoch == 1 && !w.Resync {
+		return doubled(w.MaxChanges, 8)
+	}
+	return w.MaxChanges
+}
+
 // mayBeEndless reports whether an unfinished epoch was recorded with no bound, and is past it.
 func (w *watcher) mayBeEndless(ctx context.Context, r *record, staged *pipeline.Staged) (bool, error) {
 	if r.wasCounted() || w.folder != nil && w.folder.newest == r.Epoch {
@@ -156,19 +165,15 @@ func (w *watcher) mayBeEndless(ctx context.Context, r *record, staged *pipeline.
 		ctx, stop = context.WithTimeout(ctx, 6*firstPatience)
 		defer stop()
 	}
-	isWithin, err := w.addsAtMost(ctx, staged, w.MaxChanges)
+	isWithin, err := w.addsAtMost(ctx, staged, w.boundOfRecorded(r))
 	if w.Resync && errors.Is(err, context.DeadlineExceeded) {
 		return true, nil
 	}
 	return !isWithin, err
 }
 
-// refuseEndless lets only a first load go on.
-func (w *watcher) refuseEndless(r *record) error {
-	problem := fmt.Sprintf("epoch %d is recorded and unfinished, and adds more than %d cliques (--max-changes), so it may have no end", r.Epoch, w.MaxChanges)
-	if r.Epoch == 1 {
-		w.Log.Warn(problem + "; it is the first load, and goes on; --resync gives it up")
-		return nil
-	}
-	return &formats.InputError{Place: w.state.location(), Err: errors.New(problem + "; a higher --max-changes finishes it, or else " + resyncAdvice)}
+func (w *watcher) endlessError(r *record) error {
+	return &formats.InputError{Place: w.state.location(), Err: fmt.Errorf(
+		"epoch %d is recorded and unfinished, and adds more than %d cliques, so it may have no end; a higher --max-changes finishes it, or else %s",
+		r.Epoch, w.boundOfRecorded(r), resyncAdvice)}
 }

@@ -194,3 +194,17 @@ func writeFirstFormat(config Config, epoch, offset int, events []pipeline.Event)
 		"settings": testkit.Must(settingsOf(config, "edges")),
 	}))))
 }
+
+func TestTheFirstLoadOfAReleaseIsFinishedUnlessItHasNoEnd(t *testing.T) {
+	for vertices, hasEnd := range map[int]bool{12: true, 90: false} {
+		first, _ := halfClique(vertices)
+		output := newCompacted()
+		config := Config{Source: new(kafka.Source), State: t.TempDir(), Sink: output, MaxChanges: 5}
+		config.Published = func(context.Context, Epoch) error { return errCaughtUp }
+		writeFirstFormat(config, 1, len(first), first)
+		err := testkit.Must(newWatcher(t.Context(), config, newFedTopic(first...))).run(t.Context())
+		if errors.Is(err, errCaughtUp) != hasEnd || !hasEnd && (len(output.cliques()) > 0 || !strings.Contains(err.Error(), "--resync")) {
+			t.Errorf("%d vertices: %v", vertices, err)
+		}
+	}
+}

@@ -162,9 +162,7 @@ func (w *watcher) finish(ctx context.Context, r *record) (isGivenUp bool, err er
 		}
 		return true, nil
 	case mayBeEndless:
-		if err := w.refuseEndless(r); err != nil {
-			return false, err
-		}
+		return false, w.endlessError(r)
 	}
 	return false, w.publish(ctx, r, staged, Epoch{Replayed: true}, began)
 }
