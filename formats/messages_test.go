@@ -37,6 +37,8 @@ func maxwell(kind, rest string) string {
 	return fmt.Sprintf(`{"database":"d","table":"t","type":%q,"ts":1,%s}`, kind, rest)
 }
 
+func maxwellKey(rest string) string { return `{"database":"d","table":"t",` + rest + "}=>" }
+
 // withDecimals wraps a row whose src and dst have a fixed scale, and whose w has any.
 func withDecimals(scale int, row string) string {
 	decimal := fmt.Sprintf(`"type":"bytes","name":"org.apache.kafka.connect.data.Decimal","parameters":{"scale":"%d"}`, scale)
@@ -224,6 +226,10 @@ func TestColumnsOfChangeEvents(t *testing.T) {
 	decimals := withDecimals(0, `{"src":"AQ==","dst":"Ag==","w":{"scale":2,"value":"AJY="}}`)
 	for _, s := range []sequence{
 		{options: ReadOptions{Weight: "w"}, messages: []string{decimals}, events: "1 2 1.5"},
+		{
+			options:  ReadOptions{Where: map[string][]string{"table": {"other"}}},
+			messages: []string{maxwell("insert", `"data":{"src":1,"dst":2}`), maxwell("insert", `"data":{"name":"no edge"}`)},
+		},
 		{options: ReadOptions{FirstRules: true}, messages: []string{decimals}, events: `"AQ==" "Ag=="`},
 		{
 			options:  ReadOptions{Src: "data.a", Dst: "b", Keys: []string{"table"}},
@@ -237,17 +243,21 @@ func TestColumnsOfChangeEvents(t *testing.T) {
 func TestSignsOfATablesRows(t *testing.T) {
 	const created = `{"after":{"id":7,"src":1,"dst":2},"op":"c"}`
 	for message, isSign := range map[string]bool{
-		`{"id":7}=>` + created:                       true,
-		`7=>` + created:                              true,
-		`{"src":1,"dst":2,"at":5}=>` + created:       true,
-		`Struct{id=7}=>{"id":7,"src":1,"dst":2}`:     true,
-		`{"id":7}=>`:                                 true,
-		`{"before":{"src":0,"dst":0},"op":"d"}`:      true,
-		`{"src":1,"dst":2}=>` + created:              false,
-		`{"src":1}=>{"src":1,"dst":2}`:               false,
-		`1=>{"src":1,"dst":2}`:                       false,
-		`{"src":1,"dst":2,"k":3}=>{"src":1,"dst":2}`: false,
-		`{"serverName":"db"}=>{"ts_ms":1}`:           false,
+		`{"id":7}=>` + created:                   true,
+		`7=>` + created:                          true,
+		`{"src":1,"dst":2,"at":5}=>` + created:   true,
+		`Struct{id=7}=>{"id":7,"src":1,"dst":2}`: true,
+		`{"id":7}=>`:                             true,
+		`7=>{"id":7,"src":1,"dst":2}`:            true,
+		maxwellKey(`"pk.id":7`) + maxwell("insert", `"data":{"src":1,"dst":2}`):             true,
+		maxwellKey(`"pk.src":1,"pk.dst":2`) + maxwell("insert", `"data":{"src":1,"dst":2}`): false,
+		maxwellKey(`"_uuid":"aa"`) + maxwell("insert", `"data":{"src":1,"dst":2}`):          false,
+		`{"before":{"src":0,"dst":0},"op":"d"}`:                                             true,
+		`{"src":1,"dst":2}=>` + created:                                                     false,
+		`{"src":1}=>{"src":1,"dst":2}`:                                                      false,
+		`1=>{"src":1,"dst":2}`:                                                              false,
+		`{"src":1,"dst":2,"k":3}=>{"src":1,"dst":2}`:                                        false,
+		`{"serverName":"db"}=>{"ts_ms":1}`:                                                  false,
 	} {
 		report := new(Report)
 		decodeWith(testkit.Must(NewDecoder("topic", ReadOptions{}, report)), message, message)
@@ -283,5 +293,38 @@ func TestANameAmongIntegersIsAWarning(t *testing.T) {
 		if strings.Contains(fmt.Sprint(report.Warnings), "offset 1: an id is not an integer") != isMixed {
 			t.Errorf("%s: %q", messages, report.Warnings)
 		}
+	}
+}
+
+func TestAnOldRowThatMayLackItsKeyIsAWarning(t *testing.T) {
+	for tenant, isDoubtful := range map[string]bool{`""`: true, `"a"`: false} {
+		report := new(Report)
+		decoder := testkit.Must(NewDecoder("topic", ReadOptions{Keys: []string{"tenant"}}, report))
+		decodeWith(decoder, `{"src":1,"dst":2}=>{"op":"d","before":{"src":1,"dst":2,"tenant":`+tenant+`}}`)
+		if strings.Contains(fmt.Sprint(report.Warnings), "--identity key") != isDoubtful {
+			t.Errorf("%s: %q", tenant, report.Warnings)
+		}
+	}
+}
+
+func TestKeysThatNameRows(t *testing.T) {
+	options := ReadOptions{Identity: "key"}
+	nameOf := func(key string) string {
+		events, _ := decode(options, key+"[1,2]")
+		return strings.TrimPrefix(events, "1 2 ")
+	}
+	first, second := maxwellKey(`"pk.id":1`), maxwellKey(`"pk.id":2`)
+	for _, s := range []sequence{
+		{messages: []string{`7=>{"op":"u","after":{"src":1,"dst":null}}`}, events: "0 0 gone " + nameOf("7=>")},
+		{
+			messages: []string{second + maxwell("update", `"data":{"ID":2,"src":1,"dst":2},"old":{"ID":1}`)},
+			events:   "0 0 gone " + nameOf(first) + "; 1 2 " + nameOf(second),
+		},
+		{messages: []string{`7=>[{"ts_ms":1},[1,2]]`, `7=>{"ts_ms":1}`}, events: "1 2 " + nameOf("7=>")},
+		{messages: []string{maxwellKey(`"_uuid":"aa"`) + maxwell("insert", `"data":{"src":1,"dst":2}`)}, rejected: "0"},
+		{messages: []string{`{"_id":{"_data":"2"}}=>{"_id":{},"operationType":"replace","fullDocument":{"src":1,"dst":2}}`}, rejected: "0"},
+	} {
+		s.options = options
+		s.check(t)
 	}
 }

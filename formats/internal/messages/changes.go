@@ -10,6 +10,7 @@ import (
 	"github.com/valyala/fastjson"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
+	"github.com/cliqueflow/cliqueflow/formats/internal/text"
 )
 
 // isHeartbeat knows Debezium's, which holds nothing but the time.
@@ -72,6 +73,7 @@ func (d *Decoder) deleteOldRow(before *fastjson.Value, op string) error {
 		if d.values[0].String() == "0" && d.values[1].String() == "0" {
 			d.warn("an old row joins 0 to 0, as it would if the table's REPLICA IDENTITY were not FULL; deletes are then lost, unless you pass --identity key")
 		}
+		d.judgeOldKeys(before)
 		return d.addRecordEdge(before, asDelete)
 	}
 	// Without the old row, only a primary key that is the edge tells which it was.
@@ -85,56 +87,20 @@ func (d *Decoder) deleteOldRow(before *fastjson.Value, op string) error {
 	return nil
 }
 
-func (d *Decoder) hasEnds(row *fastjson.Value, as role) bool {
-	return d.findEnds(row, as) == nil && !isNull(d.values[0]) && !isNull(d.values[1])
-}
-
-var (
-	maxwellChanges = []string{"insert", "bootstrap-insert", "update", "delete"}
-	maxwellNotices = []string{"bootstrap-start", "bootstrap-complete", "heartbeat"}
-)
-
-func isFromMaxwell(event *fastjson.Value) bool {
-	if !isObject(event.Get("data")) {
-		return false
-	}
-	kind := string(event.GetStringBytes("type"))
-	return slices.Contains(maxwellChanges, kind) || slices.Contains(maxwellNotices, kind)
-}
-
-func (d *Decoder) addMaxwell(event *fastjson.Value) error {
-	d.History.ChangeEvents = true
-	kind, data := string(event.GetStringBytes("type")), event.Get("data")
-	switch {
-	case slices.Contains(maxwellNotices, kind):
-		d.current.isNotice = true
-		return nil
-	case kind == "delete":
-		return d.addRecordEdge(d.maxwellRow(event, data), asDelete)
-	case kind == "update" && isObject(event.Get("old")):
-		// The field old has only the columns that have changed.
-		before := d.overlay(data, event.Get("old"))
-		if err := d.addRecordEdge(d.maxwellRow(event, before), asDelete); err != nil {
-			return err
+// judgeOldKeys warns of an old row whose --key may be a placeholder. The default replica
+// identity fills in those for all columns outside the primary key.
+func (d *Decoder) judgeOldKeys(before *fastjson.Value) {
+	for _, column := range d.options.Keys {
+		value := string(d.textOf(text.Lookup(before, column)))
+		if value != "" && value != "0" && value != "false" {
+			continue
+		}
+		if key := d.keyFields(); key != nil && text.Lookup(key, column) == nil {
+			d.warnOfRows(d.current.Message, "the old row may lack its true "+edges.Quote(column)+", unless the table's REPLICA IDENTITY is FULL")
 		}
 	}
-	return d.addRecordEdge(d.maxwellRow(event, data), asInsert)
 }
 
-// maxwellRow lets a flag name a column as src or as data.src, and a field of the
-// event, such as table.
-func (d *Decoder) maxwellRow(event, columns *fastjson.Value) *fastjson.Value {
-	row := d.overlay(event)
-	row.Del("old")
-	row.Set("data", columns)
-	return d.overlay(row, columns)
-}
-
-// overlay returns a new object with the fields of some others. The last one wins.
-func (d *Decoder) overlay(objects ...*fastjson.Value) *fastjson.Value {
-	all := d.arena.NewObject()
-	for _, object := range objects {
-		object.GetObject().Visit(func(name []byte, value *fastjson.Value) { all.Set(string(name), value) })
-	}
-	return all
+func (d *Decoder) hasEnds(row *fastjson.Value, as role) bool {
+	return d.findEnds(row, as) == nil && !isNull(d.values[0]) && !isNull(d.values[1])
 }

@@ -194,7 +194,8 @@ func (d *Decoder) add() (err error) {
 	} else {
 		err = d.addContent(&d.parser, d.current.Value, asEvent)
 	}
-	if err == nil && d.keysNameRows() && !d.current.isNotice {
+	isOnlyNotice := d.current.isNotice && len(d.deletes) == d.current.firstEvent
+	if err == nil && d.keysNameRows() && !isOnlyNotice {
 		err = d.nameRow()
 	}
 	return err

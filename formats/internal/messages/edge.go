@@ -101,6 +101,9 @@ func (d *Decoder) addEdge(edge *fastjson.Value, as role) (err error) {
 	if err := d.findEnds(edge, as); err != nil {
 		return err
 	}
+	if d.keysNameRows() && (isNull(d.values[0]) || isNull(d.values[1])) {
+		return nil // As after ON DELETE SET NULL, the row links nothing.
+	}
 	if err := d.findOtherValues(edge, deleted); err != nil {
 		return err
 	}
@@ -109,7 +112,7 @@ func (d *Decoder) addEdge(edge *fastjson.Value, as role) (err error) {
 	}
 	for i := 0; i < 2 && d.IntegerIDs && !d.options.IntegerIDs; i++ {
 		if !isNull(d.values[i]) && !d.isInteger(d.values[i]) {
-			return fmt.Errorf("the ids so far are 64-bit integers, and %s is none; start from a new state with --id-type string to allow both",
+			return fmt.Errorf("the ids so far are 64-bit integers, and %s is none; start from a new state and a new output with --id-type string to allow both",
 				edges.Quote(d.textOf(d.values[i])))
 		}
 	}

@@ -44,7 +44,7 @@ func (d *Decoder) addElement(element *fastjson.Value, as role) (err error) {
 	case isHeartbeat(element):
 		d.current.isNotice = true
 		return nil
-	case isFromMongoDB(element):
+	case isFromMongoDB(element), d.keysNameRows() && element.Exists("operationType") && d.keyFields().Exists("_id", "_data"): // That is no row's key.
 		return errMongoDB
 	case isFromDebezium(element):
 		err = d.addDebezium(element)
@@ -54,7 +54,7 @@ func (d *Decoder) addElement(element *fastjson.Value, as role) (err error) {
 		err = d.addRecordEdge(element, as)
 	}
 	if err == nil {
-		d.judgeKey()
+		d.judgeKey(element)
 	}
 	return err
 }

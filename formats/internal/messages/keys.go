@@ -54,6 +54,11 @@ func (d *Decoder) nameRow() error {
 	if len(d.current.Key) == 0 {
 		return errors.New("the message has no key to name its row, which --identity key needs")
 	}
+	return d.nameEvents(d.rowName(d.parseKey()))
+}
+
+// nameEvents makes the events from the current message's first on replace a row.
+func (d *Decoder) nameEvents(row string) error {
 	if len(d.deletes) == d.current.firstEvent {
 		if err := d.addEmptyRow(); err != nil {
 			return err
@@ -62,7 +67,7 @@ func (d *Decoder) nameRow() error {
 	for len(d.rowNames) < len(d.deletes) {
 		d.rowNames = append(d.rowNames, "")
 	}
-	d.rowNames[d.current.firstEvent] = d.rowName()
+	d.rowNames[d.current.firstEvent] = row
 	return nil
 }
 
@@ -79,11 +84,12 @@ func (d *Decoder) addEmptyRow() error {
 	return d.addEvent(true)
 }
 
-// rowName is short whatever the key, and stays the same when the key's schema
-// changes. The states of watch hold these names, so the method must not change.
-func (d *Decoder) rowName() string {
+// rowName takes the parsed key, or nil for the bytes of the current one. The name is
+// short whatever the key, and stays the same when the key's schema changes.
+// The states of watch hold these names, so the method must not change.
+func (d *Decoder) rowName(key *fastjson.Value) string {
 	named := append([]byte(path.Base(d.topic)), 0)
-	if key := d.parseKey(); key != nil {
+	if key != nil {
 		named = key.MarshalTo(named)
 	} else {
 		named = append(named, d.current.Key...)
@@ -94,7 +100,7 @@ func (d *Decoder) rowName() string {
 
 // judgeKey warns if the key of the current message names a table's row. The keys
 // of a topic are alike, so one in each batch is enough.
-func (d *Decoder) judgeKey() {
+func (d *Decoder) judgeKey(event *fastjson.Value) {
 	if d.hasJudgedKey || d.hasWarnedOfRows || d.keysNameRows() || len(d.current.Key) == 0 || d.current.isNotice {
 		return
 	}
@@ -105,8 +111,13 @@ func (d *Decoder) judgeKey() {
 		if d.History.ChangeEvents && !mayBeTwoIDs {
 			d.warnOfRows(d.current.Message, "the key of this change event names no edge")
 		}
+		id := event.Get("id")
+		if id != nil && !slices.Contains(d.ends[:], "id") && bytes.Equal(d.textOf(id), bytes.Trim(d.current.Key, `"`)) {
+			d.warnOfRows(d.current.Message, `the key is the field "id"`)
+		}
 		return
 	}
+	key = d.columnsOfKey(key)
 	others := slices.DeleteFunc(text.FieldNames(key), func(name string) bool {
 		return slices.Contains(d.columns, name) || slices.Contains(d.ends[:], name)
 	})
