@@ -5,13 +5,19 @@ import (
 	"hash/crc32"
 	"time"
 
-	"github.com/klauspost/compress/snappy"
+	"github.com/klauspost/compress/s2"
 	kafkago "github.com/segmentio/kafka-go"
 )
 
 // encodeBatch returns a batch in Kafka's record format 2, compressed with Snappy.
 func encodeBatch(messages []kafkago.Message, producer Producer, sequence int32, now time.Time) []byte {
-	var records, record []byte
+	const recordOverhead = 16
+	size := 0
+	for i := range messages {
+		size += recordOverhead + len(messages[i].Key) + len(messages[i].Value)
+	}
+	records := make([]byte, 0, size)
+	var record []byte
 	for i := range messages {
 		m := &messages[i]
 		record = append(record[:0], 0, 0) // It has no attributes, and the time of its batch.
@@ -25,7 +31,7 @@ func encodeBatch(messages []kafkago.Message, producer Producer, sequence int32, 
 		}
 		records = appendField(records, record)
 	}
-	body := snappy.Encode(nil, records)
+	body := s2.EncodeSnappy(nil, records)
 	if producer.ID < 0 {
 		sequence = -1
 	}

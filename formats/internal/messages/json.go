@@ -16,6 +16,13 @@ func (d *Decoder) addJSON(parser *fastjson.Parser, content []byte, as role) erro
 	if err != nil {
 		return err
 	}
+	if as == asEvent && isPlainObject(value) { // This is by far the commonest case.
+		if err := d.addRecordEdge(value, as); err != nil {
+			return err
+		}
+		d.judgeKey(value)
+		return nil
+	}
 	if as == asEvent && isWrappedNull(value) {
 		return d.addTombstone()
 	}
@@ -33,6 +40,19 @@ func (d *Decoder) addJSON(parser *fastjson.Parser, content []byte, as role) erro
 		}
 	}
 	return nil
+}
+
+// isPlainObject reports whether an object has none of the fields by which an envelope
+// or a change event is known. One pass costs less than to look for each.
+func isPlainObject(value *fastjson.Value) bool {
+	isPlain := isObject(value)
+	value.GetObject().Visit(func(name []byte, _ *fastjson.Value) {
+		switch string(name) {
+		case "payload", "after", "before", "source", "data", "ts_ms", "operationType":
+			isPlain = false
+		}
+	})
+	return isPlain
 }
 
 // addElement reads an edge, or a change event of some database.
