@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
@@ -266,5 +267,29 @@ func (b *broker) testBulkLoad(t *testing.T) {
 	w.await(p, expected(t, name))
 	if !strings.Contains(p.log(), "--max-changes") {
 		t.Errorf("no epoch was held: %s", p.log())
+	}
+}
+
+// The first request reads a pipe that nobody opens, and no context can end that.
+func (b *broker) testStuckRequest(t *testing.T) {
+	topic, folder, address := b.Topic("stuck", 1), t.TempDir(), "127.0.0.1:"+rig.FreePort()
+	rig.Check(syscall.Mkfifo(folder+"/pipe", 0o666))
+	rig.Check(os.WriteFile(folder+"/file", []byte("1 2\n"), 0o666))
+	for _, input := range []string{"pipe", "file"} {
+		b.send(t, &kgo.Record{Topic: "stuck", Value: fmt.Appendf(nil, `{"input":"%s/%s","output":"%[1]s/%[2]s-table"}`, folder, input)})
+	}
+	p := start(t, rig.Command("listen", topic, "--allow", folder, "--group", "stuck", "--request-timeout", "3s", "--stall-timeout", "1s", "--metrics-addr", address))
+	healthIs := func(code int) func() bool {
+		return func() bool {
+			time.Sleep(100 * time.Millisecond)
+			answer, err := http.Get("http://" + address + "/healthz")
+			return err == nil && answer.Body.Close() == nil && answer.StatusCode == code
+		}
+	}
+	eventually(t, "the stall", healthIs(http.StatusServiceUnavailable), p)
+	eventually(t, "the next request", func() bool { return strings.Contains(p.log(), "done") }, p)
+	eventually(t, "health", healthIs(http.StatusOK), p)
+	if !strings.Contains(p.log(), "did not finish within 3s (--request-timeout)") {
+		t.Error(p.log())
 	}
 }

@@ -31,6 +31,7 @@ func TestKafka(t *testing.T) {
 	t.Run("late write", b.testLateWrite)
 	t.Run("watch of a remade topic", b.testWatchOfARemadeTopic)
 	t.Run("listen to a remade topic", b.testListenToARemadeTopic)
+	t.Run("stuck request", b.testStuckRequest)
 	t.Run("expired tombstone", b.testExpiredTombstone)
 	t.Run("bulk load", b.testBulkLoad)
 	t.Run("truncation", b.testTruncation)
