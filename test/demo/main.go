@@ -14,8 +14,9 @@ import (
 )
 
 func main() {
-	cluster := kfake.MustCluster(kfake.NumBrokers(1), kfake.SeedTopics(1, "edges", "cliques", "status"))
+	cluster := kfake.MustCluster(kfake.NumBrokers(1), kfake.SeedTopics(1, "edges", "status"))
 	defer cluster.Close()
+	rig.Check(cluster.CreateTopic("cliques", 1, map[string]string{"cleanup.policy": "compact"}))
 	state, url := rig.Must(os.MkdirTemp("", "cliqueflow")), "kafka://"+cluster.ListenAddrs()[0]
 	defer os.RemoveAll(state)
 	watch := rig.Command("watch", url+"/edges", "-o", url+"/cliques", "--state", state, "--status-topic", "status", "--interval", "100ms", "--quiet")

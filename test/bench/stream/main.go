@@ -62,7 +62,7 @@ func watch(b *rig.Broker) {
 	const epochs = 10_000
 	edges, ctx := b.Topic("edges", 1), context.Background()
 	rig.Check(rig.Command("convert", filepath.Join(os.Getenv("CLIQUEFLOW_TESTDATA"), "graphs/com-dblp.csv.gz"), "-o", edges).Run())
-	service := rig.Command("watch", edges, "-o", b.Topic("cliques", 1), "--state", b.Folder+"/state", "--interval", "0", "--max-events", "2000000", "--json")
+	service := rig.Command("watch", edges, "-o", b.Topic("cliques", 1, "cleanup.policy", "compact"), "--state", b.Folder+"/state", "--interval", "0", "--max-events", "2000000", "--json")
 	published := bufio.NewScanner(rig.Must(service.StdoutPipe()))
 	service.Stderr = os.Stderr
 	rig.Check(service.Start())
