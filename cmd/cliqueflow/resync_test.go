@@ -42,6 +42,16 @@ func (b *broker) resyncs(cause, want string) {
 	wantCliques(b.t, "run "+b.URL+"edges", b.folded())
 }
 
+// loseATombstone deletes the edge 2-3 and adds 4-5, and lets compaction remove the tombstone.
+func (b *broker) loseATombstone() {
+	b.Put("edges", 0, "2,3", "")
+	b.Put("edges", 0, "4,5", "4,5")
+	testkit.Eventually(b.t, "compaction", func() bool {
+		b.Compact()
+		return !strings.Contains(succeeds(b.t, "count --json "+b.URL+"edges"), `"deleted"`)
+	})
+}
+
 func TestResync(t *testing.T) {
 	compacted := map[string]string{"cleanup.policy": "compact", "delete.retention.ms": "1"}
 	for name, c := range map[string]struct {
@@ -57,14 +67,11 @@ func TestResync(t *testing.T) {
 			b.Send("edges", 0, "4,5", "5,6")
 			testkit.Check(b.DeleteRecords("edges", 0, 4))
 		}, "retention", "[5,6]"},
-		"a tombstone is gone": {func(b *broker) {
-			b.Put("edges", 0, "2,3", "")
-			b.Put("edges", 0, "4,5", "4,5")
-			testkit.Eventually(b.t, "compaction", func() bool {
-				b.Compact()
-				return !strings.Contains(succeeds(b.t, "count --json "+b.URL+"edges"), `"deleted"`)
-			})
-		}, "tombstones", "[1,2] [3,4] [4,5]"},
+		"a tombstone is gone": {(*broker).loseATombstone, "tombstones", "[1,2] [3,4] [4,5]"},
+		"a tombstone is gone, and later ones may stay longer": {func(b *broker) {
+			b.loseATombstone()
+			b.Configure("edges", "delete.retention.ms", "86400000")
+		}, "delete.retention.ms was 1ms", "[1,2] [3,4] [4,5]"},
 		"the output gains partitions": {func(b *broker) {
 			b.Grow("cliques", 8)
 			b.Put("edges", 0, "1,3", "1,3")

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/cliqueflow/cliqueflow/formats"
@@ -33,7 +34,7 @@ func (t *Topic) readMessages(ctx context.Context, span Span, room func() int64, 
 	case !p.hasSeenGap: // Nothing was removed, and so no tombstone.
 		return p.reached, nil
 	case span.CaughtUpAt != nil:
-		return p.reached, t.checkLaterRead(ctx, *span.CaughtUpAt)
+		return p.reached, t.checkLaterRead(ctx, *span.CaughtUpAt, span.LifeWhenCaughtUp)
 	default:
 		return p.reached, t.checkFirstRead(ctx, span, p, began)
 	}
@@ -76,8 +77,35 @@ func (t *Topic) tombstoneLife(ctx context.Context) (time.Duration, error) {
 	return time.Duration(min(milliseconds, math.MaxInt64/int64(time.Millisecond))) * time.Millisecond, nil
 }
 
-// checkLaterRead is for a read that goes on from earlier ones, and has met a gap.
-func (t *Topic) checkLaterRead(ctx context.Context, caughtUpAt time.Time) error {
+// lifeCache holds the last answer of tombstoneLife.
+type lifeCache struct {
+	mu      sync.Mutex
+	life    time.Duration
+	askedAt time.Time
+}
+
+// recentTombstoneLife is tombstoneLife for a caller that asks all the time. Its answer may
+// be a minute old, and is nil if the brokers will not tell.
+func (t *Topic) recentTombstoneLife(ctx context.Context) (*time.Duration, error) {
+	cache := &t.lifeCache
+	cache.mu.Lock()
+	defer cache.mu.Unlock()
+	if time.Since(cache.askedAt) > time.Minute {
+		life, err := t.tombstoneLife(ctx)
+		if err != nil {
+			return nil, err
+		}
+		cache.life, cache.askedAt = life, time.Now()
+	}
+	if cache.life < 0 {
+		return nil, nil
+	}
+	return new(cache.life), nil
+}
+
+// checkLaterRead is for a read that goes on from earlier ones, and has met a gap. Raising
+// delete.retention.ms brings no tombstone back, so its value at caughtUpAt counts too.
+func (t *Topic) checkLaterRead(ctx context.Context, caughtUpAt time.Time, lifeThen *time.Duration) error {
 	const removed = "compaction has removed messages that were not yet read, and tombstones may be among them: "
 	life, err := t.tombstoneLife(ctx)
 	switch behind := time.Since(caughtUpAt); {
@@ -89,6 +117,8 @@ func (t *Topic) checkLaterRead(ctx context.Context, caughtUpAt time.Time) error 
 		return diverged(t.location, removed+"it is not known when the topic was last read to its end")
 	case behind >= life:
 		return diverged(t.location, removed+"the topic was last read to its end %v ago, and delete.retention.ms is %v", behind.Round(time.Millisecond), life)
+	case lifeThen != nil && behind >= *lifeThen:
+		return diverged(t.location, removed+"the topic was last read to its end %v ago, when delete.retention.ms was %v", behind.Round(time.Millisecond), *lifeThen)
 	default:
 		return nil
 	}

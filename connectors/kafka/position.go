@@ -231,6 +231,8 @@ type Span struct {
 	LeaderEpochs map[int]int32
 	// SeenAt is a time at which the topic had nothing committed beyond To.
 	SeenAt time.Time
+	// TombstoneLife is the topic's delete.retention.ms at about that time, or nil if it is not known.
+	TombstoneLife *time.Duration
 	// Blocked gives, for each partition that has any, the number of offsets beyond To
 	// that wait behind an open transaction.
 	Blocked map[int]int64
@@ -249,6 +251,8 @@ type Span struct {
 	// committed. The read then fails if compaction may have removed a tombstone that
 	// came since. It is nil for a reader that has read nothing before.
 	CaughtUpAt *time.Time
+	// LifeWhenCaughtUp is the TombstoneLife of the span that was seen at CaughtUpAt.
+	LifeWhenCaughtUp *time.Duration
 
 	// hasAllEdges is the decoder's field of that name.
 	hasAllEdges bool

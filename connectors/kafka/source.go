@@ -60,7 +60,7 @@ func (s *Source) wholeSpan(ctx context.Context, report *formats.Report) (Span, e
 	if err != nil {
 		return Span{}, err
 	}
-	span, err := s.After(ctx, Position{Offsets: starts})
+	span, err := s.Topic.after(ctx, Position{Offsets: starts})
 	if err != nil {
 		return span, err
 	}
@@ -112,7 +112,12 @@ func (s *Source) Pending(ctx context.Context, from map[int]int64) (Span, error) 
 // After returns what is committed after a position. It fails with [ErrDiverged] if the
 // topic does not go on from there.
 func (s *Source) After(ctx context.Context, from Position) (Span, error) {
-	return s.Topic.after(ctx, from)
+	span, err := s.Topic.after(ctx, from)
+	if err != nil {
+		return span, err
+	}
+	span.TombstoneLife, err = s.Topic.recentTombstoneLife(ctx)
+	return span, err
 }
 
 // ReadSpan is Read for a span. It returns where the next one starts.

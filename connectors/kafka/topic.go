@@ -100,6 +100,7 @@ type Topic struct {
 	options        Options
 	wire           *wire
 	producer       producer
+	lifeCache      lifeCache
 
 	// opened is the layout that Open found.
 	opened      *layout

@@ -23,7 +23,8 @@ func (w *watcher) look(ctx context.Context, r *reading) (kafka.Span, error) {
 		return span, err
 	}
 	if span.Size() == 0 {
-		r.Position, r.CaughtUpAt = span.End(), span.SeenAt
+		r.Position = span.End()
+		r.caughtUpWith(span)
 	}
 	w.Waiting(span.Size())
 	w.Blocked(span.To, span.Blocked)
@@ -97,9 +98,10 @@ func (w *watcher) read(ctx context.Context, e *openEpoch, span kafka.Span, isFir
 	span.FirstRules = e.FirstRules
 	span.History = &e.History
 	if isFirst {
-		e.LoadEnds, e.CaughtUpAt, w.goal = span.To, span.SeenAt, nil
+		e.LoadEnds, w.goal = span.To, nil
+		e.caughtUpWith(span)
 	} else {
-		span.CaughtUpAt = new(e.CaughtUpAt)
+		span.CaughtUpAt, span.LifeWhenCaughtUp = new(e.CaughtUpAt), e.TombstoneLife
 	}
 	w.progress.begin(e.Epoch, "reading events")
 	reached, err := w.topic.ReadSpan(ctx, span, &w.report, func(batch arrow.Record) error {
@@ -136,11 +138,13 @@ func (w *watcher) read(ctx context.Context, e *openEpoch, span kafka.Span, isFir
 func (w *watcher) noteCatchingUp(e *openEpoch, span kafka.Span) {
 	switch {
 	case !e.hasBacklog:
-		e.CaughtUpAt, w.goal = span.SeenAt, nil
+		e.caughtUpWith(span)
+		w.goal = nil
 	case w.goal == nil:
 		w.goal = &span
 	case e.hasReached(w.goal.To):
-		e.CaughtUpAt, w.goal = w.goal.SeenAt, &span
+		e.caughtUpWith(*w.goal)
+		w.goal = &span
 	}
 }
 

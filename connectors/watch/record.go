@@ -45,8 +45,10 @@ type reading struct {
 	LoadEnds map[int]int64 `json:"load_end_offsets,omitempty"`
 	// CaughtUpAt is the last time at which all of the topic was read. It is zero if
 	// that is not known.
-	CaughtUpAt time.Time       `json:"caught_up_at,omitzero"`
-	History    formats.History `json:"history,omitzero"`
+	CaughtUpAt time.Time `json:"caught_up_at,omitzero"`
+	// TombstoneLife is the topic's delete.retention.ms at that time, if it is known.
+	TombstoneLife *time.Duration  `json:"tombstone_life_ns,omitempty"`
+	History       formats.History `json:"history,omitzero"`
 	// FirstRules says that the state began in format 1, and reads messages as it did then.
 	FirstRules bool `json:"first_rules,omitempty"`
 }
@@ -62,6 +64,11 @@ func (r *record) upgrade() {
 // wasCounted reports whether the epoch is known to have an end, as its changes were
 // counted before it was recorded.
 func (r *record) wasCounted() bool { return r.FormatVersion > 1 }
+
+// caughtUpWith notes that all of the topic is read, as it was when a span was seen.
+func (r *reading) caughtUpWith(span kafka.Span) {
+	r.CaughtUpAt, r.TombstoneLife = span.SeenAt, span.TombstoneLife
+}
 
 func (r *reading) hasReached(ends map[int]int64) bool {
 	for partition, end := range ends {

@@ -115,3 +115,14 @@ func (b *Broker) CutBack(topic string, partition int32, offset int64) {
 func (b *Broker) Count(key kmsg.Key) func() int {
 	return b.Fault(kfake.Fault{Keys: []kmsg.Key{key}, Observe: true, Count: -1}).Hits
 }
+
+// Configure changes one setting of a topic.
+func (b *Broker) Configure(topic, name, value string) {
+	request := kmsg.NewPtrIncrementalAlterConfigsRequest()
+	request.Resources = []kmsg.IncrementalAlterConfigsRequestResource{{
+		ResourceType: kmsg.ConfigResourceTypeTopic, ResourceName: topic,
+		Configs: []kmsg.IncrementalAlterConfigsRequestResourceConfig{{Name: name, Value: &value}},
+	}}
+	answer := Must(request.RequestWith(b.t.Context(), b.client))
+	Check(kerr.ErrorForCode(answer.Resources[0].ErrorCode))
+}

@@ -241,7 +241,10 @@ func (b *broker) testExpiredTombstone(t *testing.T) {
 		return !slices.ContainsFunc(b.records(t, "expiring"), func(r *kgo.Record) bool { return bytes.Equal(r.Key, tombstone.Key) })
 	})
 	wantBadInput(t, w.start(), "tombstones", "delete.retention.ms is 200ms", "--resync")
-	time.Sleep(time.Second) // A resync refuses a topic that is compacted under it.
+	longer := []kadm.AlterConfig{{Name: "delete.retention.ms", Value: new("86400000")}}
+	rig.Check(rig.Must(kadm.NewClient(b.client).AlterTopicConfigs(t.Context(), longer, "expiring"))[0].Err)
+	time.Sleep(time.Second) // The broker applies a setting some time after it has answered.
+	wantBadInput(t, w.start(), "tombstones", "delete.retention.ms was 200ms", "--resync")
 	w.catchUp(want, "--resync")
 }
 
