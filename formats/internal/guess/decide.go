@@ -1,0 +1,169 @@
+package guess
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+)
+
+// Question asks for the ends of a table.
+type Question struct {
+	Sample
+	// Given holds the ends that the user chose, or -1.
+	Given [2]int
+	// Free holds the other columns that have no use yet, the likeliest first.
+	Free []int
+	// Earlier, if not nil, holds the ends of another part of the same table. They
+	// are judged in place of the first two columns.
+	Earlier []int
+}
+
+// Verdict is how a decision came about.
+type Verdict int
+
+const (
+	// TooFewColumns means that there is no pair to choose.
+	TooFewColumns Verdict = iota
+	// Settled means that the names say which the ends are, or that there is no choice.
+	Settled
+	// Assumed means that nothing speaks against the first two columns.
+	Assumed
+	// Moved means that the evidence is clearly for another pair.
+	Moved
+	// InDoubt means that it is against the first pair, or supports two.
+	InDoubt
+)
+
+// Decision answers a Question.
+type Decision struct {
+	Verdict Verdict
+	// Ends holds the columns to read. InDoubt, they are those that would have been.
+	Ends [2]int
+	// Reason is a clause for a person, if the verdict is Moved or InDoubt.
+	Reason string
+	// Choices holds the other pairs that a person may want, the likeliest first.
+	Choices [][2]int
+	// IsNamed says that the names of the Ends belong together.
+	IsNamed bool
+	// Rows is how many rows were judged, if the verdict is Moved or InDoubt.
+	Rows int
+}
+
+// Decide chooses the ends. The first pair is the one with usual names, or else the
+// first two columns. It stands unless there is evidence against it.
+func Decide(q Question) Decision {
+	e := newEvidence(q)
+	var usual []int
+	if src, dst, found := UsualPair(q.Names); found {
+		usual = []int{src, dst}
+	}
+	ends, found := e.complete(slices.Concat(q.Earlier, usual, q.Free))
+	open := slices.DeleteFunc(slices.Clone(q.Given[:]), func(column int) bool { return column >= 0 })
+	var d Decision
+	switch {
+	case !found:
+		return Decision{Verdict: TooFewColumns}
+	case len(open) == 0 || len(q.Free) <= len(open):
+		d = Decision{Verdict: Settled, Ends: ends}
+	case usual != nil:
+		d = e.judgeUsual(ends)
+	default:
+		d = e.judge(e.pair(ends))
+	}
+	d.IsNamed = usual != nil && isSame(d.Ends, [2]int(usual)) || e.namingOf(d.Ends) != unnamed
+	return d
+}
+
+// judgeUsual trusts the usual names, unless they have another meaning here, as
+// from and to have for a period, and two further columns look like the ends.
+func (e *evidence) judgeUsual(ends [2]int) Decision {
+	settled := Decision{Verdict: Settled, Ends: ends}
+	if len(e.free) < 4 || e.Names[ends[0]] == "src" {
+		return settled
+	}
+	first := e.pair(ends)
+	reason := e.labels(first) + " hold times"
+	if !first.isPeriod() {
+		if first.shared > 0 || first.isAlike() && first.a.sort == integers {
+			return settled
+		}
+		reason = e.labels(first) + " share no id"
+	}
+	rivals := slices.DeleteFunc(e.others(first), func(p *pair) bool {
+		isAbout := strings.Contains(Simplified(p.a.name), Simplified(first.a.name)) // as source_country is about source
+		isWeak := !first.isPeriod() && (p.naming == unnamed || !p.isText() || p.loopsByChance())
+		return !p.isCredible() || p.either(first.has) || p.describes(first) || isAbout || isWeak
+	})
+	if len(rivals) == 0 {
+		return settled
+	}
+	return e.doubt(first, reason, rivals)
+}
+
+func (e *evidence) judge(first *pair) Decision {
+	if len(first.a.values)+len(first.b.values) == 0 && len(e.named) > 0 && first.naming == unnamed {
+		ends, _ := e.complete(e.named[0].ends[:])
+		first = e.pair(ends)
+	}
+	stands := Decision{Verdict: Assumed, Ends: first.ends()}
+	if first.naming != unnamed {
+		stands.Verdict = Settled
+	}
+	if len(first.a.values)+len(first.b.values) == 0 {
+		return stands
+	}
+	if shape := e.otherShape(first); shape != "" {
+		return e.doubt(first, shape, nil)
+	}
+	others := e.others(first)
+	var rivals []*pair
+	var reason string
+	for _, other := range others {
+		if why := e.challenge(first, other); why != "" {
+			rivals, reason = append(rivals, other), cmp.Or(reason, why)
+		}
+	}
+	if len(rivals) == 0 {
+		if reason, choices := e.objectionAlone(first, others); reason != "" {
+			return e.doubt(first, reason, choices)
+		}
+		return stands
+	}
+	best := narrow(rivals, func(p *pair) bool { return p.naming != unnamed })
+	best = narrow(best, func(p *pair) bool { return !p.either((*column).isUnique) })
+	if len(best) == 1 && e.isClear(best[0], first) {
+		return Decision{Verdict: Moved, Ends: best[0].ends(), Reason: reason, Rows: len(first.a.values)}
+	}
+	return e.doubt(first, reason, rivals)
+}
+
+// narrow keeps the pairs of which something holds, unless there are none.
+func narrow(pairs []*pair, holds func(*pair) bool) []*pair {
+	if kept := slices.DeleteFunc(slices.Clone(pairs), func(p *pair) bool { return !holds(p) }); len(kept) > 0 {
+		return kept
+	}
+	return pairs
+}
+
+func (e *evidence) doubt(first *pair, reason string, rivals []*pair) Decision {
+	const mostChoices = 4
+	slices.SortStableFunc(rivals, func(x, y *pair) int {
+		return cmp.Or(cmp.Compare(y.naming, x.naming), cmp.Compare(y.overlap, x.overlap))
+	})
+	d := Decision{Verdict: InDoubt, Ends: first.ends(), Reason: reason, Rows: len(first.a.values)}
+	for _, p := range rivals[:min(len(rivals), mostChoices)] {
+		d.Choices = append(d.Choices, p.ends())
+	}
+	return d
+}
+
+// MixesKinds reports whether the names of the ends say that they are two kinds of
+// thing, while their numbers overlap. User 7 and item 7 would be one vertex.
+func MixesKinds(s Sample, ends [2]int) bool {
+	if !s.HasNames || !namesTwoKinds(s.Names[ends[0]], s.Names[ends[1]]) {
+		return false
+	}
+	e := newEvidence(Question{Sample: s, Given: ends})
+	a, b := e.column(ends[0]), e.column(ends[1])
+	return a.sort == integers && b.sort == integers && a.low <= b.high && b.low <= a.high
+}
