@@ -22,6 +22,8 @@ type inputs struct {
 	pin func(context.Context, formats.Input) (formats.Input, error)
 	// filePins fixes which files are read.
 	filePins files.Pins
+	// recorded holds the inputs of the job that Verify checks.
+	recorded []formats.Input
 }
 
 func (r *runner) inputs() *inputs { return &inputs{runner: r, reading: r.reading()} }
@@ -90,7 +92,7 @@ func (in *inputs) sources(ctx context.Context) (sources []pipeline.Source, err e
 func (in *inputs) files(locations []string) files.Source {
 	r := in.runner
 	options := in.reading.ReadOptions
-	options.Threads = r.Threads
+	options.Threads, options.Recorded = r.Threads, in.recorded
 	// The output is never read, though it may lie in an input's folder.
 	return files.Source{
 		Locations: locations, Options: options, Storage: r.storage(), Stdin: r.Stdin, Skip: r.Output, Allow: r.checkFile,

@@ -42,7 +42,7 @@ func Verify(ctx context.Context, spec Spec) (*pipeline.Verdict, error) {
 	job, source := r.job(), r.inputs()
 	if t.Manifest != nil {
 		job = r.jobOf(t.Manifest)
-		source.pin = t.Manifest.Pin
+		source.pin, source.recorded = t.Manifest.Pin, t.Manifest.Inputs
 		if source.reading, err = r.readingOf(t.Manifest); err != nil {
 			return nil, err
 		}

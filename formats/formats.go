@@ -58,6 +58,7 @@ const (
 //		Identity    string              // "key" if a message replaces the row that its key names
 //		FirstRules  bool                // reads messages as a watch with a state of format 1 did
 //		Threads     int                 // limits the goroutines that decode
+//		Recorded    []Input             // an earlier job's inputs, which are read as they were then
 //		Header      string              // "yes" or "no": whether text starts with column names
 //		Delimiter   string              // the byte between fields; a space is any run of blanks
 //		Comments    string              // the characters that start a comment line, or "none"

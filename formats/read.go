@@ -135,6 +135,7 @@ func read(file File, options ReadOptions, report *Report, emit func(arrow.Record
 			break
 		}
 	}
+	r.Recall()
 	watched := &watchedFile{File: file}
 	if file.Stream = watched; file.Ranges != nil {
 		file.Ranges = watched

@@ -3,7 +3,6 @@ package arrowio
 
 import (
 	"bytes"
-	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -125,16 +124,6 @@ func Stream(name string, source io.Reader, visit func(*arrow.Schema, arrow.Recor
 	}
 }
 
-// ReadStream reads the streaming format.
-func ReadStream(ctx context.Context, r *edges.Reading, source io.Reader) error {
-	return Stream(r.Name, source, batches(ctx, r))
-}
-
-// ReadFile reads the file format, also known as Feather 2.
-func ReadFile(ctx context.Context, r *edges.Reading, source io.ReaderAt, size int64) error {
-	return File(r.Name, source, size, batches(ctx, r))
-}
-
 // File is Stream for the file format.
 func File(name string, source io.ReaderAt, size int64, visit func(*arrow.Schema, arrow.Record) error) (err error) {
 	defer edges.Recover(name, &err)
@@ -166,34 +155,4 @@ func File(name string, source io.ReaderAt, size int64, visit func(*arrow.Schema,
 		err = visit(schema, record)
 	}
 	return err
-}
-
-// batches returns a visitor that delivers edges. A nil batch sets the schema.
-func batches(ctx context.Context, r *edges.Reading) func(*arrow.Schema, arrow.Record) error {
-	var layout *edges.Layout
-	var leaves []Leaf
-	var done int64
-	return func(schema *arrow.Schema, record arrow.Record) (err error) {
-		if record == nil {
-			leaves = Leaves(schema.Fields(), Leaf{})
-			if layout, err = r.Choose(Names(leaves)); err == nil {
-				r.DeclareKeys(layout, func(column int) string { return leaves[column].keyType(schema) })
-			}
-			return err
-		}
-		for from := int64(0); from < record.NumRows() && err == nil; from += edges.BatchRows {
-			first := done + from + 1
-			rows := edges.Rows{Place: func(row int) string { return fmt.Sprintf("%s: row %d", r.Name, first+int64(row)) }}
-			for _, column := range layout.Columns {
-				v, err := leaves[column].Vector(record, from, min(from+edges.BatchRows, record.NumRows()))
-				if err != nil {
-					return &edges.Error{Place: r.Name, Err: err}
-				}
-				rows.Vectors = append(rows.Vectors, v)
-			}
-			err = errors.Join(ctx.Err(), r.Deliver(layout.Assemble(rows)))
-		}
-		done += record.NumRows()
-		return err
-	}
 }

@@ -67,6 +67,9 @@ type Options struct {
 	FirstRules bool `json:"first_rules,omitempty"`
 	// Threads limits the goroutines that decode.
 	Threads int `json:"-"`
+	// Recorded holds the inputs of an earlier job. A file that is among them is read
+	// as it was then, whatever would be guessed now.
+	Recorded []Input `json:"-"`
 
 	// Header is "yes" or "no": whether text starts with column names.
 	Header string `json:"header,omitempty"`

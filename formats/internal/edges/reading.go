@@ -13,13 +13,16 @@ import (
 type Reading struct {
 	Options
 	Name string
+	// FirstRow is the place of the first row, if a message can name one.
+	FirstRow string
 	// Folders holds the values of the Hive folders that the input is in.
 	Folders map[string]string
 	// Table is set instead of Folders for a file that a table format describes.
 	Table Table
-	// Earlier is the first input of the same job. Its id columns are preferred,
-	// so that parts may order their columns differently.
+	// Earlier is the first input of the same job, whose header this one may repeat.
 	Earlier Input
+	// Before, if not nil, is how the job that is being checked read this input.
+	Before *Input
 
 	Input  Input
 	Report *Report

@@ -2,6 +2,7 @@ package edges
 
 import (
 	"fmt"
+	"path"
 	"slices"
 )
 
@@ -60,5 +61,21 @@ func (r *Report) Warn(format string, args ...any) {
 func (r *Report) Skip(row error) {
 	if r.BadRows++; r.BadRows <= shownBadRows {
 		r.Warn("skipped %v", row)
+	}
+}
+
+// Recall makes the reading follow the record of an earlier job, if that has the
+// input under its name, or else under that name in another folder.
+func (r *Reading) Recall() {
+	at := slices.IndexFunc(r.Recorded, func(in Input) bool { return in.Name == r.Name })
+	if at < 0 {
+		at = slices.IndexFunc(r.Recorded, func(in Input) bool { return path.Base(in.Name) == path.Base(r.Name) })
+	}
+	if at < 0 {
+		return
+	}
+	r.Before = &r.Recorded[at]
+	if r.Before.Header != nil && !*r.Before.Header && r.Header == "" {
+		r.Header = "no"
 	}
 }

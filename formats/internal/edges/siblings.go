@@ -8,8 +8,10 @@ type choice struct {
 	names [2]string
 	at    [2]int
 	width int
-	// The columns have no names, or the ids have the usual ones.
+	// The columns have no names, or those of the ends belong together.
 	positional, usual bool
+	// rows is known once the input has been read.
+	rows int64
 }
 
 func (c choice) String() string {
@@ -27,6 +29,7 @@ func (r *Reading) CheckSiblings() error {
 	const remedy = "a glob picks files by name, and --src and --dst choose columns by position"
 	switch mixed := own.positional != first.positional; {
 	case first.width == 0:
+		own.rows = r.Input.Rows
 		r.Report.first = own
 	case mixed && own.width == first.width && own.at != first.at:
 		return Errorf(r.Name, "the ends would be columns %d and %d, but in %s they are %d and %d, and only one of the two has a header; %s",

@@ -99,7 +99,7 @@ func NewDecoder(topic string, options edges.Options, report *edges.Report) (*Dec
 	}
 	d.columns = slices.Concat(d.columns, options.Keys, slices.Sorted(maps.Keys(options.Where)))
 	var err error
-	d.layout, err = (&edges.Reading{Options: options, Name: topic, Report: report}).Choose(d.columns)
+	d.layout, err = (&edges.Reading{Options: options, Name: topic, Report: report}).Choose(d.columns, nil)
 	return d, err
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/valyala/fastjson"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
+	"github.com/cliqueflow/cliqueflow/formats/internal/guess"
 	"github.com/cliqueflow/cliqueflow/formats/internal/text"
 )
 
@@ -63,7 +64,7 @@ func (d *Decoder) findEnds(edge *fastjson.Value, as role) error {
 		}
 	}
 	names := text.FieldNames(edge)
-	src, dst, usual := edges.UsualPair(names)
+	src, dst, usual := guess.UsualPair(names)
 	if edge.Type() == fastjson.TypeArray {
 		src, dst, usual = 0, 1, len(names) >= 2
 	}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/arrowio"
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
+	"github.com/cliqueflow/cliqueflow/formats/internal/guess"
 	"github.com/cliqueflow/cliqueflow/formats/internal/text"
 )
 
@@ -36,7 +37,7 @@ func (d *Decoder) addText(content []byte, as role) error {
 			names[i] = string(field)
 		}
 		if rows++; rows == 1 && names[0] != "" && names[0][0] > '9' {
-			if _, _, found := edges.UsualPair(names); found {
+			if _, _, found := guess.UsualPair(names); found {
 				header = names
 				return nil
 			}
@@ -64,7 +65,7 @@ func (d *Decoder) addText(content []byte, as role) error {
 		}
 		return d.checkWords(header != nil, delimiter, fields, content)
 	})
-	if src, dst, _ := edges.UsualPair(header); err == nil && rows == 1 && header != nil && (src > 1 || dst > 1) && d.options.Src == "" {
+	if src, dst, _ := guess.UsualPair(header); err == nil && rows == 1 && header != nil && (src > 1 || dst > 1) && d.options.Src == "" {
 		return fmt.Errorf("a header holds for its own message only; pass --src %d --dst %d", src+1, dst+1)
 	}
 	return err
@@ -109,7 +110,7 @@ func (d *Decoder) addArrow(content []byte) error {
 
 func (d *Decoder) addRecord(leaves []arrowio.Leaf, record arrow.Record, from, to int64) error {
 	names := arrowio.Names(leaves)
-	if _, _, usual := edges.UsualPair(names); !usual && len(names) >= 2 && d.options.Src+d.options.Dst == "" {
+	if _, _, usual := guess.UsualPair(names); !usual && len(names) >= 2 && d.options.Src+d.options.Dst == "" {
 		names[0], names[1] = edges.SrcColumn, edges.DstColumn
 	}
 	columns := make([]func(row int) *fastjson.Value, len(leaves))

@@ -26,7 +26,7 @@ func ReadEdges(ctx context.Context, r *edges.Reading, source io.ReaderAt, size i
 	for _, c := range v.columns {
 		names = append(names, c.Name)
 	}
-	layout, err := r.Choose(names)
+	layout, err := r.Choose(names, v.sample)
 	if err != nil {
 		if len(f.footer.RowGroups) == 0 && len(names) == 0 {
 			return nil
@@ -47,6 +47,32 @@ func ReadEdges(ctx context.Context, r *edges.Reading, source io.ReaderAt, size i
 		}
 		return err
 	})
+}
+
+// sample is the file's edges.Sampler. It goes on into further row groups, so that
+// their size does not matter.
+func (v *view) sample(column int) (pieces []edges.Vector, err error) {
+	defer edges.Recover(v.name, &err)
+	c := &v.columns[column]
+	if c.stored == notStored || c.isGroup || v.isList(column) {
+		return nil, nil
+	}
+	for group, left := 0, int64(edges.SampleRows); group < len(v.footer.RowGroups) && left > 0; group++ {
+		rows := min(left, v.footer.RowGroups[group].NumRows)
+		if rows <= 0 {
+			continue
+		}
+		reader, err := v.column(group, c.stored)
+		if err != nil {
+			return nil, nil // It is encrypted or of a strange type, which matters only if it is chosen.
+		}
+		piece, err := reader.read(int(rows))
+		if err != nil {
+			return nil, v.fault(group, column, err)
+		}
+		pieces, left = append(pieces, piece), left-rows
+	}
+	return pieces, nil
 }
 
 func (v *view) refuseNested(layout *edges.Layout) error {

@@ -58,8 +58,11 @@ func readDelimited(ctx context.Context, f *File) error {
 	if d.header == nil {
 		names = edges.Positions(d.width)
 	}
+	if len(d.rows) > 0 {
+		r.FirstRow = c.place(c.line - 1 + d.rows[0].line)
+	}
 	var err error
-	if d.layout, err = r.Choose(names); err != nil {
+	if d.layout, err = r.Choose(names, d.sampler(sample)); err != nil {
 		if len(bytes.TrimSpace(sample)) == 0 {
 			return nil
 		}
@@ -79,6 +82,39 @@ func readDelimited(ctx context.Context, f *File) error {
 	return err
 }
 
+// sampler returns the Sampler of the rows, which it splits when first asked.
+func (d *delimited) sampler(sample []byte) edges.Sampler {
+	var rows [][][]byte
+	return func(column int) ([]edges.Vector, error) {
+		if rows == nil {
+			s := d.over(sample[d.start:], 1)
+			for len(rows) < edges.SampleRows && s.next() {
+				if !s.comment && s.err == nil && d.fits(&s) && !d.repeatsHeader(&s) {
+					rows = append(rows, slices.Clone(s.fields))
+				}
+			}
+		}
+		values := edges.Vector{Kind: edges.Untyped}
+		for _, fields := range rows {
+			if column < len(fields) {
+				values.AddBytes(fields[column])
+			} else {
+				values.AddNull()
+			}
+		}
+		return []edges.Vector{values}, nil
+	}
+}
+
+// fits reports whether a record has the table's width, but for trailing separators.
+func (d *delimited) fits(s *splitter) bool {
+	return s.filled() <= d.width && (len(s.fields) >= d.width || d.header == nil && d.padded())
+}
+
+func (d *delimited) repeatsHeader(s *splitter) bool {
+	return d.header != nil && slices.EqualFunc(s.fields[:d.width], d.header, func(a []byte, b string) bool { return string(a) == b })
+}
+
 func (d *delimited) readRows(ctx context.Context, c *chunker) error {
 	c.boundary = d.wholeRecords
 	return d.reading.Parallel(ctx, func(start func(edges.Task) error) error {
@@ -92,7 +128,7 @@ func (d *delimited) parse(text chunk, send func(edges.Batch) error) error {
 	if rows, ok := d.parseIntegers(text); ok {
 		return send(d.layout.Assemble(rows))
 	}
-	s := splitter{delimiter: d.delimiter, comments: d.comments, data: text.data, line: text.line}
+	s := d.over(text.data, text.line)
 	var lines []int
 	var repeatedHeader int
 	rows := edges.Rows{Vectors: make([]edges.Vector, len(d.layout.Columns)), Names: !d.integers}
@@ -107,10 +143,10 @@ func (d *delimited) parse(text chunk, send func(edges.Batch) error) error {
 			fatal = d.checkComment(&s)
 		case s.err != nil:
 			rows.Bad = append(rows.Bad, edges.BadRow{Row: len(lines), Err: edges.Errorf(d.place(s.firstLine), "%w (%s)", s.err, edges.Quote(s.raw))})
-		case len(s.fields) < d.width && (d.header != nil || len(s.fields) <= slices.Max(d.layout.Columns) || !d.padded()) || s.filled() > d.width:
+		case !d.fits(&s) || len(s.fields) <= slices.Max(d.layout.Columns):
 			err := edges.Errorf(d.place(s.firstLine), "expected %d columns, found %d (%s)", d.width, len(s.fields), edges.Quote(s.raw))
 			rows.Bad = append(rows.Bad, edges.BadRow{Row: len(lines), Err: err})
-		case d.header != nil && slices.EqualFunc(s.fields[:d.width], d.header, func(a []byte, b string) bool { return string(a) == b }):
+		case d.repeatsHeader(&s):
 			repeatedHeader = s.firstLine
 		default:
 			for i, column := range d.layout.Columns {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
+	"github.com/cliqueflow/cliqueflow/formats/internal/guess"
 )
 
 // row is a record or a comment of the sample.
@@ -84,7 +85,7 @@ func chooseDelimiter(sample []byte, comments string) (best, rival byte) {
 		var named, integers, strays int
 		for i, r := range records {
 			if i < titleRows {
-				if _, _, found := edges.UsualPair(r.fields); found {
+				if _, _, found := guess.UsualPair(r.fields); found {
 					named = 1
 				}
 			}

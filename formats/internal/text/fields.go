@@ -35,6 +35,11 @@ var (
 // mostFields bounds the memory that one absurd line takes.
 const mostFields = 1 << 16
 
+// over returns a splitter of the same dialect for some text, which begins at a line.
+func (s *splitter) over(data []byte, line int) splitter {
+	return splitter{delimiter: s.delimiter, comments: s.comments, data: data, line: line}
+}
+
 func (s *splitter) skipPadding() {
 	for s.at < len(s.data) && (s.data[s.at] == ' ' || s.data[s.at] == '\t' && s.delimiter != '\t') {
 		s.at++

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
+	"github.com/cliqueflow/cliqueflow/formats/internal/guess"
 )
 
 // findHeader decides on evidence whether the sample has a header, and where.
@@ -24,12 +25,19 @@ func (d *dialect) findHeader(r *edges.Reading, records, comments []row) {
 			}
 			return
 		}
+		if found, isSure := isUnlike(record, records[at+1:]); found {
+			if take(at); r.Header == "" && !isSure && !isEarlierHeader(r, record) {
+				r.Report.Warn("%s:%d: took %s as the header, though it may be an edge; --header yes or --header no settles it",
+					r.Name, record.line, edges.Quote(record.raw))
+			}
+			return
+		}
 		if d.couldBeData(record, records[at+1:]) {
 			break
 		}
 	}
 	for _, comment := range slices.Backward(comments) {
-		if fields := d.split(strings.TrimLeft(comment.raw, d.comments)); (len(fields) == d.width || len(records) == 0) && namesColumns(r, fields) {
+		if fields := d.split(strings.TrimLeft(comment.raw, d.comments)); (len(fields) == d.width || len(records) == 0) && namesColumnsAbove(r, fields, records) {
 			d.header, d.start = fields, comment.end
 			return
 		}
@@ -39,7 +47,7 @@ func (d *dialect) findHeader(r *edges.Reading, records, comments []row) {
 	case r.Header == "yes":
 		take(0)
 	case slices.ContainsFunc(records[0].fields, isNumber) || recurs(records[0], records[1:]):
-	case r.Earlier.Header != nil && *r.Earlier.Header && slices.Contains(records[0].fields, r.Earlier.Src), isPair(records):
+	case isEarlierHeader(r, records[0]):
 		take(0)
 	case len(records) > 1:
 		r.Report.Warn("%s:%d: took %s as an edge, though it may be a header; --header yes or --header no settles it",
@@ -58,7 +66,7 @@ func (d *dialect) split(line string) []string {
 // namesColumns reports whether fields hold the usual names of ids, or a name
 // that an option asks for.
 func namesColumns(r *edges.Reading, fields []string) bool {
-	if _, _, found := edges.UsualPair(fields); found {
+	if _, _, found := guess.UsualPair(fields); found {
 		return true
 	}
 	chosen := slices.Concat([]string{r.Src, r.Dst, r.Weight}, r.Keys, slices.Collect(maps.Keys(r.Where)))
@@ -120,17 +128,29 @@ func recurs(record row, below []row) bool {
 	})
 }
 
-// isPair reports whether the first row is like "author_1,author_2" or
-// "PersonA,PersonB", and no id below begins that way.
-func isPair(records []row) bool {
-	if len(records) < 2 || len(records[0].fields) < 2 {
-		return false
+// isEarlierHeader reports whether a row has the name by which the job's first
+// input gave its sources.
+func isEarlierHeader(r *edges.Reading, record row) bool {
+	return r.Earlier.Header != nil && *r.Earlier.Header && slices.Contains(record.fields, r.Earlier.Src)
+}
+
+// namesColumnsAbove reports whether the words of a comment are surely a header.
+func namesColumnsAbove(r *edges.Reading, fields []string, below []row) bool {
+	found, isSure := guess.NamesEnds(fields, fieldsOf(below))
+	return found && isSure || namesColumns(r, fields)
+}
+
+func isUnlike(record row, below []row) (found, isSure bool) {
+	if slices.ContainsFunc(record.fields, isNumber) {
+		return false, false
 	}
-	first, second := strings.ToLower(records[0].fields[0]), strings.ToLower(records[0].fields[1])
-	for _, ends := range [][2]string{{"1", "2"}, {"a", "b"}, {"x", "y"}} {
-		if stem, found := strings.CutSuffix(first, ends[0]); found && len(stem) >= 3 && second == stem+ends[1] {
-			return !slices.ContainsFunc(records[1:], func(r row) bool { return strings.Contains(strings.ToLower(r.raw), stem) })
-		}
+	return guess.IsHeader(record.fields, fieldsOf(below))
+}
+
+func fieldsOf(rows []row) [][]string {
+	fields := make([][]string, len(rows))
+	for i, r := range rows {
+		fields[i] = r.fields
 	}
-	return false
+	return fields
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 
 	"github.com/valyala/fastjson"
 
@@ -74,22 +75,53 @@ func readJSON(ctx context.Context, f *File) error {
 func chooseFields(r *edges.Reading, texts [][]byte, place string) (*edges.Layout, []string, error) {
 	var parser fastjson.Parser
 	var first error
+	var tried []string
 	for _, text := range texts[:min(len(texts), sampledRows)] {
 		value, err := ParseJSON(&parser, text)
 		if err != nil {
 			err = &edges.Error{Place: place, Err: err}
-		} else {
-			names := FieldNames(value)
+		} else if names := FieldNames(value); tried == nil || !slices.Equal(names, tried) {
 			var layout *edges.Layout
-			if layout, err = r.Choose(names); err == nil {
-				return layout, names, nil
+			if layout, err = r.Choose(names, sampleFields(texts, names)); err == nil || errors.Is(err, edges.ErrDoubt) {
+				return layout, names, err
 			}
+			tried = names
 		}
 		if first == nil {
 			first = err
 		}
 	}
 	return nil, nil, first
+}
+
+// sampleFields returns the Sampler of some edges, which it parses when first asked.
+func sampleFields(texts [][]byte, names []string) edges.Sampler {
+	var values []*fastjson.Value
+	return func(column int) ([]edges.Vector, error) {
+		if values == nil {
+			for _, text := range texts[:min(len(texts), edges.SampleRows)] {
+				if value, err := ParseJSON(new(fastjson.Parser), text); err == nil {
+					values = append(values, value)
+				}
+			}
+		}
+		sample := edges.Vector{Kind: edges.Decimal}
+		for _, value := range values {
+			switch field := Lookup(value, names[column]); {
+			case field == nil || field.Type() == fastjson.TypeNull || isContainer(field):
+				sample.AddNull()
+			case field.Type() == fastjson.TypeString:
+				sample.AddName(field.GetStringBytes())
+			default:
+				sample.AddBytes(field.MarshalTo(nil))
+			}
+		}
+		return []edges.Vector{sample}, nil
+	}
+}
+
+func isContainer(value *fastjson.Value) bool {
+	return value.Type() == fastjson.TypeObject || value.Type() == fastjson.TypeArray
 }
 
 func parseJSON(rows *JSONRows, texts [][]byte, lines []int, place func(line int) string) edges.Batch {

@@ -47,7 +47,7 @@ func numberedReader(parse func(*numbered, []byte) error) func(context.Context, *
 
 func readNumbered(ctx context.Context, r *edges.Reading, c *chunker, parse func(*numbered, []byte) error) (err error) {
 	n := &numbered{reading: r, place: c.place}
-	if n.layout, err = r.Choose([]string{edges.SrcColumn, edges.DstColumn, edges.WeightColumn}); err != nil {
+	if n.layout, err = r.Choose([]string{edges.SrcColumn, edges.DstColumn, edges.WeightColumn}, nil); err != nil {
 		return err
 	}
 	n.reset()
