@@ -29,6 +29,9 @@ type File struct {
 	Size   int64
 	// Folders holds the values of the Hive folders that the file is in.
 	Folders map[string]string
+	// IsPart says that the job has further files. A small one may then have mostly
+	// bad rows, and they are still skipped if the options say so.
+	IsPart bool
 
 	// Columns, if not nil, are those of the table that this Parquet file is part
 	// of, in the table's order. They take the place of the file's own: one that
@@ -145,6 +148,9 @@ func read(file File, options ReadOptions, report *Report, emit func(arrow.Record
 		return fmt.Errorf("reading %s: %w", file.Name, *fault)
 	}
 	if report.Inputs = append(report.Inputs, r.Input); err != nil {
+		return err
+	}
+	if err := r.CheckSkipped(file.IsPart); err != nil {
 		return err
 	}
 	return r.CheckSiblings()

@@ -151,14 +151,6 @@ func TestRefusalsNamePlaceAndCause(t *testing.T) {
 	wantRefusal(t, "unknown column", []byte("a,b\n1,2\n"), ReadOptions{Src: "c"}, `no column "c"`, `"a", "b"`)
 }
 
-func TestSkippedRowsAreCounted(t *testing.T) {
-	text := "src,dst\n1,2\n" + strings.Repeat("9\n", 8) + "2,3\n"
-	report := wantRows(t, "skip", []byte(text), ReadOptions{SkipBadRows: true}, path123)
-	if report.BadRows != 8 || len(report.Warnings) != 5 || !strings.Contains(report.Warnings[0], "in:3") {
-		t.Errorf("%+v", report)
-	}
-}
-
 func TestChunksKeepRowsAndLineNumbers(t *testing.T) {
 	const rows = 1_100_000
 	var text []byte

@@ -74,6 +74,8 @@ type input struct {
 	// delta is nil unless the file is part of a Delta table.
 	delta   *deltaFile
 	fetched chan fetched
+	// isPart says that there are further files.
+	isPart bool
 }
 
 type fetched struct {
@@ -97,6 +99,7 @@ func (s Source) Read(ctx context.Context, report *formats.Report, emit func(arro
 		for ahead := i; ahead < min(i+lookAhead, len(inputs)); ahead++ {
 			inputs[ahead].prefetch(ctx)
 		}
+		inputs[i].isPart = len(inputs) > 1
 		if err := s.readOne(ctx, inputs[i], report, emit); err != nil {
 			return err
 		}
@@ -135,6 +138,7 @@ func (s Source) readOne(ctx context.Context, in input, report *formats.Report, e
 	if in.store != nil {
 		file = formats.File{Name: in.store.Locate(in.Name), Size: in.Size, Folders: in.folders}
 	}
+	file.IsPart = in.isPart
 	if in.delta != nil {
 		if err := in.delta.describe(ctx, &file); err != nil {
 			return err

@@ -23,13 +23,6 @@ type Rows struct {
 	Deleted []bool
 }
 
-// BadRow is a row that is no edge.
-type BadRow struct {
-	// Row is its place among the Rows, or that of the row after it.
-	Row int
-	Err error
-}
-
 // Batch is the edges among some rows.
 type Batch struct {
 	// Record is nil if there are no edges.
@@ -65,10 +58,14 @@ func (a *assembly) drop(row int) {
 }
 
 func (a *assembly) reject(row, slot int, format string, args ...any) {
+	a.rejectAs(malformed, row, slot, format, args...)
+}
+
+func (a *assembly) rejectAs(fault fault, row, slot int, format string, args ...any) {
 	if !a.isDropped(row) {
 		a.drop(row)
 		err := Errorf(a.Place(row), "column %s %s", Quote(a.layout.names[slot]), fmt.Sprintf(format, args...))
-		a.Batch.Bad = append(a.Batch.Bad, BadRow{row, err})
+		a.Batch.Bad = append(a.Batch.Bad, BadRow{row, err, fault})
 	}
 }
 

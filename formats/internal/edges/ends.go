@@ -203,8 +203,11 @@ func sampledIDs(pieces []Vector) (ids []string) {
 }
 
 func asID(value []byte) []byte {
-	if _, isInteger := ParseInt(value); isInteger {
+	if _, isInteger := ParseInt(value); isInteger || len(value) == 0 {
 		return value
+	}
+	if n, digits := shortestForm(value); digits > 0 {
+		return strconv.AppendInt(nil, n, 10)
 	}
 	if n, isWhole := wholeNumber(value); isWhole {
 		return strconv.AppendInt(nil, n, 10)

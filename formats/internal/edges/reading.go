@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"golang.org/x/sync/errgroup"
@@ -29,9 +30,13 @@ type Reading struct {
 	Emit   func(arrow.Record) error
 
 	choice             choice
+	skipped            skipped
 	integers           bool // the ids began as numbers
 	name, folded, null sighting
 }
+
+// groupedDigits matches a number as a spreadsheet shows it: 1,001 or 1 001.
+var groupedDigits = regexp.MustCompile(`^[1-9]\d{0,2}([,'’ \x{a0}\x{202f}]\d{3})+$`)
 
 // Deliver passes on the next batch of the input.
 func (r *Reading) Deliver(b Batch) error {
@@ -40,16 +45,17 @@ func (r *Reading) Deliver(b Batch) error {
 			return err
 		}
 	}
-	for _, bad := range b.Bad {
-		if !r.SkipBadRows {
-			return fmt.Errorf("%w; --on-bad-row skip drops such rows and counts them", bad.Err)
-		}
-		r.Report.Skip(bad.Err)
-	}
 	r.Input.Rows += int64(b.rows)
+	if err := r.skipOrRefuse(b.Bad); err != nil {
+		return err
+	}
 	if r.name.text == "" && b.name.text != "" {
-		if r.name = b.name; r.integers {
-			r.Report.Warn("%s: id %s is not an integer, so all ids are read as strings", b.name.place, b.name.text)
+		r.name = b.name
+		if groupedDigits.MatchString(b.name.text) {
+			r.Report.Warn("%s: id %s looks like a number with separators of thousands, so all ids are read as strings; export them unformatted",
+				b.name.place, Quote(b.name.text))
+		} else if r.integers {
+			r.Report.Warn("%s: id %s is not an integer, so all ids are read as strings", b.name.place, Quote(b.name.text))
 		}
 	}
 	if r.folded.text == "" {
@@ -57,20 +63,23 @@ func (r *Reading) Deliver(b Batch) error {
 	}
 	if r.name.text != "" && r.folded.text != "" {
 		return Errorf(r.folded.place, "id %s may be a number or a name, as %s has the name %s; --id-type string takes all ids as they stand",
-			r.folded.text, r.name.place, r.name.text)
+			Quote(r.folded.text), r.name.place, Quote(r.name.text))
 	}
 	if r.null.text == "" && b.null.text != "" {
 		r.null = b.null
-		r.Report.Warn("%s: took %s as a name, though it may mean no value; --id-type string settles it", b.null.place, b.null.text)
+		r.Report.Warn("%s: took %s as a name, though it may mean no value; --id-type string settles it", b.null.place, Quote(b.null.text))
 	}
 	if b.comma.text != "" {
-		r.Report.Warn("%s: read the comma in weight %s as a decimal comma", b.comma.place, b.comma.text)
+		r.Report.Warn("%s: read the comma in weight %s as a decimal comma", b.comma.place, Quote(b.comma.text))
 	}
 	if b.Record == nil {
 		return nil
 	}
 	return r.Emit(b.Record)
 }
+
+// Line names a line of the input in a message.
+func (r *Reading) Line(number int) string { return fmt.Sprintf("%s:%d", r.Name, number) }
 
 // ExpectIntegers asks for a warning if an id of text is not a number.
 func (r *Reading) ExpectIntegers() { r.integers = true }

@@ -8,62 +8,9 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"sync"
 	"unicode/utf8"
 )
-
-// ParseInt reads an integer that is written the one way in which it would be
-// written back: "007", "+7" and "-0" are none.
-func ParseInt(text []byte) (n int64, ok bool) {
-	digits := bytes.TrimPrefix(text, []byte("-"))
-	if len(digits) == 0 || len(digits) > 19 || digits[0] == '0' && len(text) > 1 {
-		return 0, false
-	}
-	var magnitude uint64
-	for _, c := range digits {
-		if c-'0' > 9 {
-			return 0, false
-		}
-		magnitude = 10*magnitude + uint64(c-'0')
-	}
-	if len(digits) < len(text) {
-		return -int64(magnitude), magnitude <= 1<<63
-	}
-	return int64(magnitude), magnitude < 1<<63
-}
-
-// WithoutPoint returns "12" for "12.0" and "12.00", and any other text whole.
-func WithoutPoint(text []byte) []byte {
-	whole, fraction, _ := bytes.Cut(text, []byte("."))
-	if len(fraction) == 0 || len(bytes.Trim(fraction, "0")) > 0 {
-		return text
-	}
-	return whole
-}
-
-// wholeNumber reads 12.0, and an exponent form that spells out every digit, as
-// NumPy's 1.200000000000000000e+01 does.
-func wholeNumber(text []byte) (int64, bool) {
-	if n, ok := ParseInt(WithoutPoint(text)); ok || !rounded.Match(text) {
-		return n, ok
-	}
-	unsigned := bytes.TrimPrefix(text, []byte("-"))
-	exponent, _ := strconv.Atoi(string(text[len(text)-2:])) // the pattern ends in two digits
-	x, err := ParseNumber(text)
-	return int64(x), err == nil && len(unsigned)-len("1.e+00") >= exponent && x == math.Trunc(x) && math.Abs(x) < 1<<53
-}
-
-var (
-	rounded    = regexp.MustCompile(`^-?\d([.,]\d+)?[eE]\+\d\d+$`)
-	nullTokens = []string{
-		"NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NULL", "null", "None", `\N`,
-		"#N/A", "#DIV/0!", "#NAME?", "#NUM!", "#REF!", "#VALUE!", "#NULL!", "#SPILL!", "#CALC!", "#ERROR!",
-	}
-)
-
-// MeansNull reports whether text is what some program writes for no value.
-func MeansNull(text string) bool {
-	return len(text) <= len("#DIV/0!") && slices.Contains(nullTokens, text)
-}
 
 const roundedCause = "has lost digits as a floating-point number; export the column as text, " +
 	"or take the ids as they stand with --id-type string"
@@ -72,7 +19,7 @@ const roundedCause = "has lost digits as a floating-point number; export the col
 func (a *assembly) ids(slot int) Vector {
 	v := &a.Vectors[slot]
 	for _, row := range v.Nulls {
-		a.reject(row, slot, "is null")
+		a.rejectAs(missingEnd, row, slot, "is null")
 	}
 	switch v.Kind {
 	case Int:
@@ -83,7 +30,7 @@ func (a *assembly) ids(slot int) Vector {
 			if ids.Ints[row] = int64(x); x != math.Trunc(x) {
 				a.reject(row, slot, "holds %v, which is no whole number", x)
 			} else if math.Abs(x) >= v.exactLimit() {
-				a.reject(row, slot, "holds %v, which is too large to be exact as a floating-point number", x)
+				a.rejectAs(garbledEnd, row, slot, "holds %v, which is too large to be exact as a floating-point number", x)
 			}
 		}
 		return ids
@@ -99,16 +46,16 @@ func (a *assembly) ids(slot int) Vector {
 	for row := range v.Len() {
 		switch id := v.At(row); {
 		case len(id) == 0:
-			a.reject(row, slot, "is empty")
+			a.rejectAs(missingEnd, row, slot, "is empty")
 		case v.Kind != Untyped || a.layout.textIDs:
 		case id[0] <= '9' && bytes.IndexByte(id, '+') > 0 && rounded.Match(id):
-			a.reject(row, slot, "holds %s, which %s", id, roundedCause)
+			a.rejectAs(garbledEnd, row, slot, "holds %s, which %s", id, roundedCause)
 		case a.null.text == "" && MeansNull(string(id)) && !a.isDropped(row):
-			a.null = sighting{a.Place(row), Quote(id)}
+			a.null = sighting{a.Place(row), string(id)}
 			a.name = cmp.Or(a.name, a.null)
 		case a.name.text == "":
 			if _, isInt := ParseInt(WithoutPoint(id)); !isInt && !a.isDropped(row) {
-				a.name = sighting{a.Place(row), Quote(id)}
+				a.name = sighting{a.Place(row), string(id)}
 			}
 		}
 	}
@@ -122,18 +69,22 @@ func (a *assembly) integers(slot int) (Vector, bool) {
 	var odd, grouped []int
 	var folded sighting
 	plain := false
+	showsDigits := sync.OnceValue(a.hasLongInteger)
 	for row := range ids.Ints {
 		id, ok := v.At(row), false
 		if ids.Ints[row], ok = ParseInt(id); ok || a.isDropped(row) {
 			plain = plain || ok
 			continue
 		}
-		if n, ok := wholeNumber(id); ok && n < 1<<53 && n > -1<<53 {
+		if n, digits := shortestForm(id); digits == 1 || digits > 1 && showsDigits() {
+			ids.Ints[row] = n
+			folded = cmp.Or(folded, sighting{a.Place(row), string(id)})
+		} else if n, ok := wholeNumber(id); ok && n < 1<<53 && n > -1<<53 {
 			if bytes.HasSuffix(id, []byte(".000")) && n < 1000 {
 				grouped = append(grouped, row)
 			}
 			if ids.Ints[row] = n; folded.text == "" {
-				folded = sighting{a.Place(row), Quote(id)}
+				folded = sighting{a.Place(row), string(id)}
 			}
 		} else if ok || len(id) == 0 || rounded.Match(id) || MeansNull(string(id)) && !a.Names {
 			odd = append(odd, row)
@@ -143,23 +94,36 @@ func (a *assembly) integers(slot int) (Vector, bool) {
 	}
 	for _, row := range grouped {
 		if plain {
-			a.reject(row, slot, "holds %s among plain integers, so its point may separate thousands; export the ids unformatted", v.At(row))
+			a.rejectAs(garbledEnd, row, slot, "holds %s among plain integers, so its point may separate thousands; export the ids unformatted", v.At(row))
 		}
 	}
 	for _, row := range odd {
 		switch id := v.At(row); {
 		case len(id) == 0:
-			a.reject(row, slot, "is empty")
-		case id[0] == '-' || id[0]-'0' <= 9:
-			a.reject(row, slot, "holds %s, which %s", id, roundedCause)
+			a.rejectAs(missingEnd, row, slot, "is empty")
+		case !MeansNull(string(id)):
+			a.rejectAs(garbledEnd, row, slot, "holds %s, which %s", id, roundedCause)
 		default:
-			a.reject(row, slot, "holds %s among numbers, which means no value; --id-type string takes it as a name", id)
+			a.rejectAs(missingEnd, row, slot, "holds %s among numbers, which means no value; --id-type string takes it as a name", id)
 		}
 	}
 	if folded.text != "" {
 		a.folded = folded
 	}
 	return ids, true
+}
+
+// hasLongInteger reports whether some end is written with six digits or more. Then
+// the writer does not round all large numbers, as the format %.2e does.
+func (a *assembly) hasLongInteger() bool {
+	for _, v := range a.Vectors[:2] {
+		for row := 0; row < v.Len() && v.Kind == Untyped; row++ {
+			if n, isInteger := ParseInt(v.At(row)); isInteger && n >= 1e5 {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // onlyIntegers turns ids into kind Int, and rejects the rows where that fails.
@@ -194,7 +158,7 @@ func (a *assembly) decimalIDs(slot int) Vector {
 		id, isInt := v.At(row), false
 		if len(names) > 0 && names[0] == row {
 			if names = names[1:]; len(id) == 0 {
-				a.reject(row, slot, "is empty")
+				a.rejectAs(missingEnd, row, slot, "is empty")
 			}
 		} else {
 			id = WithoutPoint(id)
@@ -305,7 +269,7 @@ func (a *assembly) weights(slot int) Vector {
 			if x, err = ParseNumber(v.At(row)); err != nil {
 				a.reject(row, slot, "holds %s, which is not a number", Quote(v.At(row)))
 			} else if a.comma.text == "" && thousands.Match(v.At(row)) {
-				a.comma = sighting{a.Place(row), Quote(v.At(row))}
+				a.comma = sighting{a.Place(row), string(v.At(row))}
 			}
 		}
 		if weights.Floats[row] = x; err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
@@ -317,11 +281,3 @@ func (a *assembly) weights(slot int) Vector {
 
 // thousands matches a number whose comma may not be a decimal comma.
 var thousands = regexp.MustCompile(`^-?[1-9]\d{0,2},\d{3}$`)
-
-// ParseNumber reads a number with a decimal point or a decimal comma.
-func ParseNumber(text []byte) (float64, error) {
-	if bytes.IndexByte(text, ',') >= 0 {
-		text = bytes.Replace(text, []byte(","), []byte("."), 1)
-	}
-	return strconv.ParseFloat(string(text), 64)
-}

@@ -1,0 +1,88 @@
+package edges
+
+import (
+	"bytes"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+)
+
+// ParseInt reads an integer that is written the one way in which it would be
+// written back: "007", "+7" and "-0" are none.
+func ParseInt(text []byte) (n int64, ok bool) {
+	digits := bytes.TrimPrefix(text, []byte("-"))
+	if len(digits) == 0 || len(digits) > 19 || digits[0] == '0' && len(text) > 1 {
+		return 0, false
+	}
+	var magnitude uint64
+	for _, c := range digits {
+		if c-'0' > 9 {
+			return 0, false
+		}
+		magnitude = 10*magnitude + uint64(c-'0')
+	}
+	if len(digits) < len(text) {
+		return -int64(magnitude), magnitude <= 1<<63
+	}
+	return int64(magnitude), magnitude < 1<<63
+}
+
+// WithoutPoint returns "12" for "12.0" and "12.00", and any other text whole.
+func WithoutPoint(text []byte) []byte {
+	whole, fraction, _ := bytes.Cut(text, []byte("."))
+	if len(fraction) == 0 || len(bytes.Trim(fraction, "0")) > 0 {
+		return text
+	}
+	return whole
+}
+
+// wholeNumber reads 12.0, and an exponent form that spells out every digit, as
+// NumPy's 1.200000000000000000e+01 does.
+func wholeNumber(text []byte) (int64, bool) {
+	if n, ok := ParseInt(WithoutPoint(text)); ok || !rounded.Match(text) {
+		return n, ok
+	}
+	unsigned := bytes.TrimPrefix(text, []byte("-"))
+	exponent, _ := strconv.Atoi(string(text[len(text)-2:])) // the pattern ends in two digits
+	x, err := ParseNumber(text)
+	return int64(x), err == nil && len(unsigned)-len("1.e+00") >= exponent && x == math.Trunc(x) && math.Abs(x) < 1<<53
+}
+
+var (
+	rounded    = regexp.MustCompile(`^-?\d([.,]\d+)?[eE]\+\d\d+$`)
+	nullTokens = []string{
+		"NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NULL", "null", "None", `\N`, "-",
+		"#N/A", "#DIV/0!", "#NAME?", "#NUM!", "#REF!", "#VALUE!", "#NULL!", "#SPILL!", "#CALC!", "#ERROR!",
+	}
+)
+
+// MeansNull reports whether text is what some program writes for no value.
+func MeansNull(text string) bool {
+	return len(text) <= len("#DIV/0!") && slices.Contains(nullTokens, text)
+}
+
+// ParseNumber reads a number with a decimal point or a decimal comma.
+func ParseNumber(text []byte) (float64, error) {
+	if bytes.IndexByte(text, ',') >= 0 {
+		text = bytes.Replace(text, []byte(","), []byte("."), 1)
+	}
+	return strconv.ParseFloat(string(text), 64)
+}
+
+var shortExponent = regexp.MustCompile(`^[1-9](?:\.(\d{0,2}[1-9]))?e\+(0[5-9]|1[0-4])$`)
+
+// shortestForm reads R's 1e+05, and returns how many digits it spells out, or 0 for
+// any other text. R writes so only if that is exact, and shorter than all the digits.
+// A spreadsheet rounds, but writes a capital E. So does %g, but mostly to six digits.
+func shortestForm(text []byte) (n int64, digits int) {
+	match := shortExponent.FindSubmatch(text)
+	if match == nil {
+		return 0, 0
+	}
+	x, err := ParseNumber(text)
+	if err != nil || len(text) >= len(strconv.FormatInt(int64(x), 10)) {
+		return 0, 0
+	}
+	return int64(x), 1 + len(match[1])
+}
