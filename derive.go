@@ -64,7 +64,7 @@ func (s Spec) job() pipeline.Job {
 
 // The other ways to spell a value, in lower case.
 var (
-	delimiterSpellings = map[string]string{"tab": "\t", `\t`: "\t", "space": " "}
+	delimiterSpellings = map[string]string{"tab": "\t", `\t`: "\t", "space": " ", `\x01`: "\x01", `\001`: "\x01", `\u0001`: "\x01"}
 	headerSpellings    = map[string]string{"auto": "", "true": "yes", "false": "no"}
 )
 

@@ -3,12 +3,9 @@ package text
 import (
 	"bytes"
 	"context"
-	"fmt"
 	"slices"
 	"strings"
 	"unicode/utf8"
-
-	"golang.org/x/text/encoding/charmap"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
 )
@@ -32,38 +29,25 @@ type delimited struct {
 	place   func(line int) string
 	// integers says that the sample's ids are numbers.
 	integers bool
-	// guessEncoding lets values that are not UTF-8 be Windows-1252. The first
-	// lines with either are noted, as a file cannot be both.
-	guessEncoding          bool
-	legacyLine, modernLine int
+	legacy   *edges.LegacyText
+	// asked holds the attributes that are read as columns after the table's own.
+	asked   []string
+	footers footers
 }
 
 func readDelimited(ctx context.Context, f *File) error {
-	r, c, sample := f.reading, f.chunks, f.sample
-	if hint := excelHint.FindSubmatch(sample); hint != nil {
-		if r.Delimiter == "" {
-			r.Delimiter = string(hint[1])
-		}
-		c.skip(len(hint[0]))
-		sample = sample[len(hint[0]):]
-	}
-	d := &delimited{dialect: sniff(r, sample), reading: r, place: c.place, guessEncoding: !f.knownEncoding}
+	r, c := f.reading, f.chunks
+	d := &delimited{dialect: sniff(r, f.asTable()), reading: r, place: c.place, legacy: f.legacyText()}
 	r.Input.Header = new(d.header != nil)
-	names := slices.Clone(d.header)
-	for i, name := range names {
-		if !utf8.ValidString(name) {
-			names[i] = string(fromWindows1252([]byte(name)))
-		}
-	}
-	if d.header == nil {
-		names = edges.Positions(d.width)
-	}
 	if len(d.rows) > 0 {
 		r.FirstRow = c.place(c.line - 1 + d.rows[0].line)
 	}
+	if err := d.checkShape(); err != nil {
+		return err
+	}
 	var err error
-	if d.layout, err = r.Choose(names, d.sampler(sample)); err != nil {
-		if len(bytes.TrimSpace(sample)) == 0 {
+	if d.layout, err = r.Choose(d.columnNames(), d.sampler(f.sample)); err != nil {
+		if len(bytes.TrimSpace(f.sample)) == 0 {
 			return nil
 		}
 		return err
@@ -75,11 +59,27 @@ func readDelimited(ctx context.Context, f *File) error {
 		r.ExpectIntegers()
 	}
 	c.skip(d.start)
-	err = d.readRows(ctx, c)
-	if err == nil && d.header == nil && len(d.rows) > 10 && slices.Equal(d.rows[0].fields[min(1, len(d.rows[0].fields)):], []string{fmt.Sprint(r.Input.Rows - 1)}) {
-		r.Report.Warn("%s: took %s as an edge, though it may count the vertices and edges; --header yes skips it", r.Name, edges.Quote(d.rows[0].raw))
+	if err := d.readRows(ctx, c); err != nil {
+		return err
 	}
-	return err
+	return d.checkCounts()
+}
+
+// columnNames returns the names of the columns, and then those of the attributes
+// that an option asks for.
+func (d *delimited) columnNames() []string {
+	names := slices.Clone(d.header)
+	for i, name := range names {
+		if !utf8.ValidString(name) {
+			names[i] = string(edges.FromWindows1252([]byte(name)))
+		}
+	}
+	if d.header == nil {
+		names = edges.Positions(d.width)
+	}
+	d.asked = attributesAmong(d.reading.Asked(), d.rows)
+	d.asked = slices.DeleteFunc(d.asked, func(name string) bool { return edges.Named(names, name) >= 0 })
+	return append(names, d.asked...)
 }
 
 // sampler returns the Sampler of the rows, which it splits when first asked.
@@ -117,11 +117,15 @@ func (d *delimited) repeatsHeader(s *splitter) bool {
 
 func (d *delimited) readRows(ctx context.Context, c *chunker) error {
 	c.boundary = d.wholeRecords
-	return d.reading.Parallel(ctx, func(start func(edges.Task) error) error {
+	err := d.reading.Parallel(ctx, func(start func(edges.Task) error) error {
 		return c.each(func(text chunk) error {
 			return start(func(send func(edges.Batch) error) error { return d.parse(text, send) })
 		})
 	})
+	if err != nil {
+		return err
+	}
+	return d.checkFooters()
 }
 
 func (d *delimited) parse(text chunk, send func(edges.Batch) error) error {
@@ -137,36 +141,59 @@ func (d *delimited) parse(text chunk, send func(edges.Batch) error) error {
 		rows.Vectors[i].Kind = edges.Untyped
 	}
 	var fatal error
+	var footers footers
 	for fatal == nil && s.next() {
 		switch {
+		case s.isDecoration:
+			footers.note(&s)
 		case s.comment:
 			fatal = d.checkComment(&s)
 		case s.err != nil:
 			rows.Bad = append(rows.Bad, edges.BadRow{Row: len(lines), Err: edges.Errorf(d.place(s.firstLine), "%w (%s)", s.err, edges.Quote(s.raw))})
-		case !d.fits(&s) || len(s.fields) <= slices.Max(d.layout.Columns):
-			err := edges.Errorf(d.place(s.firstLine), "expected %d columns, found %d (%s)", d.width, len(s.fields), edges.Quote(s.raw))
-			rows.Bad = append(rows.Bad, edges.BadRow{Row: len(lines), Err: err})
+		case !d.fits(&s) || !d.hasColumns(&s):
+			rows.Bad = append(rows.Bad, edges.BadRow{Row: len(lines), Err: d.wrongWidth(s.firstLine, len(s.fields), s.raw)})
 		case d.repeatsHeader(&s):
 			repeatedHeader = s.firstLine
 		default:
-			for i, column := range d.layout.Columns {
-				rows.Vectors[i].AddBytes(s.fields[column])
-			}
+			d.add(rows.Vectors, &s)
 			lines = append(lines, s.firstLine)
 		}
 	}
-	legacy, modern := d.recode(rows.Vectors, lines)
+	checkEncoding := d.legacy.Recode(rows.Vectors, lines)
 	batch := d.layout.Assemble(rows)
 	batch.Before = func() error {
 		if repeatedHeader > 0 {
 			d.reading.Report.Warn("%s: skipped a repeat of the header", d.place(repeatedHeader))
 		}
-		return d.noteEncodings(legacy, modern)
+		d.footers.add(footers)
+		return checkEncoding()
 	}
 	if err := send(batch); err != nil {
 		return err
 	}
 	return fatal
+}
+
+// hasColumns reports whether a record that is short has all the fields that are read.
+func (d *delimited) hasColumns(s *splitter) bool {
+	return len(s.fields) >= d.width || !slices.ContainsFunc(d.layout.Columns, func(c int) bool { return c >= len(s.fields) && c < d.width })
+}
+
+func (d *delimited) wrongWidth(line, found int, raw []byte) error {
+	return edges.Errorf(d.place(line), "expected %d columns, found %d (%s)", d.width, found, edges.Quote(raw))
+}
+
+// add appends the layout's values of a record.
+func (d *delimited) add(vectors []edges.Vector, s *splitter) {
+	for i, column := range d.layout.Columns {
+		if column < d.width {
+			vectors[i].AddBytes(s.fields[column])
+		} else if value := attribute(s.attributes(), d.asked[column-d.width]); value != nil {
+			vectors[i].AddBytes(value)
+		} else {
+			vectors[i].AddNull()
+		}
+	}
 }
 
 // padded reports whether the sample's last column is only a trailing separator.
@@ -185,97 +212,4 @@ func (d *delimited) checkComment(s *splitter) error {
 		return nil
 	}
 	return edges.Errorf(d.place(s.firstLine), "%s may be a comment or an edge; pass --comments '%c' or --comments none", edges.Quote(s.raw), s.raw[0])
-}
-
-func fromWindows1252(value []byte) (text []byte) {
-	for _, c := range value {
-		r := charmap.Windows1252.DecodeByte(c)
-		if r == utf8.RuneError { // unassigned; Windows keeps the number
-			r = rune(c)
-		}
-		text = utf8.AppendRune(text, r)
-	}
-	return text
-}
-
-// recode converts the values that are not UTF-8. It returns a line that had
-// one, and a line that had UTF-8 beyond ASCII, or 0.
-func (d *delimited) recode(vectors []edges.Vector, lines []int) (legacy, modern int) {
-	for i, v := range vectors {
-		if !d.guessEncoding || isASCII(v.Bytes) {
-			continue
-		}
-		vectors[i] = edges.Vector{Kind: v.Kind}
-		for row, line := range lines {
-			value := v.At(row)
-			switch {
-			case len(value) > edges.MaxID || isASCII(value):
-			case utf8.Valid(value):
-				modern = line
-			default:
-				value, legacy = fromWindows1252(value), line
-			}
-			vectors[i].AddBytes(value)
-		}
-	}
-	return legacy, modern
-}
-
-func isASCII(text []byte) bool {
-	var all byte
-	for _, c := range text {
-		all |= c
-	}
-	return all < utf8.RuneSelf
-}
-
-func (d *delimited) noteEncodings(legacy, modern int) error {
-	if legacy > 0 && d.legacyLine == 0 {
-		d.reading.Report.Warn("%s: the text is not UTF-8, and was read as Windows-1252; --encoding names another", d.place(legacy))
-	}
-	d.legacyLine, d.modernLine = max(d.legacyLine, legacy), max(d.modernLine, modern)
-	if d.legacyLine > 0 && d.modernLine > 0 {
-		return edges.Errorf(d.place(d.legacyLine), "this line is not UTF-8, but line %d is; --encoding names the file's encoding", d.modernLine)
-	}
-	return nil
-}
-
-// parseIntegers is the fast way through the commonest chunk by far: lines of
-// nothing but plain integers with single delimiters. It gives up on any other.
-func (d *delimited) parseIntegers(text chunk) (edges.Rows, bool) {
-	if !d.integers || d.reading.TextIDs || len(d.layout.Columns) != 2 {
-		return edges.Rows{}, false
-	}
-	lines := bytes.Count(text.data, []byte("\n"))
-	src, dst := make([]int64, 0, lines), make([]int64, 0, lines)
-	values, column := make([]int64, d.width), 0
-	data, other := text.data, d.delimiter
-	if other == ' ' {
-		other = '\t'
-	}
-	for at := 0; at < len(data); at++ {
-		start := at
-		var n int64
-		for ; at < len(data) && data[at]-'0' <= 9; at++ {
-			n = 10*n + int64(data[at]-'0')
-		}
-		if digits := at - start; at == len(data) || digits == 0 || digits > 18 || digits > 1 && data[start] == '0' {
-			return edges.Rows{}, false
-		}
-		values[column] = n
-		if column++; column < len(values) {
-			if data[at] != d.delimiter && data[at] != other {
-				return edges.Rows{}, false
-			}
-			continue
-		}
-		if data[at] == '\r' && at+1 < len(data) {
-			at++
-		}
-		if data[at] != '\n' {
-			return edges.Rows{}, false
-		}
-		src, dst, column = append(src, values[d.layout.Columns[0]]), append(dst, values[d.layout.Columns[1]]), 0
-	}
-	return edges.Rows{Vectors: []edges.Vector{{Ints: src}, {Ints: dst}}}, column == 0
 }

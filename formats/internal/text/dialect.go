@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
@@ -19,6 +20,10 @@ type row struct {
 	end     int // in the sample
 	comment bool
 	broken  bool
+	// attributes may be a dict of NetworkX.
+	attributes string
+	// isUnderlined says that a rule follows.
+	isUnderlined bool
 }
 
 const (
@@ -32,12 +37,16 @@ func sampleRows(s splitter, sample []byte) (records, comments []row) {
 	s.data, s.line = sample, 1
 	for len(records) < sampledRows && s.next() {
 		r := row{width: len(s.fields), raw: string(s.raw), line: s.firstLine, end: s.at, comment: s.comment, broken: s.err != nil}
+		r.attributes = string(s.attributes())
 		for _, field := range s.fields[:s.filled()] {
 			r.fields = append(r.fields, string(field))
 		}
-		if !r.comment {
+		switch {
+		case !r.comment:
 			records = append(records, r)
-		} else if len(records) == 0 {
+		case s.isDecoration && len(records) > 0:
+			records[len(records)-1].isUnderlined = !footer.Match(s.raw)
+		case !s.isDecoration && len(records) == 0:
 			comments = append(comments, r)
 		}
 	}
@@ -76,11 +85,12 @@ var excelHint = regexp.MustCompile(`\A"?(?i:sep)=([[:ascii:]])"?[,;\t]*(\r\n|\r|
 // rival is another that is as good.
 func chooseDelimiter(sample []byte, comments string) (best, rival byte) {
 	var bestScore []int
-	for _, delimiter := range []byte("\t;|, ") {
+	sample = withoutAttributes(sample)
+	for _, delimiter := range []byte("\x01\t;|, ") {
 		if delimiter != ' ' && bytes.IndexByte(sample, delimiter) < 0 {
 			continue
 		}
-		records, _ := sampleRows(splitter{delimiter: delimiter, comments: comments}, sample)
+		records, _ := sampleRows(fileSplitter(delimiter, comments), sample)
 		_, even := usualWidth(records)
 		var named, integers, strays int
 		for i, r := range records {
@@ -105,7 +115,7 @@ func chooseDelimiter(sample []byte, comments string) (best, rival byte) {
 		switch order := slices.Compare(score, bestScore); {
 		case order > 0:
 			best, rival, bestScore = delimiter, 0, score
-		case order == 0 && delimiter != ' ' && best != '\t' && named+integers == 0 && even > 0:
+		case order == 0 && delimiter != ' ' && best > '\t' && named+integers == 0 && even > 0:
 			rival = delimiter
 		}
 	}
@@ -119,6 +129,7 @@ type dialect struct {
 	header []string // nil if there is none
 	start  int      // where the rows begin in the sample
 	rows   []row    // of the sample, from there on
+	counts []row    // the lines above them that may count the vertices and edges
 }
 
 func commentMarks(r *edges.Reading) string {
@@ -132,23 +143,44 @@ func commentMarks(r *edges.Reading) string {
 	}
 }
 
-// sniff finds the dialect of a sample.
-func sniff(r *edges.Reading, sample []byte) dialect {
-	d := dialect{splitter: splitter{comments: commentMarks(r)}}
-	var rival byte
+// table is the sample, split at its likeliest delimiter.
+type table struct {
+	splitter
+	// rival is another delimiter that is as good, or 0.
+	rival   byte
+	records []row
+	// remarks holds the comments above the first record.
+	remarks []row
+}
+
+// asTable splits the sample, once for all the formats that ask.
+func (f *File) asTable() *table {
+	if f.table != nil {
+		return f.table
+	}
+	r := f.reading
+	f.table = &table{splitter: fileSplitter(0, commentMarks(r))}
 	if r.Delimiter != "" {
-		d.delimiter = r.Delimiter[0]
+		f.table.delimiter = r.Delimiter[0]
 	} else {
-		d.delimiter, rival = chooseDelimiter(sample, d.comments)
+		f.table.delimiter, f.table.rival = chooseDelimiter(f.sample, commentMarks(r))
 	}
-	records, comments := sampleRows(d.splitter, sample)
-	d.width, _ = usualWidth(records)
-	d.rows = records
-	if r.Header != "no" {
-		d.findHeader(r, records, comments)
+	f.table.records, f.table.remarks = sampleRows(f.table.splitter, f.sample)
+	return f.table
+}
+
+// sniff finds the dialect of a table.
+func sniff(r *edges.Reading, t *table) dialect {
+	d := dialect{splitter: t.splitter, rows: t.records}
+	d.width, _ = usualWidth(t.records)
+	if r.Header != "yes" {
+		d.setCountsAside()
 	}
-	if rival != 0 && d.header == nil {
-		r.Report.Warn("%s: split the rows at %q, though %q would do as well; --delimiter settles it", r.Name, d.delimiter, rival)
+	if r.Header != "no" && d.counts == nil {
+		d.findHeader(r, t.remarks)
+	}
+	if t.rival != 0 && d.header == nil {
+		r.Report.Warn("%s: split the rows at %q, though %q would do as well; --delimiter settles it", r.Name, d.delimiter, t.rival)
 	}
 	if d.header != nil && len(d.rows) == 0 {
 		d.width = len(d.header)
@@ -156,6 +188,7 @@ func sniff(r *edges.Reading, sample []byte) dialect {
 	if d.width = max(d.width, 2); d.header != nil {
 		d.fitHeader(r)
 	}
+	d.skipUnits(r)
 	return d
 }
 
@@ -169,7 +202,7 @@ func (d *dialect) fitHeader(reading *edges.Reading) {
 	}
 	switch {
 	case filled <= len(d.header) && len(d.header) <= d.width: // trailing separators
-	case filled == len(d.header)+1 && d.countsRows(): // R names no column for its row numbers
+	case filled == len(d.header)+1 && (countsRows(d.rows) || strings.HasPrefix(d.rows[0].raw, `"`) && hasUniqueFirsts(d.rows) && numeric(d.rows, 0)): // R names no column for its row numbers
 		d.header = slices.Insert(d.header, 0, "")
 		if !strings.HasPrefix(d.rows[0].raw, `"`) {
 			reading.Report.Warn("%s: the rows have one more column than the header, and the first was taken as row numbers; name every column to settle it", reading.Name)
@@ -178,7 +211,27 @@ func (d *dialect) fitHeader(reading *edges.Reading) {
 	d.width = len(d.header)
 }
 
-func (d *dialect) countsRows() bool {
-	positions := edges.Positions(len(d.rows))
-	return len(d.rows) > 1 && slices.EqualFunc(d.rows, positions, func(r row, n string) bool { return len(r.fields) > 0 && r.fields[0] == n })
+// countsRows reports whether the first column counts up from 0 or from 1.
+func countsRows(rows []row) bool {
+	countsFrom := func(first int) bool {
+		for i, r := range rows {
+			if len(r.fields) == 0 || r.fields[0] != strconv.Itoa(first+i) {
+				return false
+			}
+		}
+		return true
+	}
+	return len(rows) > 1 && (countsFrom(0) || countsFrom(1))
+}
+
+// hasUniqueFirsts reports whether each row begins with a value of its own.
+func hasUniqueFirsts(rows []row) bool {
+	seen := map[string]bool{"": true}
+	for _, r := range rows {
+		if len(r.fields) == 0 || seen[r.fields[0]] {
+			return false
+		}
+		seen[r.fields[0]] = true
+	}
+	return true
 }

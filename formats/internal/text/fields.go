@@ -13,6 +13,9 @@ import (
 type splitter struct {
 	delimiter byte // a space stands for any run of spaces and tabs
 	comments  string
+	// isFile allows for what programs put in files: \" within quotes, attributes in
+	// braces, and the rules and footers of a printed table. Messages have none.
+	isFile bool
 
 	data []byte
 	at   int
@@ -23,7 +26,11 @@ type splitter struct {
 	raw       []byte
 	firstLine int
 	comment   bool
-	err       error
+	// isDecoration marks a comment that is a rule or a footer.
+	isDecoration bool
+	// trailer holds the attributes after fields that blanks separate.
+	trailer []byte
+	err     error
 }
 
 var (
@@ -35,9 +42,13 @@ var (
 // mostFields bounds the memory that one absurd line takes.
 const mostFields = 1 << 16
 
+func fileSplitter(delimiter byte, comments string) splitter {
+	return splitter{delimiter: delimiter, comments: comments, isFile: true}
+}
+
 // over returns a splitter of the same dialect for some text, which begins at a line.
 func (s *splitter) over(data []byte, line int) splitter {
-	return splitter{delimiter: s.delimiter, comments: s.comments, data: data, line: line}
+	return splitter{delimiter: s.delimiter, comments: s.comments, isFile: s.isFile, data: data, line: line}
 }
 
 func (s *splitter) skipPadding() {
@@ -69,7 +80,7 @@ func (s *splitter) atErrorCell() bool {
 // next moves to the next record or comment that is not blank.
 func (s *splitter) next() bool {
 	for s.at < len(s.data) {
-		s.fields, s.firstLine, s.err = s.fields[:0], s.line, nil
+		s.fields, s.firstLine, s.trailer, s.err = s.fields[:0], s.line, nil, nil
 		if bytes.HasPrefix(s.data[s.at:], byteOrderMark) { // files joined end to end
 			s.at += len(byteOrderMark)
 		}
@@ -81,6 +92,10 @@ func (s *splitter) next() bool {
 		}
 		s.skipToLineEnd()
 		s.raw = s.data[start:s.at]
+		s.isDecoration = s.isFile && !s.comment && isDecoration(s.raw)
+		if s.isDecoration {
+			s.fields, s.comment, s.err = s.fields[:0], true, nil
+		}
 		s.at, s.line = afterLineEnd(s.data, s.at), s.line+1
 		if s.comment || s.err != nil || s.filled() > 0 {
 			return true
@@ -102,8 +117,12 @@ func (s *splitter) splitRecord() {
 	blanks := s.delimiter == ' '
 	for len(s.fields) < mostFields {
 		switch {
-		case blanks && (s.atLineEnd() || s.atTrailer()):
+		case blanks && s.atLineEnd():
 			return
+		case blanks && s.atTrailer():
+			s.trailer, _ = cutLine(s.data[s.at:])
+			return
+		case s.isFile && s.takeAttributes(), s.isFile && s.takeEscaped():
 		case !s.atLineEnd() && s.data[s.at] == '"':
 			if s.quoted(); s.err != nil {
 				return
@@ -133,6 +152,21 @@ func (s *splitter) atTrailer() bool {
 		bytes.HasPrefix(rest, []byte("# ")))
 }
 
+// takeAttributes takes NetworkX's attributes as one field, whatever delimiters
+// they hold, if they are the rest of the line.
+func (s *splitter) takeAttributes() bool {
+	if len(s.fields) < 2 || s.atLineEnd() || s.data[s.at] != '{' {
+		return false
+	}
+	rest, _ := cutLine(s.data[s.at:])
+	if !isAttributes(rest) {
+		return false
+	}
+	s.fields = append(s.fields, rest)
+	s.at += len(rest)
+	return true
+}
+
 func (s *splitter) bare() {
 	data, start, end, other := s.data, s.at, s.at, s.delimiter
 	if other == ' ' {
@@ -147,35 +181,6 @@ func (s *splitter) bare() {
 		field = bytes.Trim(field, " \t\u00a0")
 	}
 	s.fields = append(s.fields, field)
-}
-
-func (s *splitter) quoted() {
-	start, doubled := s.at+1, false
-	for end := start; ; end, doubled = end+2, true {
-		step := bytes.IndexByte(s.data[end:], '"')
-		if step < 0 {
-			s.err = errOpenQuote
-			return
-		}
-		if end += step; end+1 < len(s.data) && s.data[end+1] == '"' {
-			continue
-		}
-		field, opening := s.data[start:end], s.at
-		s.at = end + 1
-		if bytes.ContainsAny(field, "\r\n") {
-			// A stray quote must not swallow the rows up to the next one.
-			if s.skipPadding(); !s.atLineEnd() && s.data[s.at] != s.delimiter && (s.delimiter != ' ' || s.at == end+1) {
-				s.at, s.err = opening, errOpenQuote
-				return
-			}
-			s.at, s.line = end+1, s.line+countLines(field)
-		}
-		if doubled {
-			field = bytes.ReplaceAll(field, []byte(`""`), []byte(`"`))
-		}
-		s.fields = append(s.fields, field)
-		return
-	}
 }
 
 // wholeRecords returns how much of some text is whole records, which may have

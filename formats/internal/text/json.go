@@ -77,7 +77,7 @@ func chooseFields(r *edges.Reading, texts [][]byte, place string) (*edges.Layout
 	var first error
 	var tried []string
 	for _, text := range texts[:min(len(texts), sampledRows)] {
-		value, err := ParseJSON(&parser, text)
+		value, err := parseFileJSON(&parser, text)
 		if err != nil {
 			err = &edges.Error{Place: place, Err: err}
 		} else if names := FieldNames(value); tried == nil || !slices.Equal(names, tried) {
@@ -100,7 +100,7 @@ func sampleFields(texts [][]byte, names []string) edges.Sampler {
 	return func(column int) ([]edges.Vector, error) {
 		if values == nil {
 			for _, text := range texts[:min(len(texts), edges.SampleRows)] {
-				if value, err := ParseJSON(new(fastjson.Parser), text); err == nil {
+				if value, err := parseFileJSON(new(fastjson.Parser), text); err == nil {
 					values = append(values, value)
 				}
 			}
@@ -128,7 +128,7 @@ func parseJSON(rows *JSONRows, texts [][]byte, lines []int, place func(line int)
 	var parser fastjson.Parser
 	kept := make([]int, 0, len(lines))
 	for i, text := range texts {
-		value, err := ParseJSON(&parser, text)
+		value, err := parseFileJSON(&parser, text)
 		if err == nil {
 			err = rows.Add(value)
 		}
@@ -198,4 +198,26 @@ func (d *jsonDocument) scan(data []byte, visit func(from, to int)) (int, error) 
 		return start, errCutShort
 	}
 	return len(data), nil
+}
+
+// notANumber matches a string, or one of the words that Python writes for a
+// floating-point number that JSON does not have.
+var notANumber = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN|-?Infinity`)
+
+// parseFileJSON is ParseJSON, but takes NaN and Infinity as null.
+func parseFileJSON(parser *fastjson.Parser, text []byte) (*fastjson.Value, error) {
+	value, err := ParseJSON(parser, text)
+	if err == nil || !bytes.Contains(text, []byte("NaN")) && !bytes.Contains(text, []byte("Infinity")) {
+		return value, err
+	}
+	mended := notANumber.ReplaceAllFunc(text, func(token []byte) []byte {
+		if token[0] == '"' {
+			return token
+		}
+		return []byte("null")
+	})
+	if value, mendedErr := ParseJSON(parser, mended); mendedErr == nil {
+		return value, nil
+	}
+	return nil, err
 }

@@ -1,6 +1,7 @@
 package text
 
 import (
+	"fmt"
 	"regexp"
 	"slices"
 
@@ -24,4 +25,35 @@ func (d *delimited) checkNotation() error {
 		}
 	}
 	return nil
+}
+
+// otherSeparator matches the rows of MovieLens and its like: 1::2::5.
+var otherSeparator = regexp.MustCompile(`^[\w.]+(::|:|/|~)[\w.]+`)
+
+// checkShape refuses text that is no table of edges, by saying what it looks like.
+func (d *delimited) checkShape() error {
+	r := d.reading
+	if len(d.rows) == 0 || d.header != nil {
+		return nil
+	}
+	first := d.rows[0]
+	hasWords := func(r row) bool {
+		return len(r.fields) > 2 && isAttributes([]byte(r.attributes)) && slices.ContainsFunc(r.fields, func(f string) bool { return !isNumber(f) })
+	}
+	if at := slices.IndexFunc(d.rows, hasWords); at >= 0 && d.delimiter == ' ' && (r.Src == "" || r.Dst == "") {
+		return edges.Errorf(d.place(d.rows[at].line), "%s looks like an edge from NetworkX with blanks in its names, which cannot be told apart; "+
+			`write it with delimiter="\t"`, edges.Quote(d.rows[at].raw))
+	}
+	if slices.ContainsFunc(d.rows, func(r row) bool { return len(r.fields) != 1 || r.broken }) {
+		return nil
+	}
+	if match := otherSeparator.FindStringSubmatch(first.raw); match != nil {
+		flags := fmt.Sprintf("--delimiter '%c'", match[1][0])
+		if len(match[1]) > 1 { // An empty column stands between the two characters.
+			flags += " --src 1 --dst 3"
+		}
+		return edges.Errorf(r.FirstRow, "the fields of %s seem to be separated by %q; pass %s", edges.Quote(first.raw), match[1], flags)
+	}
+	return edges.Errorf(r.FirstRow, "expected 2 columns, and found 1 in every row (%s); --delimiter names the separator, and --vertex-list reads a list of vertices",
+		edges.Quote(first.raw))
 }

@@ -17,6 +17,8 @@ type File struct {
 	// sample holds the first lines, in UTF-8 if knownEncoding is set.
 	sample        []byte
 	knownEncoding bool
+	// table is nil until a format asks for it.
+	table *table
 }
 
 // Open decodes the start of some text.
@@ -27,6 +29,13 @@ func Open(r *edges.Reading, source io.Reader) (*File, error) {
 	}
 	chunks := &chunker{name: r.Name, source: utf8Text, line: 1, boundary: lastLineEnd}
 	sample, err := chunks.sample()
+	if hint := excelHint.FindSubmatch(sample); hint != nil {
+		if r.Delimiter == "" {
+			r.Delimiter = string(hint[1])
+		}
+		chunks.skip(len(hint[0]))
+		sample = sample[len(hint[0]):]
+	}
 	return &File{reading: r, chunks: chunks, sample: sample, knownEncoding: knownEncoding}, err
 }
 
@@ -67,4 +76,11 @@ func (f *File) RefuseUnsupported() error {
 		}
 	}
 	return nil
+}
+
+func (f *File) legacyText() *edges.LegacyText {
+	if f.knownEncoding {
+		return nil
+	}
+	return &edges.LegacyText{Reading: f.reading}
 }

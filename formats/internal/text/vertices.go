@@ -20,8 +20,8 @@ var Vertices = Format{Read: readVertices}
 // such as that of Gephi's nodes table, the lines may have further columns.
 func readVertices(ctx context.Context, f *File) (err error) {
 	r, c, sample := f.reading, f.chunks, f.sample
-	d := &delimited{reading: r, place: c.place, guessEncoding: !f.knownEncoding}
-	d.comments, d.width = commentMarks(r), 1
+	d := &delimited{reading: r, place: c.place, legacy: f.legacyText()}
+	d.splitter, d.width = fileSplitter(0, commentMarks(r)), 1
 	d.delimiter, _ = chooseDelimiter(sample, d.comments)
 	records, _ := sampleRows(d.splitter, sample)
 	column := -1
