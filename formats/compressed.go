@@ -1,13 +1,10 @@
 package formats
 
 import (
-	"archive/zip"
 	"compress/bzip2"
 	"errors"
 	"io"
-	"path"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/klauspost/compress/gzip"
@@ -49,7 +46,7 @@ func unwrap(file File, head string, depth int, read func(File) error) (wrapped b
 		content.codec = "zip"
 		if file, err = withRanges(file); err == nil {
 			packed.count = file.Size
-			content.plain, err = onlyEntry(file)
+			content.plain, file.entry, err = onlyEntry(file)
 		}
 	default:
 		if what := unreadable(file.Name, head); what != "" {
@@ -66,36 +63,8 @@ func unwrap(file File, head string, depth int, read func(File) error) (wrapped b
 	if file.packed != nil {
 		content.packed = file.packed // so that the ratios do not multiply
 	}
-	return true, read(File{Name: file.Name, Stream: content, packed: content.packed})
+	return true, read(File{Name: file.Name, Stream: content, packed: content.packed, entry: file.entry, isInTar: file.isInTar})
 }
-
-// onlyEntry opens the one file of an archive that is not a note about the data.
-func onlyEntry(file File) (io.Reader, error) {
-	archive, err := zip.NewReader(file.Ranges, file.Size)
-	if err != nil {
-		return nil, err
-	}
-	entries := slices.DeleteFunc(archive.File, func(f *zip.File) bool {
-		return f.FileInfo().IsDir() || strings.HasPrefix(f.Name, "__MACOSX/") || IsSidecar(path.Base(f.Name))
-	})
-	var names []string
-	for _, entry := range entries[:min(len(entries), 10)] {
-		names = append(names, edges.Quote(entry.Name))
-	}
-	switch {
-	case slices.ContainsFunc(entries, func(f *zip.File) bool { return f.Name == "[Content_Types].xml" }):
-		return nil, edges.Errorf(file.Name, "this is an Excel workbook; save it as CSV")
-	case len(entries) != 1:
-		return nil, edges.Errorf(file.Name, "the archive must hold one edge file, and holds %d (%s); unpack it", len(entries), strings.Join(names, ", "))
-	}
-	return entries[0].Open()
-}
-
-var sidecar = regexp.MustCompile(`(?i)^[._]|^(readme|licen[cs]e)(\.|$)|\.(crc|md5|sha1|sha256|md)$|_\$folder\$$|^(thumbs\.db|desktop\.ini)$`)
-
-// IsSidecar reports whether a file in a folder or an archive is by its name no
-// data: hidden, a marker, a checksum or a readme.
-func IsSidecar(name string) bool { return sidecar.MatchString(name) }
 
 type countingReader struct {
 	source io.Reader

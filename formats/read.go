@@ -43,6 +43,9 @@ type File struct {
 	DeletedRows []int64
 
 	packed *countingReader // the compressed file that this is the content of
+	// entry is the name that the file has within an archive.
+	entry   string
+	isInTar bool
 }
 
 // Column is a column of a table, or a field within its structs.
@@ -210,10 +213,14 @@ func readContent(ctx context.Context, r *edges.Reading, file File, formatOf func
 	if err != nil {
 		return err
 	}
+	if isTar(head) {
+		return readTar(file, func(entry File) error { return readContent(ctx, r, entry, formatOf, depth) })
+	}
 	readInner := func(inner File) error { return readContent(ctx, r, inner, formatOf, depth+1) }
 	if wrapped, err := unwrap(file, head, depth, readInner); wrapped {
 		return err
 	}
+	r.Entry = file.entry
 	s := &sample{File: file, reading: r, head: head}
 	format, err := formatOf(s)
 	if err != nil {

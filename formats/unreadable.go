@@ -49,8 +49,6 @@ func unreadable(name, head string) string {
 	switch {
 	case strings.HasPrefix(head, parquet.EncryptedMagic) && hasControlBytes(head):
 		return parquet.Encrypted
-	case len(head) > 262 && head[257:262] == "ustar" && strings.Contains(head, "\x00"):
-		return "a tar archive; unpack it"
 	case isZlib(head):
 		return "compressed with deflate (zlib), as by Hadoop or Spark" + recompress
 	case isNamed && !isColumnar(head) && (!isPlainText(head) || isShortSnappy(head)):

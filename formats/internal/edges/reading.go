@@ -14,6 +14,8 @@ import (
 type Reading struct {
 	Options
 	Name string
+	// Entry is the name of the edge file within an archive, if the input is one.
+	Entry string
 	// FirstRow is the place of the first row, if a message can name one.
 	FirstRow string
 	// Folders holds the values of the Hive folders that the input is in.
@@ -37,6 +39,9 @@ type Reading struct {
 
 // groupedDigits matches a number as a spreadsheet shows it: 1,001 or 1 001.
 var groupedDigits = regexp.MustCompile(`^[1-9]\d{0,2}([,'’ \x{a0}\x{202f}]\d{3})+$`)
+
+// HasGroupedDigits reports whether text may be one number with separators of thousands.
+func HasGroupedDigits(text string) bool { return groupedDigits.MatchString(text) }
 
 // Deliver passes on the next batch of the input.
 func (r *Reading) Deliver(b Batch) error {

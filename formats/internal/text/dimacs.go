@@ -7,10 +7,14 @@ import (
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
 )
 
-// DIMACS is the graph format of the DIMACS challenges.
+// DIMACS is the graph format of the DIMACS challenges, and that of PACE, whose
+// edges have no letter before them.
 var DIMACS = Format{Judge: judgeDIMACS, Read: numberedReader((*numbered).dimacsLine)}
 
 var dimacsStart = regexp.MustCompile(`\A(\s*c([ \t][^\r\n]*|\W[^\r\n]*)?[\r\n])*\s*p[ \t]+\w+[ \t]+\d+[ \t]+\d+`)
+
+// otherProblems holds what has a problem line too, and lines that may pass for edges.
+var otherProblems = map[string]string{"cnf": "a formula", "wcnf": "a formula", "hs": "a hitting set problem"}
 
 // judgeDIMACS looks at the whole sample, as the comments above the problem line
 // can be long.
@@ -21,13 +25,18 @@ func (n *numbered) dimacsLine(line []byte) error {
 	case len(fields) == 0 || line[0] == 'c' || string(fields[0]) == "n":
 		return nil
 	case string(fields[0]) == "p" && len(fields) == 4:
-		n.halves = true
+		if what := otherProblems[string(fields[1])]; what != "" {
+			return fatalf("this is %s, and no graph", what)
+		}
 		return n.declare(fields[2], fields[3])
 	case !n.declared:
 		return fatalf(`expected "p edge VERTICES EDGES", found %s`, edges.Quote(line))
 	case string(fields[0]) == "e" || string(fields[0]) == "a":
+		n.halves = true
 		return n.entry(fields[1:])
+	case len(fields) == 2 && isInteger(string(fields[0])):
+		return n.entry(fields)
 	default:
-		return errors.New(`expected "e VERTEX VERTEX"`)
+		return errors.New(`expected "e VERTEX VERTEX", or two vertices alone`)
 	}
 }

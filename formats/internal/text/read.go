@@ -1,6 +1,7 @@
 package text
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"regexp"
@@ -45,7 +46,7 @@ func (f *File) head() []byte { return f.sample[:min(len(f.sample), 512)] }
 // hasExtension reports whether the name has an extension, perhaps before
 // another such as .gz.
 func (f *File) hasExtension(extension string) bool {
-	name := strings.ToLower(f.reading.Name)
+	name := strings.ToLower(cmp.Or(f.reading.Entry, f.reading.Name))
 	base := name[strings.LastIndexByte(name, '/')+1:]
 	return strings.HasSuffix(base, extension) || strings.Contains(base, extension+".")
 }
