@@ -46,23 +46,24 @@ const (
 // docs/input.md has the rules, under the flags of the same names.
 //
 //	type ReadOptions struct {
-//		Format      string              // a name from InputFormats, such as "parquet" or "text"
-//		Src         string              // the column of one end, by name or by position from 1
-//		Dst         string              // the column of the other end
-//		Weight      string              // a column of numbers to carry along
-//		Keys        []string            // columns or Hive folders to carry along as text
-//		Where       map[string][]string // keeps the rows with one of these values in each column
-//		TextIDs     bool                // makes all ids strings
-//		IntegerIDs  bool                // makes a row bad if an id is no 64-bit integer
-//		SkipBadRows bool                // drops and counts bad rows, which otherwise are errors
-//		Identity    string              // "key" if a message replaces the row that its key names
-//		FirstRules  bool                // reads messages as a watch with a state of format 1 did
-//		Threads     int                 // limits the goroutines that decode
-//		Recorded    []Input             // an earlier job's inputs, which are read as they were then
-//		Header      string              // "yes" or "no": whether text starts with column names
-//		Delimiter   string              // the byte between fields; a space is any run of blanks
-//		Comments    string              // the characters that start a comment line, or "none"
-//		Encoding    string              // the character set of text, as browsers name it
+//		Format       string              // a name from InputFormats, such as "parquet" or "text"
+//		Src          string              // the column of one end, by name or by position from 1
+//		Dst          string              // the column of the other end
+//		Weight       string              // a column of numbers to carry along
+//		HasMinWeight bool                // the caller drops light edges, so a dense matrix of weights is read
+//		Keys         []string            // columns or Hive folders to carry along as text
+//		Where        map[string][]string // keeps the rows with one of these values in each column
+//		TextIDs      bool                // makes all ids strings
+//		IntegerIDs   bool                // makes a row bad if an id is no 64-bit integer
+//		SkipBadRows  bool                // drops and counts bad rows, which otherwise are errors
+//		Identity     string              // "key" if a message replaces the row that its key names
+//		FirstRules   bool                // reads messages as a watch with a state of format 1 did
+//		Threads      int                 // limits the goroutines that decode
+//		Recorded     []Input             // an earlier job's inputs, which are read as they were then
+//		Header       string              // "yes" or "no": whether text starts with column names
+//		Delimiter    string              // the byte between fields; a space is any run of blanks
+//		Comments     string              // the characters that start a comment line, or "none"
+//		Encoding     string              // the character set of text, as browsers name it
 //	}
 //
 //	func (ReadOptions) Validate() error // fails if the options make no sense whatever the input

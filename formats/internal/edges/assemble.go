@@ -130,3 +130,23 @@ func (l *Layout) Vertices(ids Vector) arrow.Record {
 	}
 	return Record(names, vectors)
 }
+
+// assembleVertices checks the ids of rows that each declare a vertex. Only the bad
+// ones count as rows of the input.
+func (l *Layout) assembleVertices(rows Rows) Batch {
+	rows.Vectors = append(rows.Vectors, Vector{})
+	a := &assembly{Rows: rows, Batch: Batch{rows: rows.Vectors[0].Len()}}
+	a.layout = &Layout{names: []string{VertexColumn}, textIDs: l.textIDs}
+	ids := a.ids(0)
+	if l.integerIDs {
+		ids = a.onlyIntegers(0, ids)
+	}
+	if a.Dropped != nil {
+		ids = ids.Without(a.Dropped)
+	}
+	if ids.Len() > 0 {
+		a.Record = l.Vertices(ids)
+	}
+	a.rows = len(a.Batch.Bad)
+	return a.Batch
+}

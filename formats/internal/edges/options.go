@@ -48,6 +48,9 @@ type Options struct {
 	Dst string `json:"dst,omitempty"`
 	// Weight chooses a column of numbers to carry along.
 	Weight string `json:"weight,omitempty"`
+	// HasMinWeight says that the caller drops edges by their weight. A dense matrix of
+	// weights is refused otherwise.
+	HasMinWeight bool `json:"-"`
 	// Keys chooses columns, or Hive folders, to carry along as text.
 	Keys []string `json:"key,omitempty"`
 	// Where keeps only the rows that have, in each of these columns or Hive

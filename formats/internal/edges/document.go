@@ -1,0 +1,142 @@
+package edges
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"strings"
+)
+
+// Node is a vertex as a document declares it.
+type Node struct {
+	// Key is how the edges refer to the node.
+	Key Vertex
+	// Label, if it has an ID, is the name that the writer's user knew the node by.
+	Label Vertex
+	Line  int
+}
+
+// Document collects a graph that declares its nodes, and whose edges refer to them.
+// The labels are the ids if each node has one of its own, and otherwise the keys are.
+// It keeps the nodes in memory, and the edges that come before their nodes.
+type Document struct {
+	*Collector
+	nodes []Node
+	byKey map[string]int
+	// isSettled says that it is decided whether labels are the ids. If they are,
+	// labels holds them all.
+	isSettled bool
+	labels    map[string]bool
+	early     []Edge
+}
+
+// NewDocument returns a document without nodes. ends is as for NewCollector.
+func NewDocument(ctx context.Context, r *Reading, ends [2]string, legacy *LegacyText) (*Document, error) {
+	collector, err := NewCollector(ctx, r, ends, Decimal, legacy)
+	return &Document{Collector: collector, byKey: map[string]int{}}, err
+}
+
+// Nodes returns how many nodes there are so far.
+func (d *Document) Nodes() int { return len(d.nodes) }
+
+// AddNode declares a node.
+func (d *Document) AddNode(node Node) error {
+	place := func() string { return d.reading.Line(node.Line) }
+	if node.Key.ID == "" {
+		return Errorf(place(), "a node has no id")
+	}
+	if len(node.Key.ID) > MaxID || len(node.Label.ID) > MaxID {
+		return Errorf(place(), "the id or label of a node is longer than the limit of %d bytes", MaxID)
+	}
+	if at, isKnown := d.byKey[node.Key.ID]; isKnown {
+		return Errorf(place(), "node %s is declared a second time, after line %d", Quote(node.Key.ID), d.nodes[at].Line)
+	}
+	// The ids may be pieces of far longer text, which must not stay in memory.
+	node.Key.ID, node.Label.ID = strings.Clone(node.Key.ID), strings.Clone(node.Label.ID)
+	if d.labels != nil && !d.takeLabel(node) {
+		return Errorf(place(), "node %s has no label of its own, though the nodes before it go by theirs", Quote(node.Key.ID))
+	}
+	d.byKey[node.Key.ID] = len(d.nodes)
+	d.nodes = append(d.nodes, node)
+	return nil
+}
+
+// takeLabel reports whether the node has a label that no other has taken.
+func (d *Document) takeLabel(node Node) bool {
+	isOwn := node.Label.ID != "" && !d.labels[node.Label.ID]
+	d.labels[node.Label.ID] = true
+	return isOwn
+}
+
+// settle decides whether the labels are the ids.
+func (d *Document) settle() {
+	if d.isSettled {
+		return
+	}
+	d.isSettled, d.labels = true, map[string]bool{}
+	var unlabelled *Node
+	hasLabels := false
+	for i, node := range d.nodes {
+		hasLabels = hasLabels || node.Label.ID != ""
+		if !d.takeLabel(node) {
+			unlabelled = cmp.Or(unlabelled, &d.nodes[i])
+		}
+	}
+	if unlabelled != nil && hasLabels {
+		d.reading.Report.Warn("%s: node %s has no label of its own, so all nodes go by their ids",
+			d.reading.Line(unlabelled.Line), Quote(unlabelled.Key.ID))
+	}
+	if unlabelled != nil {
+		d.labels = nil
+	}
+}
+
+func (d *Document) idOf(node Node) Vertex {
+	if d.labels != nil {
+		return node.Label
+	}
+	return node.Key
+}
+
+// AddEdge takes an edge whose ends are the keys of nodes.
+func (d *Document) AddEdge(edge Edge) error {
+	src, hasSrc := d.byKey[edge.Ends[0].ID]
+	dst, hasDst := d.byKey[edge.Ends[1].ID]
+	if !hasSrc || !hasDst {
+		edge.Attributes = append([]Attribute(nil), edge.Attributes...) // The reader may use them again.
+		d.early = append(d.early, edge)
+		return d.stopped()
+	}
+	d.settle()
+	edge.Ends = [2]Vertex{d.idOf(d.nodes[src]), d.idOf(d.nodes[dst])}
+	return d.Collector.AddEdge(edge)
+}
+
+// addEarly takes an edge that had to wait for the last node.
+func (d *Document) addEarly(edge Edge) error {
+	if len(d.nodes) == 0 {
+		return d.Collector.AddEdge(edge)
+	}
+	for _, end := range edge.Ends {
+		if _, isKnown := d.byKey[end.ID]; !isKnown {
+			return d.addBadRow(edge.Line, fmt.Errorf("an edge ends at %s, which is the id of no node", Quote(end.ID)), garbledEnd)
+		}
+	}
+	return d.AddEdge(edge)
+}
+
+// Close delivers the rest, after the input has ended.
+func (d *Document) Close() error {
+	d.settle()
+	for _, edge := range d.early {
+		if err := d.addEarly(edge); err != nil {
+			return err
+		}
+	}
+	for _, node := range d.nodes {
+		if err := d.AddVertex(d.idOf(node), node.Line); err != nil {
+			return err
+		}
+	}
+	return d.Collector.Close()
+}
