@@ -16,11 +16,14 @@ import (
 var inputFormats = []inputFormat{
 	{name: "parquet", judge: judgeParquet, read: readParquet},
 	{name: "arrow", judge: judgeArrow, read: readArrow},
+	textFormat("metis", text.METIS),
+	textFormat("matrix", text.Matrix),
+	textFormat("sif", text.SIF),
+	textFormat("adjacency", text.Adjacency, "adjlist"),
 	textFormat("text", text.Delimited, "csv", "tsv"),
 	textFormat("mtx", text.MatrixMarket),
 	textFormat("dimacs", text.DIMACS),
 	textFormat("jsonl", text.JSON, "json"),
-	textFormat("metis", text.METIS),
 }
 
 type inputFormat struct {

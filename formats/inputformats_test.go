@@ -7,13 +7,16 @@ import (
 
 func TestEachFormatIsRecognisedAndCanBeNamed(t *testing.T) {
 	samples := map[string][]byte{
-		"parquet": written(awkwardEdges(), WriteOptions{Format: "parquet"}),
-		"arrow":   written(awkwardEdges(), WriteOptions{Format: "arrow"}),
-		"text":    []byte("1 2\n"),
-		"mtx":     []byte("%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n"),
-		"dimacs":  []byte("c a comment\np edge 2 1\ne 1 2\n"),
-		"jsonl":   []byte("[1,2]\n"),
-		"metis":   []byte("3 2\n2\n1 3\n2\n"),
+		"parquet":   written(awkwardEdges(), WriteOptions{Format: "parquet"}),
+		"arrow":     written(awkwardEdges(), WriteOptions{Format: "arrow"}),
+		"text":      []byte("1 2\n"),
+		"mtx":       []byte("%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n"),
+		"dimacs":    []byte("c a comment\np edge 2 1\ne 1 2\n"),
+		"jsonl":     []byte("[1,2]\n"),
+		"matrix":    []byte(matrices["bare"][0]),
+		"sif":       []byte(adjacencyLists["SIF"][0]),
+		"adjacency": []byte(adjacencyLists["bare"][0]),
+		"metis":     []byte("3 2\n2\n1 3\n2\n"),
 	}
 	for name := range InputFormats() {
 		for _, options := range []ReadOptions{{}, {Format: name}} {

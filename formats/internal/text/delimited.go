@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"slices"
-	"strings"
 	"unicode/utf8"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
@@ -149,7 +148,7 @@ func (d *delimited) parse(text chunk, send func(edges.Batch) error) error {
 		case s.comment:
 			fatal = d.checkComment(&s)
 		case s.err != nil:
-			rows.Bad = append(rows.Bad, edges.BadRow{Row: len(lines), Err: edges.Errorf(d.place(s.firstLine), "%w (%s)", s.err, edges.Quote(s.raw))})
+			rows.Bad = append(rows.Bad, edges.BadRow{Row: len(lines), Err: &edges.Error{Place: d.place(s.firstLine), Err: s.fault()}})
 		case !d.fits(&s) || !d.hasColumns(&s):
 			rows.Bad = append(rows.Bad, edges.BadRow{Row: len(lines), Err: d.wrongWidth(s.firstLine, len(s.fields), s.raw)})
 		case d.repeatsHeader(&s):
@@ -204,12 +203,12 @@ func (d *delimited) padded() bool {
 // checkComment refuses a comment that may as well be an edge from a name like
 // #golang, unless the user has said what a comment is.
 func (d *delimited) checkComment(s *splitter) error {
-	if d.integers || d.reading.Comments != "" || len(s.raw) < 2 || strings.IndexByte(" \t#%", s.raw[1]) >= 0 {
+	if d.integers || d.reading.Comments != "" || !mayBeName(s.raw) {
 		return nil
 	}
 	fields := d.split(string(s.raw))
 	if len(fields) != d.width || d.header != nil && slices.Equal(fields[1:], d.header[1:]) {
 		return nil
 	}
-	return edges.Errorf(d.place(s.firstLine), "%s may be a comment or an edge; pass --comments '%c' or --comments none", edges.Quote(s.raw), s.raw[0])
+	return commentOrEdge(d.place(s.firstLine), s.raw)
 }

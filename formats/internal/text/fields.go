@@ -16,6 +16,8 @@ type splitter struct {
 	// isFile allows for what programs put in files: \" within quotes, attributes in
 	// braces, and the rules and footers of a printed table. Messages have none.
 	isFile bool
+	// isWide lifts the limit of mostFields, for formats in which each field counts.
+	isWide bool
 
 	data []byte
 	at   int
@@ -48,7 +50,7 @@ func fileSplitter(delimiter byte, comments string) splitter {
 
 // over returns a splitter of the same dialect for some text, which begins at a line.
 func (s *splitter) over(data []byte, line int) splitter {
-	return splitter{delimiter: s.delimiter, comments: s.comments, isFile: s.isFile, data: data, line: line}
+	return splitter{delimiter: s.delimiter, comments: s.comments, isFile: s.isFile, isWide: s.isWide, data: data, line: line}
 }
 
 func (s *splitter) skipPadding() {
@@ -115,7 +117,7 @@ func (s *splitter) filled() int {
 
 func (s *splitter) splitRecord() {
 	blanks := s.delimiter == ' '
-	for len(s.fields) < mostFields {
+	for s.isWide || len(s.fields) < mostFields {
 		switch {
 		case blanks && s.atLineEnd():
 			return

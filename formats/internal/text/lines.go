@@ -23,6 +23,8 @@ const (
 	MaxLine = 32 << 20
 	// chunkSize is how much text one task parses, and how much is sampled.
 	chunkSize = 256 << 10
+	// A sample with fewer lines than fewestLines grows, up to largestSample.
+	fewestLines, largestSample = 8, 4 << 20
 )
 
 // decoded returns text as UTF-8 without a byte-order mark. Text that bears no
@@ -107,7 +109,12 @@ func (c *chunker) fill(size int) error {
 
 // sample returns the first lines without consuming them.
 func (c *chunker) sample() ([]byte, error) {
-	if err := c.fill(chunkSize); err != nil || c.ended {
+	err := c.fill(chunkSize)
+	// The rows of a matrix are long, and it takes a few to know one. JSON and XML need no lines.
+	for err == nil && !c.ended && len(c.rest) < largestSample && countLines(c.rest) < fewestLines && bytes.IndexByte([]byte("[{<"), c.rest[0]) < 0 {
+		err = c.fill(2 * len(c.rest))
+	}
+	if err != nil || c.ended {
 		return c.rest, err
 	}
 	if end := lastLineEnd(c.rest); end > 0 {

@@ -1,0 +1,78 @@
+package formats
+
+import (
+	"slices"
+	"strings"
+	"testing"
+)
+
+const (
+	path012 = "0 1; 1 0; 1 2; 2 1; 0; 1; 2"
+	pathABC = `"a" "b"; "b" "a"; "b" "c"; "c" "b"; "a"; "b"; "c"`
+)
+
+var matrices = map[string][2]string{
+	"bare":              {"0 1 0\n1 0 1\n0 1 0\n", path012},
+	"NumPy":             {"0.0e+00 2.5e+00 0.0e+00\n2.5e+00 0.0e+00 1.0e+00\n0.0e+00 1.0e+00 0.0e+00\n", path012},
+	"final separators":  {"0;1;0;\n1;0;1;\n0;1;0;\n", path012},
+	"diagonal":          {"1 1 0\n1 1 1\n0 1 1\n", path012},
+	"pandas":            {",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n", pathABC},
+	"pandas, numbers":   {",7,8,9\n7,0,1,0\n8,0,0,0\n9,0,0,0\n", "7 8; 7; 8; 9"},
+	"pandas, no index":  {"0,1,2\n0,1,0\n1,0,1\n0,1,0\n", path012},
+	"named corner":      {"id,a,b,c\na,,1,\nb,1,,1\nc,,1,\n", pathABC},
+	"booleans":          {"a,b,c\nFalse,True,False\nTrue,False,True\nFalse,True,False\n", pathABC},
+	"R":                 {"\"a\" \"b\" \"c\"\n\"a\" 0 1 NA\n\"b\" 1 0 1\n\"c\" NA 1 0\n", pathABC},
+	"R without names":   {"\"\",\"V1\",\"V2\",\"V3\"\n\"1\",0,1,0\n\"2\",0,0,0\n\"3\",0,0,0\n", "1 2; 1; 2; 3"},
+	"labels of rows":    {"a 0 1 0\nb 0 0 1\nc 0 0 0\n", `"a" "b"; "b" "c"; "a"; "b"; "c"`},
+	"rows out of order": {",a,b,c\nc,0,1,0\na,0,0,0\nb,0,0,0\n", `"c" "b"; "a"; "b"; "c"`},
+}
+
+func TestMatricesAreKnownByTheirShape(t *testing.T) {
+	for label, c := range matrices {
+		if report := wantRows(t, label, []byte(c[0]), ReadOptions{}, c[1]); report.Warnings != nil {
+			t.Errorf("%s: warned %q", label, report.Warnings)
+		}
+	}
+	wantRows(t, "weights", []byte(",a,b\na,0,\"2,5\"\nb,0,0\n"), ReadOptions{Weight: "weight"}, `"a" "b" 2.5; "a"; "b"`)
+	wantRows(t, "named", []byte("5 0\n2 0\n"), ReadOptions{Format: "matrix"}, "1 0; 0; 1")
+}
+
+func TestADenseMatrixOfWeightsNeedsAThreshold(t *testing.T) {
+	for label, content := range map[string]string{
+		"correlations": ",a,b,c\na,1,.9,-.2\nb,.9,1,.1\nc,-.2,.1,1\n",
+		"one triangle": ",a,b,c\na,0,0,0\nb,4,0,0\nc,7,2,0\n",
+		"some zeros":   ",a,b,c\na,1,.9,0\nb,.9,1,.1\nc,0,.1,1\n",
+	} {
+		wantRefusal(t, label, []byte(content), ReadOptions{Weight: "weight", SkipBadRows: true}, "dense matrix", "--min-weight")
+		if rows, _, err := readRows("in", []byte(content), ReadOptions{Weight: "weight", HasMinWeight: true}); err != nil || len(rows) < 6 {
+			t.Errorf("%s: got %v (%v)", label, rows, err)
+		}
+	}
+}
+
+// ring returns the rows of the matrix of a cycle, with cells as wide as NumPy's.
+func ring(size int) (rows []string) {
+	for i := range size {
+		cells := slices.Repeat([]string{"0.000000000000000000e+00"}, size)
+		cells[(i+1)%size] = "1.000000000000000000e+00"
+		rows = append(rows, strings.Join(cells, " ")+"\n")
+	}
+	return rows
+}
+
+func TestAMatrixIsWholeOrRefused(t *testing.T) {
+	skip, rows := ReadOptions{SkipBadRows: true}, ring(210)
+	if got, _, err := readRows("in", []byte(strings.Join(rows, "")), skip); err != nil || len(got) != 220 || got[209] != "209 0" {
+		t.Errorf("got %d rows (%v)", len(got), err)
+	}
+	for words, content := range map[string]string{
+		"210 columns but 209 rows":       strings.Join(rows[:209], ""),
+		"more rows than its 210 columns": strings.Join(rows, "") + rows[0],
+		"in:210: expected the 210 cells": strings.Join(rows[:209], "") + "0 1\n",
+		`in:210: cell 1 of the matrix's`: strings.Join(rows[:209], "") + "x" + rows[209],
+		"3 columns but 2 rows":           ",a,b,c\na,0,1,0\nb,1,0,1\n",
+		"looks like a matrix":            ",x,y,z\na,0,1,0\nb,1,0,1\nc,1,1,1\n",
+	} {
+		wantRefusal(t, words, []byte(content), skip, words)
+	}
+}
