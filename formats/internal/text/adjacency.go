@@ -140,7 +140,7 @@ func readAdjacency(ctx context.Context, f *File) error {
 	if !hasNames {
 		r.ExpectIntegers()
 	}
-	graph, err := edges.NewCollector(ctx, r, edges.UsualEnds, edges.Untyped, f.legacyText())
+	graph, err := edges.NewCollector(ctx, r, edges.UsualEnds, edges.Untyped, f.LegacyText())
 	if err != nil {
 		return err
 	}

@@ -36,7 +36,7 @@ type delimited struct {
 
 func readDelimited(ctx context.Context, f *File) error {
 	r, c := f.reading, f.chunks
-	d := &delimited{dialect: sniff(r, f.asTable()), reading: r, place: c.place, legacy: f.legacyText()}
+	d := &delimited{dialect: sniff(r, f.asTable()), reading: r, place: c.place, legacy: f.LegacyText()}
 	r.Input.Header = new(d.header != nil)
 	if len(d.rows) > 0 {
 		r.FirstRow = c.place(c.line - 1 + d.rows[0].line)

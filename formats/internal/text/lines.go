@@ -1,5 +1,5 @@
-// Package text reads edges from text: delimited lists, JSON, and the graph
-// formats DIMACS, Matrix Market and METIS.
+// Package text reads edges from text: delimited tables, adjacency lists and
+// matrices, JSON, and the graph formats that are made of lines.
 package text
 
 import (
@@ -54,7 +54,12 @@ func decoded(r *edges.Reading, source io.Reader) (text io.Reader, known bool, er
 			return buffered, true, err
 		}
 	}
-	return undamaged{charset.NewDecoder().Reader(buffered), r.Name}, true, nil
+	return Decode(r, charset, buffered), true, nil
+}
+
+// Decode returns text of some character set as UTF-8.
+func Decode(r *edges.Reading, charset encoding.Encoding, source io.Reader) io.Reader {
+	return undamaged{charset.NewDecoder().Reader(source), r.Name}
 }
 
 // undamaged refuses text in which a decoder had to replace a character, as two

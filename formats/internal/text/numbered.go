@@ -87,10 +87,17 @@ func (n *numbered) check() error {
 	case n.found != n.entries:
 		return fmt.Errorf("the header declares %d entries, but there are %d", n.entries, n.found)
 	}
-	if n.vertices > freeVertices+16*n.found {
-		return fmt.Errorf("the header declares %d vertices, beyond the limit of %d for %d entries", n.vertices, freeVertices+16*n.found, n.found)
+	if err := checkDeclared(n.vertices, n.found); err != nil {
+		return err
 	}
 	return n.metis.check(n.vertices)
+}
+
+func checkDeclared(vertices, entries int64) error {
+	if limit := freeVertices + 16*entries; vertices > limit {
+		return fmt.Errorf("the header declares %d vertices, beyond the limit of %d for %d entries", vertices, limit, entries)
+	}
+	return nil
 }
 
 func (n *numbered) reset() {
@@ -125,10 +132,12 @@ func (n *numbered) declare(vertices, entries []byte) error {
 	return nil
 }
 
-func (n *numbered) vertex(field []byte) (int64, error) {
+func (n *numbered) vertex(field []byte) (int64, error) { return numberUpTo(field, n.vertices) }
+
+func numberUpTo(field []byte, vertices int64) (int64, error) {
 	id, ok := edges.ParseInt(field)
-	if !ok || id < 1 || id > n.vertices {
-		return 0, fmt.Errorf("%s is not a vertex from 1 to %d", edges.Quote(field), n.vertices)
+	if !ok || id < 1 || id > vertices {
+		return 0, fmt.Errorf("%s is not a vertex from 1 to %d", edges.Quote(field), vertices)
 	}
 	return id, nil
 }

@@ -1,10 +1,10 @@
 package text
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"io"
-	"regexp"
 	"strings"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
@@ -55,31 +55,26 @@ func (f *File) hasExtension(extension string) bool {
 type Format struct {
 	Judge func(*File) edges.Confidence
 	Read  func(context.Context, *File) error
+	// HasMark says that Judge goes by something that no other format has.
+	HasMark bool
 }
 
-// unsupported holds the formats that are not read, though their lines could
-// pass for edges.
-var unsupported = map[string]*regexp.Regexp{
-	"XML or HTML, such as GraphML or GEXF": regexp.MustCompile(`\A\s*<(\?xml|!(?i:doctype)|html|graphml|gexf)`),
-	"a Pajek network":                      regexp.MustCompile(`\A(\s*%.*\n)*\s*\*(?i:vertices|network)\s`),
-	"GML":                                  regexp.MustCompile(`\A(\s*(Creator|Version) .*\n)*\s*graph\s*\[`),
-	"Graphviz DOT":                         regexp.MustCompile(`\A\s*(strict\s+)?(di)?graph(\s+\S+)?\s*\{`),
-	"a Git LFS pointer":                    regexp.MustCompile(`\Aversion https://git-lfs`),
-	"a bipartite KONECT network, whose two sides share their numbers": regexp.MustCompile(`\A% ?bip\b`),
-}
+// Reading returns the reading that the file belongs to.
+func (f *File) Reading() *edges.Reading { return f.reading }
 
-// RefuseUnsupported returns an error that names the format, if it is a known
-// one that is not read.
-func (f *File) RefuseUnsupported() error {
-	for what, pattern := range unsupported {
-		if pattern.Match(f.head()) {
-			return edges.Errorf(f.reading.Name, "this is %s; export it as a list of edges, or pass --input-format text if it is one", what)
-		}
+// Sample returns the first lines.
+func (f *File) Sample() []byte { return f.sample }
+
+// Stream returns all of the text, for a format that has no use for lines.
+func (f *File) Stream() io.Reader {
+	if f.chunks.ended {
+		return bytes.NewReader(f.chunks.rest)
 	}
-	return nil
+	return io.MultiReader(bytes.NewReader(f.chunks.rest), f.chunks.source)
 }
 
-func (f *File) legacyText() *edges.LegacyText {
+// LegacyText returns nil if the encoding of the text is known.
+func (f *File) LegacyText() *edges.LegacyText {
 	if f.knownEncoding {
 		return nil
 	}
