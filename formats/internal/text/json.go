@@ -13,7 +13,7 @@ import (
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
 )
 
-// JSON is edges as JSON objects or pairs.
+// JSON is edges as JSON objects or pairs, or one object with lists of nodes and edges.
 var JSON = Format{Judge: judgeJSON, Read: readJSON}
 
 var (
@@ -23,9 +23,21 @@ var (
 
 func judgeJSON(f *File) edges.Confidence { return edges.Certain.If(jsonStart.Match(f.head())) }
 
-// readJSON reads an edge on each line, or else edges laid out in any way: in
-// an array, or one after the other.
 func readJSON(ctx context.Context, f *File) error {
+	r, object := f.reading, f.asOutline()
+	switch {
+	case object == nil || object.isEdge(r.Src, r.Dst):
+	case object.isNodeLink():
+		return readNodeLink(ctx, f)
+	case !f.choosesEnds() && object.otherShape() != "":
+		return edges.Errorf(r.Name, "this looks like %s", object.otherShape())
+	}
+	return readJSONEdges(ctx, f)
+}
+
+// readJSONEdges reads an edge on each line, or else edges laid out in any way: in
+// an array, or one after the other.
+func readJSONEdges(ctx context.Context, f *File) error {
 	r, c, sample := f.reading, f.chunks, f.sample
 	values := func(text chunk, visit func(line int, value []byte)) {
 		for line, value := range text.lines() {
