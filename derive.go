@@ -87,20 +87,21 @@ func respell(value string, spellings map[string]string) string {
 
 func (s Spec) reading() table.Reading {
 	options := formats.ReadOptions{
-		Format:      respell(s.InputFormat, inputFormatSpellings()),
-		Src:         s.Src,
-		Dst:         s.Dst,
-		Weight:      s.Weight,
-		Keys:        s.Keys,
-		Where:       s.Where,
-		TextIDs:     s.IDType == "string",
-		IntegerIDs:  s.IDType == "int64",
-		Identity:    respell(s.Identity, map[string]string{"edge": ""}),
-		SkipBadRows: s.OnBadRow == "skip",
-		Header:      respell(s.Header, headerSpellings),
-		Delimiter:   respell(s.Delimiter, delimiterSpellings),
-		Comments:    s.Comments,
-		Encoding:    s.Encoding,
+		Format:       respell(s.InputFormat, inputFormatSpellings()),
+		Src:          s.Src,
+		Dst:          s.Dst,
+		Weight:       s.Weight,
+		HasMinWeight: s.MinWeight != nil,
+		Keys:         s.Keys,
+		Where:        s.Where,
+		TextIDs:      s.IDType == "string",
+		IntegerIDs:   s.IDType == "int64",
+		Identity:     respell(s.Identity, map[string]string{"edge": ""}),
+		SkipBadRows:  s.OnBadRow == "skip",
+		Header:       respell(s.Header, headerSpellings),
+		Delimiter:    respell(s.Delimiter, delimiterSpellings),
+		Comments:     s.Comments,
+		Encoding:     s.Encoding,
 	}
 	reading := table.Reading{ReadOptions: options, VertexList: s.VertexList}
 	// The manifest must let Verify pass over what went to the dead letter topic.

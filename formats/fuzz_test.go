@@ -3,15 +3,22 @@ package formats
 import (
 	"errors"
 	"slices"
+	"strings"
 	"testing"
 )
 
 // FuzzReadEdges wants every file read or refused as bad input, and the same
 // outcome from any number of threads.
 func FuzzReadEdges(f *testing.F) {
-	for _, c := range ordinary {
-		f.Add([]byte(c[0]), uint8(0))
+	for _, table := range []map[string][2]string{ordinary, adjacencyLists, matrices, documentVariants} {
+		for _, c := range table {
+			f.Add([]byte(c[0]), uint8(0))
+		}
 	}
+	for _, content := range otherShapes {
+		f.Add([]byte(content), uint8(1))
+	}
+	f.Add(tarOf("README", "words", "edges", "1 2\n"), uint8(0))
 	for _, c := range refused {
 		f.Add([]byte(c[0][:min(len(c[0]), 1000)]), uint8(1))
 	}
@@ -51,3 +58,37 @@ func FuzzDecode(f *testing.F) {
 		}
 	})
 }
+
+// fuzzFormat wants a format to read every file or refuse it as bad input, and never
+// to give an empty id.
+func fuzzFormat(f *testing.F, format string, tables ...map[string][2]string) {
+	f.Helper()
+	f.Add([]byte(documents[format]), true)
+	for _, table := range tables {
+		for _, c := range table {
+			f.Add([]byte(c[0]), false)
+		}
+	}
+	f.Fuzz(func(t *testing.T, content []byte, isWeighted bool) {
+		options := ReadOptions{Format: format}
+		if isWeighted {
+			options.Weight, options.SkipBadRows = "weight", true
+		}
+		rows, _, err := readRows("in", content, options)
+		if err != nil && !errors.As(err, new(*InputError)) {
+			t.Fatalf("%v is no InputError", err)
+		}
+		if slices.ContainsFunc(rows, func(row string) bool { return strings.HasPrefix(row, `""`) }) {
+			t.Fatalf("an id is empty in %q", rows)
+		}
+	})
+}
+
+func FuzzGraphML(f *testing.F)   { fuzzFormat(f, "graphml", documentVariants) }
+func FuzzGEXF(f *testing.F)      { fuzzFormat(f, "gexf") }
+func FuzzGML(f *testing.F)       { fuzzFormat(f, "gml", documentVariants) }
+func FuzzPajek(f *testing.F)     { fuzzFormat(f, "pajek", documentVariants) }
+func FuzzNodeLink(f *testing.F)  { fuzzFormat(f, "jsonl", documentVariants) }
+func FuzzMatrix(f *testing.F)    { fuzzFormat(f, "matrix", matrices) }
+func FuzzAdjacency(f *testing.F) { fuzzFormat(f, "adjacency", adjacencyLists) }
+func FuzzSIF(f *testing.F)       { fuzzFormat(f, "sif", adjacencyLists) }

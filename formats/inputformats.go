@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
+	"github.com/cliqueflow/cliqueflow/formats/internal/markup"
 	"github.com/cliqueflow/cliqueflow/formats/internal/text"
 )
 
@@ -16,6 +17,10 @@ import (
 var inputFormats = []inputFormat{
 	{name: "parquet", judge: judgeParquet, read: readParquet},
 	{name: "arrow", judge: judgeArrow, read: readArrow},
+	textFormat("graphml", markup.GraphML),
+	textFormat("gexf", markup.GEXF),
+	textFormat("gml", markup.GML),
+	textFormat("pajek", text.Pajek),
 	textFormat("metis", text.METIS),
 	textFormat("matrix", text.Matrix),
 	textFormat("sif", text.SIF),
@@ -29,6 +34,8 @@ var inputFormats = []inputFormat{
 type inputFormat struct {
 	name    string
 	aliases []string
+	// hasMark says that the judge goes by something that no other format has.
+	hasMark bool
 	judge   func(*sample) (edges.Confidence, error)
 	read    func(context.Context, *sample) error
 }
@@ -82,7 +89,7 @@ func textFormat(name string, format text.Format, aliases ...string) inputFormat 
 		}
 		return format.Read(ctx, file)
 	}
-	return inputFormat{name: name, aliases: aliases, judge: judge, read: read}
+	return inputFormat{name: name, aliases: aliases, hasMark: format.HasMark, judge: judge, read: read}
 }
 
 // chooseFormat returns the format that the options name, or else the one that
@@ -107,7 +114,7 @@ func chooseFormat(s *sample) (inputFormat, error) {
 			break
 		}
 	}
-	if s.opened != nil {
+	if s.opened != nil && !best.hasMark {
 		return best, s.opened.RefuseUnsupported()
 	}
 	return best, nil

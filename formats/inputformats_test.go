@@ -18,6 +18,9 @@ func TestEachFormatIsRecognisedAndCanBeNamed(t *testing.T) {
 		"adjacency": []byte(adjacencyLists["bare"][0]),
 		"metis":     []byte("3 2\n2\n1 3\n2\n"),
 	}
+	for _, name := range []string{"graphml", "gexf", "gml", "pajek"} {
+		samples[name] = []byte(documents[name])
+	}
 	for name := range InputFormats() {
 		for _, options := range []ReadOptions{{}, {Format: name}} {
 			rows, report, err := readRows("in", samples[name], options)

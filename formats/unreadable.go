@@ -17,6 +17,8 @@ import (
 // recompress is the advice for a codec that Spark and Hadoop write.
 const recompress = "; write it with gzip or bzip2, or pipe it through hadoop fs -text"
 
+const pickle = "a Python pickle; export the edges as CSV or Parquet"
+
 var (
 	// Files that are plainly something else, by how they begin.
 	unreadableStarts = map[string]string{
@@ -31,6 +33,14 @@ var (
 		"\xd0\xcf\x11\xe0":       "an Excel workbook; save it as CSV",
 		"Obj\x01":                "Avro; export it as Parquet",
 		"ORC\x0a":                "ORC; export it as Parquet",
+		"SQLite format 3\x00":    "a SQLite database; export the edges as CSV",
+		"\x89HDF\r\n":            "HDF5; export the edges as Parquet",
+		"\x93NUMPY":              "a NumPy array; write it with savetxt",
+		"<stata_dta>":            "a Stata file; export it as CSV",
+		"\x80\x04\x95":           pickle,
+		"\x80\x05\x95":           pickle,
+		"\x80\x02c":              pickle,
+		"\x80\x03c":              pickle,
 		"%PDF-":                  "a PDF",
 	}
 	// Codecs whose files may begin with no mark, by the extension that Hadoop gives them.

@@ -202,5 +202,9 @@ func (c *Collector) Close() error {
 }
 
 func (c *Collector) lacks(attribute string) error {
-	return Errorf(c.reading.Name, "the edges have no attribute %s; they have %s", Quote(attribute), cmp.Or(Listed(c.offered), "none"))
+	err := Errorf(c.reading.Name, "the edges have no attribute %s; they have %s", Quote(attribute), cmp.Or(Listed(c.offered), "none"))
+	if attribute == c.reading.Weight {
+		return noWeights{err}
+	}
+	return err
 }

@@ -107,7 +107,7 @@ func (r *Reading) Choose(names []string, values Sampler) (*Layout, error) {
 	}
 	if l.weighted {
 		if _, err := place("--weight", r.Weight); err != nil {
-			return nil, err
+			return nil, noWeights{err}
 		}
 	}
 	for _, name := range r.Keys {
@@ -165,3 +165,11 @@ func (r *Reading) Asked() (names []string) {
 	}
 	return names
 }
+
+// noWeights is the error for an input that lacks the weights that are asked for.
+type noWeights struct{ error }
+
+func (e noWeights) Unwrap() error { return e.error }
+
+// LacksWeights lets the command line know this error, as it may have guessed the name.
+func (noWeights) LacksWeights() {}
