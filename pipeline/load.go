@@ -83,6 +83,8 @@ func load(ctx context.Context, job Job, source Source, keepWeights bool) (*datas
 	l.foldRows()
 	l.foldEvents()
 	l.gather()
+	l.warnOfTwoSides()
+	l.warnOfTwins()
 	if len(job.Keys) > 0 { // a key leaves with its last edge
 		l.groups = slices.DeleteFunc(l.groups, func(g *group) bool { return g.rows+len(g.declared) == 0 })
 	}
