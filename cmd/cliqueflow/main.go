@@ -11,10 +11,14 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
+	"slices"
 	"syscall"
 
 	"github.com/cliqueflow/cliqueflow"
+	"github.com/cliqueflow/cliqueflow/connectors/kafka"
+	"github.com/cliqueflow/cliqueflow/formats"
 	"github.com/cliqueflow/cliqueflow/internal/flags"
+	"github.com/cliqueflow/cliqueflow/internal/usage"
 )
 
 // app is what every command needs.
@@ -24,6 +28,8 @@ type app struct {
 	stdout, stderr io.Writer
 	log            *slog.Logger
 	meter          *meter
+	// guessedWeight says that --min-weight came without --weight.
+	guessedWeight bool
 }
 
 // spec returns a Spec with the global flags, and with some groups of a command's own.
@@ -31,7 +37,18 @@ func (a *app) spec(groups ...any) (cliqueflow.Spec, error) {
 	spec := cliqueflow.Spec{Log: a.log, Progress: a.meter.update, Stdin: a.stdin, Stdout: a.stdout}
 	a.fill(&spec)
 	err := flags.Fill(&spec, groups...)
+	// A matrix or a graph document has no column to name, and calls its weights so.
+	readsOnlyFiles := len(spec.Inputs) > 0 && !slices.ContainsFunc(spec.Inputs, kafka.IsLocation)
+	if spec.MinWeight != nil && spec.Weight == "" && readsOnlyFiles {
+		spec.Weight, a.guessedWeight = formats.Weight, true
+	}
 	return spec, err
+}
+
+// noWeightsError is the error of an input that lacks the weights that a Spec names.
+type noWeightsError interface {
+	error
+	LacksWeights()
 }
 
 func main() {
@@ -53,6 +70,9 @@ func execute(ctx context.Context, args []string, a *app) int {
 	}
 	if err == nil {
 		return 0
+	}
+	if _, lacksWeights := errors.AsType[noWeightsError](err); lacksWeights && a.guessedWeight {
+		err = usage.Errorf("a condition on weights needs --weight COLUMN: %s", err.Error())
 	}
 	if ctx.Err() != nil {
 		err = context.Cause(ctx)

@@ -32,11 +32,11 @@ type Job struct {
 
 // Edges says what the edges are, in a file or a topic.
 type Edges struct {
-	Src         string   `placeholder:"COLUMN" help:"Column of one end, by name or by position from 1 (default: the usual names, else the first)."`
+	Src         string   `placeholder:"COLUMN" help:"Column of one end, by name or by position from 1 (default: from the names and the values)."`
 	Dst         string   `placeholder:"COLUMN" help:"Column of the other end."`
 	Keys        []string `name:"key" placeholder:"COLUMN" help:"Columns or Hive folders, each value of which has its own graph."`
 	Where       []string `spec:"-" placeholder:"COLUMN=VALUE" sep:"none" help:"Read only the rows with this value; repeat it to allow more."`
-	Weight      string   `placeholder:"COLUMN" help:"Column of the weights."`
+	Weight      string   `placeholder:"COLUMN" help:"Column or attribute of the weights (default for --min-weight on files: weight)."`
 	MinWeight   *float64 `placeholder:"X" help:"Drop the rows that weigh less, before the search."`
 	Mutual      bool     `help:"Drop the edges given in one direction only, before the search."`
 	InputFormat string   `placeholder:"FORMAT" help:"One of ${input_formats} (default: from the content)."`

@@ -1,0 +1,99 @@
+package main
+
+import (
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/cliqueflow/cliqueflow/internal/testkit"
+)
+
+// doubts holds what the warning must say, for the awkward inputs that are read with one.
+var doubts = map[string]string{
+	"pandas-nocols-noindex.csv": "the header that pandas writes",
+	"count-line-n-m-c.txt":      "may count the vertices",
+	"nbsp.csv":                  "no-break space",
+	"thousands-nbsp.csv":        "thousands",
+	"ratings-two-kinds.csv":     "two kinds",
+	"node-table.csv":            "share no id",
+}
+
+func TestAwkwardInputsHaveAnAllowedOutcome(t *testing.T) {
+	table := testkit.Data(t, "inputs/expected.tsv")
+	cases := strings.Split(strings.Trim(string(testkit.Must(os.ReadFile(table))), "\n"), "\n")[1:]
+	t.Chdir(filepath.Dir(table))
+	for _, line := range cases {
+		fields := strings.Split(line, "\t")
+		file, flags, allowed, cliques := fields[0], fields[1], fields[2], fields[3]
+		p := start(t, "run "+file+" "+flags, "")
+		<-p.done
+		var outcome string
+		switch {
+		case p.code == 65:
+			outcome = "stop"
+		case p.code == 0 && cliques != "" && members(p.stdout.String()) == sortedCliques(cliques):
+			outcome = "read"
+		case p.code == 0 && doubts[file] != "" && strings.Contains(p.stderr.String(), doubts[file]):
+			outcome = "warn"
+		}
+		if !slices.Contains(strings.Fields(allowed), outcome) {
+			t.Errorf("%s %s may %s, but gave exit %d and %s: %s", file, flags, allowed, p.code, members(p.stdout.String()), &p.stderr)
+		}
+	}
+}
+
+// sortedCliques writes a JSON array of cliques as members does.
+func sortedCliques(array string) string {
+	var cliques []json.RawMessage
+	testkit.Check(json.Unmarshal([]byte(array), &cliques))
+	var texts []string
+	for _, clique := range cliques {
+		texts = append(texts, string(clique))
+	}
+	return strings.Join(slices.Sorted(slices.Values(texts)), " ")
+}
+
+func TestDoubtfulIDsGetAWarning(t *testing.T) {
+	inNewFolder(t)
+	for rows, want := range map[string]string{
+		"a,x\nb,x\n":               "every clique will be a single edge",
+		"a,x\nx,b\n":               "",
+		"a,x\n":                    "",
+		"a b,c\nc,a\u00a0b\n":      `"a b" and "a\u00a0b" differ only`,
+		"\"a \",c\nc,\" a\"\n":     `" a" and "a " differ only`,
+		"\"a \",c\nc,b\u00a0and\n": "",
+	} {
+		testkit.WriteFile(".", "e.csv", "src,dst\n"+rows)
+		got := strings.Join(summaryOf(t, "count e.csv").Warnings, "\n")
+		if (got == "") != (want == "") || !strings.Contains(got, want) {
+			t.Errorf("%q: warned %q, want %q", rows, got, want)
+		}
+	}
+}
+
+func TestMinWeightTakesTheWeightsOfAFile(t *testing.T) {
+	inNewFolder(t)
+	testkit.WriteFile(".", "r.csv", ",a,b,c\na,1,.9,-.2\nb,.9,1,.1\nc,-.2,.1,1\n")
+	fails(t, "run r.csv", 65, "--min-weight")
+	wantCliques(t, "run r.csv --min-weight 0.5", `["a","b"] ["c"]`)
+	succeeds(t, "run r.csv --min-weight 0.5 -o table")
+	succeeds(t, "verify table r.csv")
+	fails(t, "run e.csv --min-weight 1", 64, "--weight", `"w"`)
+	fails(t, "run e.csv --min-weight 1 --weight weight", 65, "no column")
+}
+
+func TestVerifyReadsAFileAsItsTableDid(t *testing.T) {
+	inNewFolder(t)
+	// Today these rows pass for a matrix, and their first two columns once were the ends.
+	testkit.WriteFile(".", "m.txt", "0 1 1\n1 0 1\n1 1 0\n")
+	wantCliques(t, "run m.txt", "[0,1,2]")
+	succeeds(t, "run m.txt --src 1 --dst 2 -o table")
+	manifest := map[string]any{}
+	testkit.Check(json.Unmarshal(testkit.Must(os.ReadFile("table/_manifest.json")), &manifest))
+	manifest["reading"] = map[string]any{} // as if no flag had been needed
+	testkit.WriteFile("table", "_manifest.json", string(testkit.Must(json.Marshal(manifest))))
+	succeeds(t, "verify table m.txt")
+}
