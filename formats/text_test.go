@@ -25,6 +25,7 @@ var ordinary = map[string][2]string{
 	"spaces":              {"1 2\n2   3", path123},
 	"SNAP":                {"# Directed graph\n# FromNodeId\tToNodeId\n1\t2\r\n2\t3\r\n", path123},
 	"KONECT":              {"% sym unweighted\n% 2 3 3\n1 2 0.5\n2 3 7\n", path123},
+	"years as comments":   {"# 2020\n1 2\n# 2021\n2 3\n", path123},
 	"bare CR":             {"src,dst\r1,2\r2,3\r", path123},
 	"semicolons":          {"Source;Target\n1;2\n2;3\n", path123},
 	"bars":                {"1|2\n2|3\n", path123},

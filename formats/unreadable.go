@@ -17,7 +17,10 @@ import (
 // recompress is the advice for a codec that Spark and Hadoop write.
 const recompress = "; write it with gzip or bzip2, or pipe it through hadoop fs -text"
 
-const pickle = "a Python pickle; export the edges as CSV or Parquet"
+const (
+	pickle = "a Python pickle; export the edges as CSV or Parquet"
+	stata  = "a Stata file; export it as CSV"
+)
 
 var (
 	// Files that are plainly something else, by how they begin.
@@ -36,7 +39,8 @@ var (
 		"SQLite format 3\x00":    "a SQLite database; export the edges as CSV",
 		"\x89HDF\r\n":            "HDF5; export the edges as Parquet",
 		"\x93NUMPY":              "a NumPy array; write it with savetxt",
-		"<stata_dta>":            "a Stata file; export it as CSV",
+		"r\x02\x01\x00":          stata,
+		"<stata_dta>":            stata,
 		"\x80\x04\x95":           pickle,
 		"\x80\x05\x95":           pickle,
 		"\x80\x02c":              pickle,

@@ -3,7 +3,7 @@ package text
 import (
 	"bytes"
 	"regexp"
-	"slices"
+	"strings"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
 )
@@ -30,8 +30,7 @@ var unsupported = []struct {
 
 var (
 	// Each vertex of LGL has a line "# name", and a line for each neighbour follows.
-	lglVertex = regexp.MustCompile(`(?m)^# \S+\r?$`)
-	lglFile   = regexp.MustCompile(`\A# \S+\r?\n((# \S+|[^\s#]+( [-+.\deE]+)?)(\r?\n|\z))*\z`)
+	lglFile = regexp.MustCompile(`\A# \S+\r?\n((# \S+|[^\s#]+( [-+.\deE]+)?)(\r?\n|\z))*\z`)
 	// In the Trivial Graph Format, a line with nothing but # parts the nodes from the edges.
 	tgfStart = regexp.MustCompile(`\A((?:[^\s#]+(?: [^\r\n]*)?\r?\n)+)#\r?\n(\S+) (\S+)`)
 )
@@ -64,17 +63,28 @@ func (f *File) unsupportedFormat() string {
 }
 
 func (f *File) isLGL() bool {
-	if !bytes.HasPrefix(f.sample, []byte("# ")) {
+	if !bytes.HasPrefix(f.sample, []byte("# ")) || !lglFile.Match(f.sample) {
 		return false
 	}
-	// A list of edges may have a comment of one word above it, but hardly many among its rows.
-	vertices := lglVertex.FindAllIndex(f.sample, sampledRows)
-	records := f.asTable().records
-	isAmongRows := len(records) > 0 && len(vertices) > 0 && vertices[len(vertices)-1][0] >= records[0].end
-	hasEdgeRows := len(records) > 0 && !slices.ContainsFunc(records, func(r row) bool {
-		return len(r.fields) != 2 || isInteger(r.fields[0]) != isInteger(r.fields[1])
-	})
-	return (f.hasExtension(".lgl") || isAmongRows && !hasEdgeRows) && lglFile.Match(f.sample)
+	// A list of edges may have comments of one word too. But its rows hold two ids, of which
+	// the first repeats, and its comments name none of them.
+	neighbours, ofVertex := map[string]bool{}, map[string]bool{}
+	var namesNeighbour, isAmongRows, hasOtherRow bool
+	for _, line := range (chunk{data: f.sample}).lines() {
+		switch fields := strings.Fields(string(line)); {
+		case len(fields) == 0:
+		case fields[0] == "#":
+			isAmongRows = len(neighbours) > 0
+			namesNeighbour = namesNeighbour || neighbours[fields[len(fields)-1]]
+			ofVertex = map[string]bool{fields[len(fields)-1]: true}
+		case ofVertex[fields[0]]:
+			return f.hasExtension(".lgl")
+		default:
+			neighbours[fields[0]], ofVertex[fields[0]] = true, true
+			hasOtherRow = hasOtherRow || len(fields) == 1 || isNumber(fields[1]) && !(isInteger(fields[0]) && isInteger(fields[1]))
+		}
+	}
+	return f.hasExtension(".lgl") || isAmongRows && (namesNeighbour || hasOtherRow)
 }
 
 // isTGF reports whether the first edge joins two of the nodes above the mark, which each have one line.
