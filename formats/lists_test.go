@@ -14,6 +14,7 @@ var adjacencyLists = map[string][2]string{
 	"NetworkX, no edges": {networkxRemarks + "a\nb\n", `"a"; "b"`},
 	"bare":               {"1 2 3\n2 3\n3\n", "1 2; 1 3; 2 3; 3"},
 	"commas":             {"a,b,c\nb,c\nc\n", `"a" "b"; "a" "c"; "b" "c"; "c"`},
+	"fenced":             {"```csv\na,b,c\nb,c\nc\n```\n", `"a" "b"; "a" "c"; "b" "c"; "c"`},
 	"regular":            {"1 2 3\n2 1 3\n3 1 2\n", "1 2; 1 3; 2 1; 2 3; 3 1; 3 2"},
 	"colons":             {"1: 2 3\n2: 3\n3:\n", "1 2; 1 3; 2 3; 3"},
 	"brackets":           {"a: [b, c]\nb: []\nc: [b]\n", `"a" "b"; "a" "c"; "c" "b"; "b"`},
@@ -79,5 +80,6 @@ func TestSIFInteractionsAreAnAttribute(t *testing.T) {
 	wantRows(t, "where", content, ReadOptions{Where: map[string][]string{"interaction": {"pd"}}}, `"b" "c"`)
 	wantRefusal(t, "unknown", content, ReadOptions{Keys: []string{"kind"}}, `no attribute "kind"`, `"interaction"`)
 	wantRefusal(t, "two fields", []byte("a pp b\nb pp c\nc d\n"), ReadOptions{}, "in:3", "an interaction")
+	wantRefusal(t, "two separators", []byte("a\tpp\tb\nb pp c\n"), ReadOptions{}, "in:2", "another separator")
 	wantRefusal(t, "no integers", []byte("1 pp 2\nx\n"), ReadOptions{IntegerIDs: true}, "in:2", `"x"`)
 }

@@ -71,6 +71,8 @@ func TestAMatrixIsWholeOrRefused(t *testing.T) {
 		"in:210: expected the 210 cells": strings.Join(rows[:209], "") + "0 1\n",
 		`in:210: cell 1 of the matrix's`: strings.Join(rows[:209], "") + "x" + rows[209],
 		"3 columns but 2 rows":           ",a,b,c\na,0,1,0\nb,1,0,1\n",
+		"such as one of totals":          ",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\nTotal,1,2,1\n",
+		`holds "x"`:                      ",a,b,c,note\na,0,1,0,x\nb,1,0,1,y\nc,0,1,0,z\n",
 		"looks like a matrix":            ",x,y,z\na,0,1,0\nb,1,0,1\nc,1,1,1\n",
 	} {
 		wantRefusal(t, words, []byte(content), skip, words)

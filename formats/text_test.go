@@ -68,15 +68,16 @@ func TestOrdinaryText(t *testing.T) {
 
 func TestGuessesAreReported(t *testing.T) {
 	for label, c := range map[string][3]string{
-		"title":        {"Edges of March\nsrc,dst\n1,2\n2,3\n", path123, "title"},
-		"Windows-1252": {"src,dst\nJos\xe9,Zo\xeb\n", `"José" "Zoë"`, "--encoding"},
-		"maybe header": {"ann,bob\ncid,dee\n", `"ann" "bob"; "cid" "dee"`, "--header"},
-		"many columns": {"a,b,c\n1,2,7\n2,3,7\n", path123, "--src"},
-		"zeros":        {"007,7\n7,8\n", `"007" 7; "7" 8`, "007"},
-		"maybe edge":   {"u v\nv w\n", `"v" "w"`, "--header"},
-		"row numbers":  {"src,dst\n1,1,2\n2,2,3\n", path123, "row numbers"},
-		"maybe null":   {"src,dst\nDE,FR\nZA,NA\n", `"DE" "FR"; "ZA" "NA"`, "no value"},
-		"deletes":      {"src,dst,op\n1,2,insert\n2,3,delete\n", path123, "only a topic"},
+		"title":           {"Edges of March\nsrc,dst\n1,2\n2,3\n", path123, "title"},
+		"title or vertex": {"Ties of May\na,b,c\nb\nc\n", `"a" "b"; "a" "c"; "Ties of May"; "b"; "c"`, "title"},
+		"Windows-1252":    {"src,dst\nJos\xe9,Zo\xeb\n", `"José" "Zoë"`, "--encoding"},
+		"maybe header":    {"ann,bob\ncid,dee\n", `"ann" "bob"; "cid" "dee"`, "--header"},
+		"many columns":    {"a,b,c\n1,2,7\n2,3,7\n", path123, "--src"},
+		"zeros":           {"007,7\n7,8\n", `"007" 7; "7" 8`, "007"},
+		"maybe edge":      {"u v\nv w\n", `"v" "w"`, "--header"},
+		"row numbers":     {"src,dst\n1,1,2\n2,2,3\n", path123, "row numbers"},
+		"maybe null":      {"src,dst\nDE,FR\nZA,NA\n", `"DE" "FR"; "ZA" "NA"`, "no value"},
+		"deletes":         {"src,dst,op\n1,2,insert\n2,3,delete\n", path123, "only a topic"},
 	} {
 		if report := wantRows(t, label, []byte(c[0]), ReadOptions{}, c[1]); !strings.Contains(fmt.Sprint(report.Warnings), c[2]) {
 			t.Errorf("%s: the warnings %q do not say %q", label, report.Warnings, c[2])

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 )
 
 // ParseInt reads an integer that is written the one way in which it would be
@@ -59,7 +60,9 @@ var (
 
 // MeansNull reports whether text is what some program writes for no value.
 func MeansNull(text string) bool {
-	return len(text) <= len("#DIV/0!") && slices.Contains(nullTokens, text)
+	// This is asked of every name, and most fail on their first letter.
+	mayBeToken := text != "" && strings.IndexByte(`Nn<\-#`, text[0]) >= 0
+	return mayBeToken && slices.Contains(nullTokens, text)
 }
 
 // ParseNumber reads a number with a decimal point or a decimal comma.

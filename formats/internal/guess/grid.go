@@ -58,7 +58,35 @@ func FindGrid(t Table) (grid *Grid, isSure bool) {
 			}
 		}
 	}
+	if flawed := flawedGrid(t); flawed != nil {
+		return flawed, true
+	}
 	return grid, false
+}
+
+// flawedGrid finds a matrix that has a row of totals, say, or a word in a cell. Its
+// reader can name the flaw, whereas two of its columns might pass for edges.
+func flawedGrid(t Table) *Grid {
+	const fewestRows = 3
+	if len(t.Rows) <= fewestRows || t.Header == "no" {
+		return nil
+	}
+	g := &Grid{Size: len(t.Rows[1]) - 1, HasHeader: true, HasRowLabels: true}
+	if g.Size < fewestRows || !g.takeLabels(t.Rows[0], 0) || t.Rows[0][0] != "" && allNumbers(g.Labels[:1]) {
+		return nil
+	}
+	labelled := map[string]bool{}
+	for _, row := range t.Rows[1:] {
+		if len(row) > 1 && row[1] != "" && slices.Contains(g.Labels, row[0]) {
+			if _, isCell := Cell(row[1]); isCell {
+				labelled[row[0]] = true
+			}
+		}
+	}
+	if len(labelled) < fewestRows || 2*len(labelled) < len(t.Rows) {
+		return nil
+	}
+	return g
 }
 
 // try fills in the size and the labels. spare is the number of fields after a row's cells.

@@ -56,7 +56,7 @@ func NamesEnds(row []string, below [][]string) (found, isSure bool) {
 			if !anyValue(below, sharesStem(pair.stem)) {
 				return true, true
 			}
-		case len(pair.stem) >= 3 && !anyValue(below, sharesStem(pair.stem)) && !(isCapitals(src) && anyValue(below, isCapitals)):
+		case len(pair.stem) >= 3 && !anyValue(below, sharesStem(pair.stem)) && (!isCapitals(src) || !anyValue(below, isCapitals)):
 			return true, false
 		case len(src) == 1 && len(row) > 2 && len(below) > 0 && !anyValue(below, isOneLetter):
 			return true, false

@@ -144,6 +144,10 @@ func readAdjacency(ctx context.Context, f *File) error {
 	if err != nil {
 		return err
 	}
+	if hasNames && proof != nil && l.start == 0 && r.Header == "" && len(l.records[0].fields) == 1 {
+		first := l.records[0]
+		r.Report.Warn("%s: took %s as a vertex, though it may be a title; --header yes or --header no settles it", r.Line(first.line), edges.Quote(first.raw))
+	}
 	f.chunks.skip(l.start)
 	var fields []string
 	err = f.eachRecord(l.splitter, hasNames, func(s *splitter) error {

@@ -134,6 +134,9 @@ func (s *jsonStream) value() (*fastjson.Value, error) {
 	if err := s.takeText(); err != nil {
 		return nil, err
 	}
+	if len(s.text) == 0 {
+		return nil, s.errorf("not valid JSON: a value is missing, as after a last comma")
+	}
 	value, err := parseFileJSON(&s.parser, s.text)
 	if err != nil {
 		return nil, &edges.Error{Place: s.reading.Line(line), Err: err}

@@ -133,7 +133,7 @@ func (m *matrix) addRow(s *splitter) error {
 	case len(s.fields) < labels+m.Size || s.filled() > labels+m.Size:
 		return edges.Errorf(place, "expected the %d cells of a matrix, found %d", m.Size, len(s.fields)-labels)
 	case m.rows == m.Size:
-		return edges.Errorf(place, "this looks like a matrix, but has more rows than its %d columns; --src and --dst choose the ends in a list of edges", m.Size)
+		return edges.Errorf(place, "this looks like a matrix, but has more rows than its %d columns, such as one of totals; --src and --dst choose the ends in a list of edges", m.Size)
 	}
 	vertex, err := m.vertexOf(string(s.fields[0]), s.firstLine)
 	if err != nil {

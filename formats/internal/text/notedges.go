@@ -23,10 +23,15 @@ func isDecoration(line []byte) bool {
 	switch line[0] {
 	case '-', '=', '+', '|', ':':
 		return len(bytes.Trim(line, "-=+|:,; \t")) == 0 && (bytes.Contains(line, []byte("--")) || bytes.Contains(line, []byte("==")))
+	case '`':
+		return codeFence.Match(line)
 	default:
-		return bytes.Contains(line, []byte(" row")) && footer.Match(line)
+		return bytes.IndexByte(line, ' ') > 0 && bytes.Contains(line, []byte(" row")) && footer.Match(line)
 	}
 }
+
+// codeFence matches the lines around a table that was copied from Markdown.
+var codeFence = regexp.MustCompile("^```[a-z]*$")
 
 // footers adds up what the footers of a file say.
 type footers struct {

@@ -29,11 +29,14 @@ func (f *File) sifDialect() splitter {
 
 func judgeSIF(f *File) edges.Confidence {
 	isNamed := f.hasExtension(".sif")
-	// Without the name, attributes are asked for by position, as in any table.
+	// Options that choose columns by position say that the file is a table.
 	if f.choosesEnds() || f.reading.Header == "yes" || slices.ContainsFunc(f.reading.Asked(), isInteger) {
 		return edges.Impossible
 	}
 	records, _ := sampleRows(f.sifDialect(), f.sample)
+	if !slices.ContainsFunc(records, func(r row) bool { return len(r.fields) > 2 }) {
+		return edges.Impossible
+	}
 	ids, kinds, widths := map[string]bool{}, map[string]bool{}, map[int]int{}
 	for _, r := range records {
 		widths[len(r.fields)]++
@@ -55,7 +58,7 @@ func judgeSIF(f *File) edges.Confidence {
 	}
 	// Lines of one width beyond three may as well have further columns.
 	hasShape := isNamed || len(widths) > 1 || widths[3] > 0
-	return f.byShape(len(kinds) > 0 && hasShape && 2*widths[2] < len(records) && !hasUsualHeader(records))
+	return f.byShape(hasShape && 2*widths[2] < len(records) && !hasUsualHeader(records))
 }
 
 func readSIF(ctx context.Context, f *File) error {
@@ -90,6 +93,8 @@ func addInteractions(graph *edges.Collector, s *splitter) error {
 	switch {
 	case s.err != nil:
 		return graph.AddBadRow(s.firstLine, s.fault())
+	case len(fields) == 1 && holdsInteraction(fields[0]):
+		return graph.AddBadRow(s.firstLine, fmt.Errorf("the fields have another separator than in other lines (%s)", edges.Quote(s.raw)))
 	case len(fields) == 1:
 		return graph.AddVertex(edges.Vertex{ID: string(fields[0])}, s.firstLine)
 	case len(fields) == 2:
@@ -104,4 +109,10 @@ func addInteractions(graph *edges.Collector, s *splitter) error {
 		}
 	}
 	return nil
+}
+
+// holdsInteraction reports whether one field would be a whole line if any blank were a separator.
+func holdsInteraction(field []byte) bool {
+	words := firstFields(field)
+	return len(words) >= 3 && slices.Contains(usualInteractions, string(words[1]))
 }

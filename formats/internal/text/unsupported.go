@@ -81,7 +81,7 @@ func (f *File) isLGL() bool {
 			return f.hasExtension(".lgl")
 		default:
 			neighbours[fields[0]], ofVertex[fields[0]] = true, true
-			hasOtherRow = hasOtherRow || len(fields) == 1 || isNumber(fields[1]) && !(isInteger(fields[0]) && isInteger(fields[1]))
+			hasOtherRow = hasOtherRow || len(fields) == 1 || isNumber(fields[1]) && (!isInteger(fields[0]) || !isInteger(fields[1]))
 		}
 	}
 	return f.hasExtension(".lgl") || isAmongRows && (namesNeighbour || hasOtherRow)
@@ -92,7 +92,7 @@ func (f *File) isTGF() bool {
 	if f.hasExtension(".tgf") {
 		return true
 	}
-	if !bytes.Contains(f.sample, []byte("\n#")) {
+	if bytes.IndexByte(f.sample, '#') <= 0 {
 		return false
 	}
 	match := tgfStart.FindSubmatch(f.sample)
