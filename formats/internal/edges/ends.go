@@ -162,8 +162,15 @@ func remedy(names []string, d guess.Decision) string {
 	if choices == nil {
 		return "if each row is an edge after all, --src and --dst choose among " + Listed(names)
 	}
-	return "pass " + strings.Join(choices, ", or ") + "; or, if you are sure of it, " + flagsFor(names, d.Ends)
+	advice := "pass " + strings.Join(choices, ", or ") + "; or, if you are sure of it, " + flagsFor(names, d.Ends)
+	if d.MayBeLists {
+		return ListAdvice + "; if it is an edge, " + advice
+	}
+	return advice
 }
+
+// ListAdvice is for a table whose rows may be adjacency lists.
+const ListAdvice = "if each row lists the neighbours of its first id, --input-format adjacency reads that from text"
 
 // plainName matches a name that a shell passes on as it is.
 var plainName = regexp.MustCompile(`^\w[\w.]{0,40}$`)

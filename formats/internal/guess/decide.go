@@ -45,6 +45,8 @@ type Decision struct {
 	Choices [][2]int
 	// IsNamed says that the names of the Ends belong together.
 	IsNamed bool
+	// MayBeLists says, InDoubt, that the rows may be adjacency lists of one length.
+	MayBeLists bool
 	// Rows is how many rows were judged, if the verdict is Moved or InDoubt.
 	Rows int
 }
@@ -134,6 +136,10 @@ func (e *evidence) judge(first *pair) Decision {
 	if len(best) == 1 && e.isClear(best[0], first) {
 		return Decision{Verdict: Moved, Ends: best[0].ends(), Reason: reason, Rows: len(first.a.values)}
 	}
+	// Among many parts, some will raise a mere doubt by chance.
+	if e.hasEarlier && e.objection(first) == "" && !first.either(isCounter) && first.isAlike() && !first.isText() {
+		return stands
+	}
 	return e.doubt(first, reason, rivals)
 }
 
@@ -151,6 +157,8 @@ func (e *evidence) doubt(first *pair, reason string, rivals []*pair) Decision {
 		return cmp.Or(cmp.Compare(y.naming, x.naming), cmp.Compare(y.overlap, x.overlap))
 	})
 	d := Decision{Verdict: InDoubt, Ends: first.ends(), Reason: reason, Rows: len(first.a.values)}
+	isUnlike := func(column int) bool { return !newPair(first.a, e.column(column)).isAlike() }
+	d.MayBeLists = !e.HasNames && first.a.index == 0 && first.a.isUnique() && !slices.ContainsFunc(e.free[:min(len(e.free), mostColumns)], isUnlike)
 	for _, p := range rivals[:min(len(rivals), mostChoices)] {
 		d.Choices = append(d.Choices, p.ends())
 	}

@@ -35,13 +35,15 @@ type evidence struct {
 	// free holds the columns that may be chosen, and given those that were, or -1.
 	free  []int
 	given [2]int
+	// hasEarlier says that another part of the table has had the same first pair.
+	hasEarlier bool
 
 	columns map[int]*column
 	named   []namedPair
 }
 
 func newEvidence(q Question) *evidence {
-	e := &evidence{Sample: q.Sample, free: q.Free, given: q.Given, columns: map[int]*column{}}
+	e := &evidence{Sample: q.Sample, free: q.Free, given: q.Given, hasEarlier: q.Earlier != nil, columns: map[int]*column{}}
 	if e.HasNames {
 		e.named = slices.DeleteFunc(namedPairs(e.Names), func(n namedPair) bool { return !e.allows(n.ends) })
 	}

@@ -65,6 +65,8 @@ func (e *evidence) challenge(first, other *pair) string {
 	}
 	symptom := cmp.Or(e.symptom(first.a, other), e.symptom(first.b, other))
 	switch {
+	case meetsSmallNumbers(first, other):
+		return ""
 	case first.shared == 0 && beatsStrangers(first, other):
 		return cmp.Or(symptom, e.labels(first)+" share no id")
 	case first.shared == 0, other.describes(first):
@@ -80,6 +82,15 @@ func (e *evidence) challenge(first, other *pair) string {
 	default:
 		return ""
 	}
+}
+
+// meetsSmallNumbers reports whether the other pair is an end with a weight, which meet
+// only where the ids are small. In a few rows of a large graph they may share more
+// values than the ends do.
+func meetsSmallNumbers(first, other *pair) bool {
+	isPlain := first.a.sort == integers && first.isAlike() && first.isSimple() && !first.either(isCounter)
+	return isPlain && first.rows >= fewRows && other.naming == unnamed && first.either(other.has) &&
+		!other.isAlike() && !other.either((*column).isGrouped)
 }
 
 // beatsStrangers judges against a first pair that shares no id. That one may still
