@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -23,6 +24,7 @@ var matrices = map[string][2]string{
 	"booleans":          {"a,b,c\nFalse,True,False\nTrue,False,True\nFalse,True,False\n", pathABC},
 	"R":                 {"\"a\" \"b\" \"c\"\n\"a\" 0 1 NA\n\"b\" 1 0 1\n\"c\" NA 1 0\n", pathABC},
 	"R without names":   {"\"\",\"V1\",\"V2\",\"V3\"\n\"1\",0,1,0\n\"2\",0,0,0\n\"3\",0,0,0\n", "1 2; 1; 2; 3"},
+	"numbers of rows":   {"0,0,1,0\n1,1,0,0\n2,0,0,0\n", "1 0; 0 1; 0; 1; 2"},
 	"labels of rows":    {"a 0 1 0\nb 0 0 1\nc 0 0 0\n", `"a" "b"; "b" "c"; "a"; "b"; "c"`},
 	"rows out of order": {",a,b,c\nc,0,1,0\na,0,0,0\nb,0,0,0\n", `"c" "b"; "a"; "b"; "c"`},
 }
@@ -76,5 +78,18 @@ func TestAMatrixIsWholeOrRefused(t *testing.T) {
 		"looks like a matrix":            ",x,y,z\na,0,1,0\nb,1,0,1\nc,1,1,1\n",
 	} {
 		wantRefusal(t, words, []byte(content), skip, words)
+	}
+}
+
+func TestALargeMatrixWithNumbersOnOneSide(t *testing.T) {
+	var header, numbered string
+	rows := ring(210)
+	for i, row := range rows {
+		header, numbered = header+fmt.Sprint(i, " "), numbered+fmt.Sprint(i, " ", row)
+	}
+	for _, content := range []string{header + "\n" + strings.Join(rows, ""), numbered} {
+		if got, _, err := readRows("in", []byte(content), ReadOptions{}); err != nil || len(got) != 220 || !slices.Contains(got, "209 0") {
+			t.Errorf("got %d rows (%v)", len(got), err)
+		}
 	}
 }

@@ -128,8 +128,28 @@ func (g *Grid) try(t Table, spare int) (fits, isSure bool) {
 	}
 	// A few edges with attributes may look like this by chance.
 	_, _, namesEnds := UsualPair(g.Labels)
-	isDoubtful := g.Size <= 4 && (namesEnds && !IsSeries(g.Labels) || g.HasRowLabels && allNumbers(rowLabels))
+	isDoubtful := g.Size <= 4 && (namesEnds && !IsSeries(g.Labels) || g.HasRowLabels && allNumbers(rowLabels) && !areFlags(cells))
+	// Of a large and sparse matrix, the first rows look like one even if labels are taken for cells.
+	isDoubtful = isDoubtful || !t.IsWhole && !g.HasHeader && !g.HasRowLabels && beginsWithLabels(body)
 	return hasAllRows, hasAllRows && !isDoubtful && IsMatrix(cells)
+}
+
+func areFlags(cells [][]float64) bool {
+	return !slices.ContainsFunc(slices.Concat(cells...), func(cell float64) bool { return cell != 0 && cell != 1 })
+}
+
+// beginsWithLabels reports whether the first row or else the first column has a value
+// of its own in each place, unlike the second.
+func beginsWithLabels(rows [][]string) bool {
+	if len(rows) < 2 {
+		return false
+	}
+	var columns [2][]string
+	for _, row := range rows {
+		columns[0], columns[1] = append(columns[0], row[0]), append(columns[1], row[1])
+	}
+	isHeader := areDistinct(rows[0]) && !areDistinct(rows[1])
+	return isHeader != (areDistinct(columns[0]) && !areDistinct(columns[1]))
 }
 
 func cellsOf(row []string, labels, size, spare int) (weights []float64, areCells bool) {

@@ -66,8 +66,7 @@ func readMatrix(ctx context.Context, f *File) error {
 	if err := m.declareColumns(t.records[0].line); err != nil {
 		return err
 	}
-	// A row that passed for a comment would be missed when the rows are counted.
-	if err := f.eachRecord(t.splitter, false, m.addRow); err != nil {
+	if err := f.eachRecord(t.splitter, grid.HasRowLabels, m.addRow); err != nil {
 		return err
 	}
 	if m.rows != m.Size {
