@@ -85,6 +85,9 @@ func respell(value string, spellings map[string]string) string {
 	return value
 }
 
+// isDirected reports whether a job tells the two directions of an edge apart.
+func isDirected(job pipeline.Job) bool { return job.Mutual || slices.Contains(job.Keep, "mutual") }
+
 func (s Spec) reading() table.Reading {
 	options := formats.ReadOptions{
 		Format:       respell(s.InputFormat, inputFormatSpellings()),
@@ -92,6 +95,7 @@ func (s Spec) reading() table.Reading {
 		Dst:          s.Dst,
 		Weight:       s.Weight,
 		HasMinWeight: s.MinWeight != nil,
+		IsDirected:   isDirected(s.job()),
 		Keys:         s.Keys,
 		Where:        s.Where,
 		TextIDs:      s.IDType == "string",

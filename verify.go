@@ -113,6 +113,7 @@ func (s Spec) asksForOtherCliquesThan(stored pipeline.Job) bool {
 // readingOf lays the Spec's way of reading over that of a manifest.
 func (r *runner) readingOf(m *table.Manifest) (table.Reading, error) {
 	reading := m.Reading
+	reading.IsDirected, reading.HasMinWeight = isDirected(m.Job), m.Job.MinWeight != nil
 	if len(reading.Keys) == 0 { // A program that wrote the table with package table may have left them out.
 		reading.Keys = slices.Clone(m.Job.Keys)
 	}

@@ -51,6 +51,7 @@ const (
 //		Dst          string              // the column of the other end
 //		Weight       string              // a column of numbers to carry along
 //		HasMinWeight bool                // the caller drops light edges, so a dense matrix of weights is read
+//		IsDirected   bool                // gives an edge both ways if its file declares it undirected
 //		Keys         []string            // columns or Hive folders to carry along as text
 //		Where        map[string][]string // keeps the rows with one of these values in each column
 //		TextIDs      bool                // makes all ids strings

@@ -15,6 +15,12 @@ var adjacencyLists = map[string][2]string{
 	"bare":               {"1 2 3\n2 3\n3\n", "1 2; 1 3; 2 3; 3"},
 	"commas":             {"a,b,c\nb,c\nc\n", `"a" "b"; "a" "c"; "b" "c"; "c"`},
 	"fenced":             {"```csv\na,b,c\nb,c\nc\n```\n", `"a" "b"; "a" "c"; "b" "c"; "c"`},
+	"blanks in a cell":   {"node,neighbors\n1,2 3\n2,3\n3,\n", "1 2; 1 3; 2 3; 3"},
+	"names in a cell":    {"a\tb,c\nb\tc\nc\t\n", `"a" "b"; "a" "c"; "b" "c"; "c"`},
+	"Python's lists":     {"a: ['b', \"c's\"]\nb: set()\n", `"a" "b"; "a" "c's"; "b"`},
+	"names with blanks":  {"a 1: b 1, c 1\nb 1: c 1\nc 1:\n", `"a 1" "b 1"; "a 1" "c 1"; "b 1" "c 1"; "c 1"`},
+	"arrows":             {"1 -> 2 3\n2 -> 3\n3 ->\n", "1 2; 1 3; 2 3; 3"},
+	"SIF like a header":  {"gene C\ngene A\tpp\tgene B\n", `"gene A" "gene B"; "gene C"`},
 	"regular":            {"1 2 3\n2 1 3\n3 1 2\n", "1 2; 1 3; 2 1; 2 3; 3 1; 3 2"},
 	"colons":             {"1: 2 3\n2: 3\n3:\n", "1 2; 1 3; 2 3; 3"},
 	"brackets":           {"a: [b, c]\nb: []\nc: [b]\n", `"a" "b"; "a" "c"; "c" "b"; "b"`},
@@ -82,4 +88,18 @@ func TestSIFInteractionsAreAnAttribute(t *testing.T) {
 	wantRefusal(t, "two fields", []byte("a pp b\nb pp c\nc d\n"), ReadOptions{}, "in:3", "an interaction")
 	wantRefusal(t, "two separators", []byte("a\tpp\tb\nb pp c\n"), ReadOptions{}, "in:2", "another separator")
 	wantRefusal(t, "no integers", []byte("1 pp 2\nx\n"), ReadOptions{IntegerIDs: true}, "in:2", `"x"`)
+}
+
+func TestListsOfOneLengthGetSafeAdvice(t *testing.T) {
+	var path, nearest []byte
+	for i := range 300 {
+		path = fmt.Appendf(path, "%d %d\n", i, i+1)
+		nearest = fmt.Appendf(nearest, "%d %d %d\n", i, i*i%293, (i*i*i+7)%283)
+	}
+	for _, content := range [][]byte{append(path, "300 301 302\n"...), nearest} {
+		_, _, err := readRows("in", content, ReadOptions{})
+		if got := fmt.Sprint(err); strings.Contains(got, "skip") || !strings.Contains(got, "--input-format adjacency") {
+			t.Error(got)
+		}
+	}
 }

@@ -69,7 +69,7 @@ func TestOrdinaryText(t *testing.T) {
 func TestGuessesAreReported(t *testing.T) {
 	for label, c := range map[string][3]string{
 		"title":           {"Edges of March\nsrc,dst\n1,2\n2,3\n", path123, "title"},
-		"title or vertex": {"Ties of May\na,b,c\nb\nc\n", `"a" "b"; "a" "c"; "Ties of May"; "b"; "c"`, "title"},
+		"title or vertex": {"Ties\na,b,c\nb,c\nc\n", `"a" "b"; "a" "c"; "b" "c"; "Ties"; "c"`, "title"},
 		"Windows-1252":    {"src,dst\nJos\xe9,Zo\xeb\n", `"José" "Zoë"`, "--encoding"},
 		"maybe header":    {"ann,bob\ncid,dee\n", `"ann" "bob"; "cid" "dee"`, "--header"},
 		"many columns":    {"a,b,c\n1,2,7\n2,3,7\n", path123, "--src"},

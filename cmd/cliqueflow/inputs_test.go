@@ -2,6 +2,8 @@ package main
 
 import (
 	"encoding/json"
+	"fmt"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -96,4 +98,43 @@ func TestVerifyReadsAFileAsItsTableDid(t *testing.T) {
 	manifest["reading"] = map[string]any{} // as if no flag had been needed
 	testkit.WriteFile("table", "_manifest.json", string(testkit.Must(json.Marshal(manifest))))
 	succeeds(t, "verify table m.txt")
+}
+
+func TestAnUndirectedEdgeIsMutual(t *testing.T) {
+	inNewFolder(t)
+	const nodes = `<node id="1"/><node id="2"/><node id="3"/>`
+	for _, content := range []string{
+		`<graphml><graph edgedefault="undirected">` + nodes + `<edge source="1" target="2"/><edge source="2" target="3" directed="true"/></graph></graphml>`,
+		`<gexf><graph><nodes>` + nodes + `</nodes><edges><edge source="1" target="2"/><edge source="2" target="3" type="directed"/></edges></graph></gexf>`,
+		"*Vertices 3\n*Edges\n1 2\n*Arcs\n2 3\n",
+		"graph [ node [ id 1 ] node [ id 2 ] node [ id 3 ] edge [ source 1 target 2 ] ]",
+		"graph [ directed 1 node [ id 1 ] node [ id 2 ] node [ id 3 ] edge [ source 1 target 2 ] edge [ source 2 target 1 ] edge [ source 2 target 3 ] ]",
+		`{"directed":false,"nodes":[1,2,3],"edges":[[1,2]]}`,
+	} {
+		testkit.WriteFile(".", "graph", content)
+		wantCliques(t, "run graph --mutual", "[1,2] [3]")
+		succeeds(t, "run graph --keep mutual -o table --overwrite")
+		succeeds(t, "verify table graph")
+	}
+	testkit.WriteFile(".", "graph", `{"edges":[[1,2]],"directed":false}`)
+	fails(t, "run graph --mutual", 65, "before its first edge")
+}
+
+func TestManySmallPartsWithWeightsAreRead(t *testing.T) {
+	inNewFolder(t)
+	random := rand.New(rand.NewPCG(1, 2))
+	// Weights that are as large as the ids can be told from them only in a first part of some size.
+	for _, c := range []struct{ heaviest, firstRows int }{{100, 100}, {2000, 1000}} {
+		for part := range 200 {
+			var rows []byte
+			for row := 0; row < 100 || part == 0 && row < c.firstRows; row++ {
+				u, v := random.IntN(3000), random.IntN(3000)
+				rows = fmt.Appendf(rows, "%d,%d,%d\n", min(u, v), max(u, v), 1+random.IntN(c.heaviest))
+			}
+			testkit.WriteFile("parts", fmt.Sprintf("part-%03d.csv", part), string(rows))
+		}
+		if got, want := summaryOf(t, "count parts").Edges, summaryOf(t, "count parts --src 1 --dst 2").Edges; got != want {
+			t.Errorf("got %d edges, want %d", got, want)
+		}
+	}
 }

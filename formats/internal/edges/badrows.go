@@ -1,6 +1,9 @@
 package edges
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+)
 
 // BadRow is a row that is no edge.
 type BadRow struct {
@@ -18,9 +21,12 @@ const (
 	malformed fault = iota
 	// missingEnd is a null, as an outer join leaves it.
 	missingEnd
-	// garbledEnd is a real edge whose id was rounded or formatted.
-	garbledEnd
+	// lostEdge is a real edge that cannot be read, as when its id was rounded.
+	lostEdge
 )
+
+// LostRow returns a bad row that may hold real edges, so that skipping it is not advised.
+func LostRow(row int, err error) BadRow { return BadRow{Row: row, Err: err, fault: lostEdge} }
 
 // BadBatch returns a batch of nothing but bad rows.
 func BadBatch(bad []BadRow) Batch { return Batch{Bad: bad, rows: len(bad)} }
@@ -56,9 +62,11 @@ func (r *Reading) skipOrRefuse(bad []BadRow) error {
 // rows are an exception, and hold no edge that would be lost.
 func (r *Reading) refuse(bad []BadRow) error {
 	first, count := bad[0], int64(len(bad))
-	switch {
-	case first.fault == garbledEnd:
+	switch lost := slices.IndexFunc(bad, func(row BadRow) bool { return row.fault == lostEdge }); {
+	case lost == 0:
 		return first.Err
+	case lost > 0:
+		return fmt.Errorf("%w; and %w", first.Err, bad[lost].Err)
 	case count == 1 && r.Input.Rows >= 3, 10*count <= r.Input.Rows:
 		return fmt.Errorf("%w; --on-bad-row skip drops such rows and counts them", first.Err)
 	case count == 1:

@@ -30,6 +30,8 @@ type Edge struct {
 	Ends       [2]Vertex
 	Attributes []Attribute
 	Line       int
+	// IsUndirected says that the file declares it so.
+	IsUndirected bool
 }
 
 // Collector takes edges and vertices one at a time, and delivers them in batches.
@@ -102,6 +104,15 @@ func (c *Collector) AddEdge(edge Edge) error {
 			c.unseen = slices.DeleteFunc(c.unseen, func(name string) bool { return strings.EqualFold(name, attribute.Name) })
 		}
 	}
+	c.gather(edge)
+	if edge.IsUndirected && c.reading.IsDirected {
+		slices.Reverse(edge.Ends[:])
+		c.gather(edge)
+	}
+	return c.flushIfFull()
+}
+
+func (c *Collector) gather(edge Edge) {
 	for slot, column := range c.layout.Columns {
 		values := &c.edges.vectors[slot]
 		if column < 2 {
@@ -114,7 +125,6 @@ func (c *Collector) AddEdge(edge Edge) error {
 	}
 	c.hasEdges = true
 	c.edges.lines = append(c.edges.lines, edge.Line)
-	return c.flushIfFull()
 }
 
 // valueOf returns the attribute with a name, in any case if none has it exactly.
@@ -146,6 +156,11 @@ func (c *Collector) AddVertex(vertex Vertex, line int) error {
 // AddBadRow takes what should have been an edge.
 func (c *Collector) AddBadRow(line int, cause error) error {
 	return c.addBadRow(line, cause, malformed)
+}
+
+// AddLostRow is AddBadRow for a row that holds real edges, so that skipping it is not advised.
+func (c *Collector) AddLostRow(line int, cause error) error {
+	return c.addBadRow(line, cause, lostEdge)
 }
 
 func (c *Collector) addBadRow(line int, cause error, fault fault) error {

@@ -25,9 +25,10 @@ type Document struct {
 	byKey map[string]int
 	// isSettled says that it is decided whether labels are the ids. If they are,
 	// labels holds them all.
-	isSettled bool
-	labels    map[string]bool
-	early     []Edge
+	isSettled    bool
+	labels       map[string]bool
+	early        []Edge
+	isUndirected bool
 }
 
 // NewDocument returns a document without nodes. ends is as for NewCollector.
@@ -119,7 +120,7 @@ func (d *Document) addEarly(edge Edge) error {
 	}
 	for _, end := range edge.Ends {
 		if _, isKnown := d.byKey[end.ID]; !isKnown {
-			return d.addBadRow(edge.Line, fmt.Errorf("an edge ends at %s, which is the id of no node", Quote(end.ID)), garbledEnd)
+			return d.AddLostRow(edge.Line, fmt.Errorf("an edge ends at %s, which is the id of no node", Quote(end.ID)))
 		}
 	}
 	return d.AddEdge(edge)
@@ -140,3 +141,16 @@ func (d *Document) Close() error {
 	}
 	return d.Collector.Close()
 }
+
+// SetUndirected says what the graph's edges are unless they say otherwise.
+func (d *Document) SetUndirected(isUndirected bool, line int) error {
+	hasEdges := d.hasEdges || len(d.early) > 0
+	if hasEdges && d.reading.IsDirected && isUndirected != d.isUndirected {
+		return Errorf(d.reading.Line(line), "the graph must say whether it is directed before its first edge")
+	}
+	d.isUndirected = isUndirected
+	return nil
+}
+
+// IsUndirected returns what SetUndirected was told last.
+func (d *Document) IsUndirected() bool { return d.isUndirected }

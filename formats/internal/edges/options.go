@@ -51,6 +51,9 @@ type Options struct {
 	// HasMinWeight says that the caller drops edges by their weight. A dense matrix of
 	// weights is refused otherwise.
 	HasMinWeight bool `json:"-"`
+	// IsDirected says that the caller tells the two directions of an edge apart. An edge
+	// that its file declares undirected is then given in both.
+	IsDirected bool `json:"-"`
 	// Keys chooses columns, or Hive folders, to carry along as text.
 	Keys []string `json:"key,omitempty"`
 	// Where keeps only the rows that have, in each of these columns or Hive

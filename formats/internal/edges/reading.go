@@ -40,9 +40,6 @@ type Reading struct {
 // groupedDigits matches a number as a spreadsheet shows it: 1,001 or 1 001.
 var groupedDigits = regexp.MustCompile(`^[1-9]\d{0,2}([,'’ \x{a0}\x{202f}]\d{3})+$`)
 
-// HasGroupedDigits reports whether text may be one number with separators of thousands.
-func HasGroupedDigits(text string) bool { return groupedDigits.MatchString(text) }
-
 // Deliver passes on the next batch of the input.
 func (r *Reading) Deliver(b Batch) error {
 	if b.Before != nil {

@@ -30,7 +30,7 @@ func (a *assembly) ids(slot int) Vector {
 			if ids.Ints[row] = int64(x); x != math.Trunc(x) {
 				a.reject(row, slot, "holds %v, which is no whole number", x)
 			} else if math.Abs(x) >= v.exactLimit() {
-				a.rejectAs(garbledEnd, row, slot, "holds %v, which is too large to be exact as a floating-point number", x)
+				a.rejectAs(lostEdge, row, slot, "holds %v, which is too large to be exact as a floating-point number", x)
 			}
 		}
 		return ids
@@ -49,7 +49,7 @@ func (a *assembly) ids(slot int) Vector {
 			a.rejectAs(missingEnd, row, slot, "is empty")
 		case v.Kind != Untyped || a.layout.textIDs:
 		case id[0] <= '9' && bytes.IndexByte(id, '+') > 0 && rounded.Match(id):
-			a.rejectAs(garbledEnd, row, slot, "holds %s, which %s", id, roundedCause)
+			a.rejectAs(lostEdge, row, slot, "holds %s, which %s", id, roundedCause)
 		case a.null.text == "" && MeansNull(string(id)) && !a.isDropped(row):
 			a.null = sighting{a.Place(row), string(id)}
 			a.name = cmp.Or(a.name, a.null)
@@ -94,7 +94,7 @@ func (a *assembly) integers(slot int) (Vector, bool) {
 	}
 	for _, row := range grouped {
 		if plain {
-			a.rejectAs(garbledEnd, row, slot, "holds %s among plain integers, so its point may separate thousands; export the ids unformatted", v.At(row))
+			a.rejectAs(lostEdge, row, slot, "holds %s among plain integers, so its point may separate thousands; export the ids unformatted", v.At(row))
 		}
 	}
 	for _, row := range odd {
@@ -102,7 +102,7 @@ func (a *assembly) integers(slot int) (Vector, bool) {
 		case len(id) == 0:
 			a.rejectAs(missingEnd, row, slot, "is empty")
 		case !MeansNull(string(id)):
-			a.rejectAs(garbledEnd, row, slot, "holds %s, which %s", id, roundedCause)
+			a.rejectAs(lostEdge, row, slot, "holds %s, which %s", id, roundedCause)
 		default:
 			a.rejectAs(missingEnd, row, slot, "holds %s among numbers, which means no value; --id-type string takes it as a name", id)
 		}

@@ -2,7 +2,9 @@ package guess
 
 import (
 	"math"
+	"regexp"
 	"slices"
+	"strings"
 )
 
 // Lists is the first lines of a file that may hold adjacency lists.
@@ -76,4 +78,70 @@ func areOfOneSort(lines [][]string) bool {
 		}
 	}
 	return numbers == values || 2*numbers < values && (numbers == 0 || numberedHeads > 0)
+}
+
+// thousands matches what may be one number with separators, such as 1,001.
+var thousands = regexp.MustCompile(`^[1-9]\d{0,2}([, ]\d{3})+$`)
+
+// InnerSeparator returns what separates the neighbours within the cells beside some
+// vertices, or "" if each cell is likelier one id.
+func InnerSeparator(heads, cells []string, isKnownAsLists bool) string {
+	for _, separator := range []string{",", ";", "|", " "} {
+		has := func(text string) bool { return strings.Contains(text, separator) }
+		if slices.ContainsFunc(heads, has) || !slices.ContainsFunc(cells, has) {
+			continue
+		}
+		if isKnownAsLists {
+			return separator
+		}
+		var lists, long int
+		for _, cell := range cells {
+			pieces, _ := SplitList(cell, separator)
+			if len(pieces) < 2 || thousands.MatchString(cell) {
+				continue
+			}
+			namesHead := slices.ContainsFunc(pieces, func(piece string) bool { return slices.Contains(heads, piece) })
+			if namesHead || allNumbers(pieces) && allNumbers(heads[:1]) {
+				lists++
+			}
+			if len(pieces) > 2 && separator != " " {
+				long++
+			}
+		}
+		if lists > 0 || 2*long > len(cells) {
+			return separator
+		}
+	}
+	if isKnownAsLists && slices.ContainsFunc(cells, func(cell string) bool { return strings.HasPrefix(cell, "[") }) {
+		return ","
+	}
+	return ""
+}
+
+// SplitList returns the ids in a list, which may be written as Python prints one.
+func SplitList(list, separator string) (ids []string, isList bool) {
+	list = strings.TrimSpace(list)
+	for _, brackets := range []string{"[]", "{}", "()"} {
+		if len(list) >= 2 && list[0] == brackets[0] && list[len(list)-1] == brackets[1] {
+			list = list[1 : len(list)-1]
+			break
+		}
+	}
+	if list == "set()" {
+		return nil, true
+	}
+	for id := range strings.SplitSeq(list, separator) {
+		id = strings.TrimSpace(id)
+		isQuoted := len(id) > 2 && (id[0] == '\'' || id[0] == '"') && id[len(id)-1] == id[0]
+		switch {
+		case id == "":
+		case isQuoted && !strings.Contains(id[1:len(id)-1], `\`) && !strings.Contains(id[1:len(id)-1], id[:1]):
+			ids = append(ids, id[1:len(id)-1])
+		case strings.ContainsAny(id, `[]{}",`) || id[0] == '\'' || id[0] == '(':
+			return nil, false
+		default:
+			ids = append(ids, id)
+		}
+	}
+	return ids, true
 }

@@ -16,6 +16,8 @@ var GEXF = text.Format{Judge: judgeRoot("gexf"), Read: readGEXF, HasMark: true}
 type gexf struct {
 	*edges.Document
 	declarations
+	// edgeType is that of the edges that name none.
+	edgeType string
 }
 
 func readGEXF(ctx context.Context, f *text.File) error {
@@ -33,6 +35,7 @@ func readGEXF(ctx context.Context, f *text.File) error {
 		if err := graph.open(r.Line(e.line)); err != nil {
 			return err
 		}
+		g.edgeType = e.attribute("defaultedgetype")
 		return g.readLists(x)
 	})
 	if err != nil {
@@ -75,6 +78,7 @@ func (g *gexf) readNode(x *xmlStream, e element) error {
 
 func (g *gexf) readEdge(x *xmlStream, e element) error {
 	edge := edgeOf(e)
+	edge.IsUndirected = cmp.Or(e.attribute("type"), g.edgeType) != "directed"
 	for _, attribute := range e.attributes {
 		if g.Wants(attribute.Name.Local) {
 			edge.Attributes = withAttribute(edge.Attributes, attribute.Name.Local, attribute.Value)

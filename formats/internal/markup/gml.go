@@ -40,6 +40,9 @@ func readGML(ctx context.Context, f *text.File) error {
 			if err := graph.open(r.Line(p.line)); err != nil {
 				return err
 			}
+			if err := g.SetUndirected(true, p.line); err != nil { // That is the default of GML.
+				return err
+			}
 			return g.stream.pairs(g.readPart)
 		case p.key == "node" || p.key == "edge":
 			return edges.Errorf(r.Line(p.line), "found %s outside the graph", p.key)
@@ -54,6 +57,8 @@ func readGML(ctx context.Context, f *text.File) error {
 
 func (g *gml) readPart(p gmlPair) error {
 	switch {
+	case p.key == "directed":
+		return g.SetUndirected(p.value == "0", p.line)
 	case p.key != "node" && p.key != "edge":
 		return nil
 	case !p.isList:
@@ -98,7 +103,7 @@ func (g *gml) readNode(line int) error {
 
 func (g *gml) readEdge(line int) error {
 	var source, target string
-	edge := edges.Edge{Line: line}
+	edge := edges.Edge{Line: line, IsUndirected: g.IsUndirected()}
 	err := g.stream.pairs(func(p gmlPair) error {
 		switch {
 		case p.key == "source":

@@ -3,6 +3,7 @@ package markup
 import (
 	"cmp"
 	"context"
+	"strconv"
 	"strings"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
@@ -37,7 +38,7 @@ func readGraphML(ctx context.Context, f *text.File) error {
 			if err := graph.open(r.Line(e.line)); err != nil {
 				return err
 			}
-			return g.readGraph(x)
+			return g.readGraph(x, e)
 		case "node", "edge":
 			return x.errorf("found <%s> outside the graph", e.name)
 		}
@@ -63,13 +64,14 @@ func (g *graphML) readKey(x *xmlStream, key element) error {
 }
 
 // readGraph reads a graph, which may be one within a node or an edge.
-func (g *graphML) readGraph(x *xmlStream) error {
+func (g *graphML) readGraph(x *xmlStream, graph element) error {
+	isUndirected := graph.attribute("edgedefault") == "undirected"
 	return x.children(func(e element) error {
 		switch e.name {
 		case "node":
 			return g.readNode(x, e)
 		case "edge":
-			return g.readEdge(x, e)
+			return g.readEdge(x, e, isUndirected)
 		case "hyperedge":
 			return x.errorf("the graph has a hyperedge; export it with plain edges")
 		case "locator":
@@ -84,7 +86,7 @@ func (g *graphML) readNode(x *xmlStream, e element) error {
 	err := x.children(func(child element) error {
 		switch {
 		case child.name == "graph":
-			return g.readGraph(x)
+			return g.readGraph(x, child)
 		case child.name == "locator":
 			return x.errorf("a part of the graph is in another file, which is never fetched")
 		case child.name == "data" && g.hasMadeUpIDs && child.attribute("key") == g.nameKey:
@@ -100,11 +102,15 @@ func (g *graphML) readNode(x *xmlStream, e element) error {
 	return g.AddNode(node)
 }
 
-func (g *graphML) readEdge(x *xmlStream, e element) error {
+func (g *graphML) readEdge(x *xmlStream, e element, isUndirected bool) error {
 	edge := edgeOf(e)
+	edge.IsUndirected = isUndirected
+	if isDirected, err := strconv.ParseBool(e.attribute("directed")); err == nil {
+		edge.IsUndirected = !isDirected
+	}
 	err := x.children(func(child element) error {
 		if child.name == "graph" {
-			return g.readGraph(x)
+			return g.readGraph(x, child)
 		}
 		name, isAsked := g.names[child.attribute("key")]
 		if child.name != "data" || !isAsked {

@@ -3,6 +3,7 @@ package text
 import (
 	"bytes"
 	"context"
+	"fmt"
 	"slices"
 	"unicode/utf8"
 
@@ -28,7 +29,9 @@ type delimited struct {
 	place   func(line int) string
 	// integers says that the sample's ids are numbers.
 	integers bool
-	legacy   *edges.LegacyText
+	// mayBeLists says that each row of the sample begins with an id of its own, as adjacency lists do.
+	mayBeLists bool
+	legacy     *edges.LegacyText
 	// asked holds the attributes that are read as columns after the table's own.
 	asked   []string
 	footers footers
@@ -57,6 +60,7 @@ func readDelimited(ctx context.Context, f *File) error {
 	if d.integers = numeric(d.rows, d.layout.Columns[0]) && numeric(d.rows, d.layout.Columns[1]); d.integers {
 		r.ExpectIntegers()
 	}
+	d.mayBeLists = d.header == nil && !f.choosesEnds() && hasUniqueFirsts(d.rows)
 	c.skip(d.start)
 	if err := d.readRows(ctx, c); err != nil {
 		return err
@@ -150,7 +154,7 @@ func (d *delimited) parse(text chunk, send func(edges.Batch) error) error {
 		case s.err != nil:
 			rows.Bad = append(rows.Bad, edges.BadRow{Row: len(lines), Err: &edges.Error{Place: d.place(s.firstLine), Err: s.fault()}})
 		case !d.fits(&s) || !d.hasColumns(&s):
-			rows.Bad = append(rows.Bad, edges.BadRow{Row: len(lines), Err: d.wrongWidth(s.firstLine, len(s.fields), s.raw)})
+			rows.Bad = append(rows.Bad, d.misfit(len(lines), &s))
 		case d.repeatsHeader(&s):
 			repeatedHeader = s.firstLine
 		default:
@@ -180,6 +184,15 @@ func (d *delimited) hasColumns(s *splitter) bool {
 
 func (d *delimited) wrongWidth(line, found int, raw []byte) error {
 	return edges.Errorf(d.place(line), "expected %d columns, found %d (%s)", d.width, found, edges.Quote(raw))
+}
+
+// misfit returns the bad row for a record of another width than the table's.
+func (d *delimited) misfit(row int, s *splitter) edges.BadRow {
+	err := d.wrongWidth(s.firstLine, len(s.fields), s.raw)
+	if d.mayBeLists && max(d.width, s.filled()) > 2 {
+		return edges.LostRow(row, fmt.Errorf("%w; %s", err, edges.ListAdvice))
+	}
+	return edges.BadRow{Row: row, Err: err}
 }
 
 // add appends the layout's values of a record.

@@ -33,14 +33,20 @@ const (
 	titleRows = 10
 )
 
+// row returns a copy of the last record.
+func (s *splitter) row() row {
+	r := row{width: len(s.fields), raw: string(s.raw), line: s.firstLine, end: s.at, comment: s.comment, broken: s.err != nil}
+	r.attributes = string(s.attributes())
+	for _, field := range s.fields[:s.filled()] {
+		r.fields = append(r.fields, string(field))
+	}
+	return r
+}
+
 func sampleRows(s splitter, sample []byte) (records, comments []row) {
 	s.data, s.line = sample, 1
 	for len(records) < sampledRows && s.next() {
-		r := row{width: len(s.fields), raw: string(s.raw), line: s.firstLine, end: s.at, comment: s.comment, broken: s.err != nil}
-		r.attributes = string(s.attributes())
-		for _, field := range s.fields[:s.filled()] {
-			r.fields = append(r.fields, string(field))
-		}
+		r := s.row()
 		switch {
 		case !r.comment:
 			records = append(records, r)

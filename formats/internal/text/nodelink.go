@@ -64,6 +64,8 @@ func (n *nodeLink) readField(key string, first byte) error {
 	switch {
 	case key == "adjacency" && first == '[':
 		return n.stream.errorf("this is NetworkX's adjacency data; write it with node_link_data")
+	case key == "directed":
+		return errors.Join(n.graph.SetUndirected(first == 'f', n.stream.line), n.stream.skip())
 	case key == "elements" && first == '{' && !n.isCytoscape:
 		n.isCytoscape = true
 		return n.stream.fields(n.readField)
@@ -195,7 +197,7 @@ func (n *nodeLink) addEdge(value *fastjson.Value, line int) error {
 	if len(data.GetArray()) > 2 && n.reading.Src == "" {
 		return n.graph.AddBadRow(line, fmt.Errorf("expected a pair, found %s", edges.Quote(data.String())))
 	}
-	edge := edges.Edge{Line: line}
+	edge := edges.Edge{Line: line, IsUndirected: n.graph.IsUndirected()}
 	for i, name := range n.ends {
 		var err error
 		if edge.Ends[i], err = n.vertexOf(Lookup(data, name)); err != nil {

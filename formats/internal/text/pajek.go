@@ -18,7 +18,8 @@ import (
 var Pajek = Format{Judge: judgePajek, Read: readPajek, HasMark: true}
 
 var (
-	pajekStart = regexp.MustCompile(`\A(\s*%[^\r\n]*[\r\n])*\s*\*(?i:vertices|network)\s`)
+	pajekStart  = regexp.MustCompile(`\A(\s*%[^\r\n]*[\r\n])*\s*\*(?i:vertices|network)\s`)
+	pajekEscape = regexp.MustCompile(`&#\d+;`)
 	// A label in quotes ends at a quote before a blank, as NetworkX does not escape one.
 	pajekLabel = regexp.MustCompile(`^\d+\s+(?:"(.*?)"(?:\s|$)|([^\s"]\S*)|("))`)
 )
@@ -31,6 +32,8 @@ type pajek struct {
 	line    int
 	// parse takes the lines of the section that is open.
 	parse func(line []byte) error
+	// isUndirected says that the section holds edges, and no arcs.
+	isUndirected bool
 
 	hasVertices, hasEdges bool
 	// isAside says that a project's partition or vector has begun, which has a *Vertices of its own.
@@ -111,6 +114,7 @@ func (p *pajek) openSection(fields [][]byte) error {
 	default:
 		p.settleLabels()
 		p.hasEdges, p.parse = true, edgeParsers[name]
+		p.isUndirected = strings.HasPrefix(name, "*edges")
 		if name == "*matrix" {
 			p.cells = cmp.Or(p.firstMode, p.vertices) * (p.vertices - p.firstMode)
 		}
@@ -143,7 +147,7 @@ func (p *pajek) vertexLine(line []byte) error {
 		if match[3] != nil {
 			return p.errorf("%w (%s)", errOpenQuote, edges.Quote(line))
 		}
-		p.labels[number] = Unescape(string(match[1]) + string(match[2]))
+		p.labels[number] = pajekEscape.ReplaceAllStringFunc(string(match[1])+string(match[2]), Unescape)
 	}
 	return nil
 }
@@ -176,8 +180,9 @@ func (p *pajek) idOf(number int64) edges.Vertex {
 
 func (p *pajek) add(src, dst int64, weight string) error {
 	p.entries++
-	attributes := []edges.Attribute{{Name: edges.WeightColumn, Value: weight}}
-	return p.graph.AddEdge(edges.Edge{Ends: [2]edges.Vertex{p.idOf(src), p.idOf(dst)}, Attributes: attributes, Line: p.line})
+	edge := edges.Edge{Ends: [2]edges.Vertex{p.idOf(src), p.idOf(dst)}, Line: p.line, IsUndirected: p.isUndirected}
+	edge.Attributes = []edges.Attribute{{Name: edges.WeightColumn, Value: weight}}
+	return p.graph.AddEdge(edge)
 }
 
 // addNumbered takes an edge as the file spells it.
@@ -194,7 +199,7 @@ func (p *pajek) addNumbered(src, dst []byte, weight string) error {
 func (p *pajek) edgeLine(line []byte) error {
 	fields := firstFields(line)
 	if len(fields) < 2 {
-		return p.graph.AddBadRow(p.line, fmt.Errorf("expected two vertices, found %s", edges.Quote(line)))
+		return p.graph.AddLostRow(p.line, fmt.Errorf("expected two vertices, found %s; the file may be cut short", edges.Quote(line)))
 	}
 	weight := "1"
 	if len(fields) > 2 && (len(fields) == 3 || isNumber(string(fields[2]))) {

@@ -13,8 +13,8 @@ import (
 // vertex, a kind of interaction, and any number of neighbours.
 var SIF = Format{Judge: judgeSIF, Read: readSIF}
 
-// usualInteractions holds the kinds that Cytoscape's manual lists.
-var usualInteractions = []string{"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp"}
+// usualInteractions holds the kinds that Cytoscape's manual lists, and its default.
+var usualInteractions = []string{"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "interacts with"}
 
 // sifDialect splits at tabs if there are any, as Cytoscape does.
 func (f *File) sifDialect() splitter {
@@ -58,7 +58,9 @@ func judgeSIF(f *File) edges.Confidence {
 	}
 	// Lines of one width beyond three may as well have further columns.
 	hasShape := isNamed || len(widths) > 1 || widths[3] > 0
-	return f.byShape(hasShape && 2*widths[2] < len(records) && !hasUsualHeader(records))
+	// "gene A pp gene B" is no header.
+	unusual := slices.DeleteFunc(slices.Clone(records), func(r row) bool { return len(r.fields) > 2 && slices.Contains(usualInteractions, r.fields[1]) })
+	return f.byShape(hasShape && 2*widths[2] < len(records) && !hasUsualHeader(unusual))
 }
 
 func readSIF(ctx context.Context, f *File) error {
