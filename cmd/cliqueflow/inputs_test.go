@@ -133,6 +133,9 @@ func TestManySmallPartsWithWeightsAreRead(t *testing.T) {
 			}
 			testkit.WriteFile("parts", fmt.Sprintf("part-%03d.csv", part), string(rows))
 		}
+		for part := 1; part < 20 && c.heaviest == 100; part++ { // Any of them might have been the first.
+			succeeds(t, fmt.Sprintf("count parts/part-%03d.csv", part))
+		}
 		if got, want := summaryOf(t, "count parts").Edges, summaryOf(t, "count parts --src 1 --dst 2").Edges; got != want {
 			t.Errorf("got %d edges, want %d", got, want)
 		}
