@@ -210,3 +210,10 @@ func TestAValueWithoutEndMeetsALimit(t *testing.T) {
 		}
 	}
 }
+
+func TestAFileThatAStoredTableWasMadeFromIsNotRefused(t *testing.T) {
+	content := []byte("1 2\n2 3\n#\n1 2\n")
+	wantRefusal(t, "today", content, ReadOptions{}, "Trivial Graph Format")
+	recorded := []Input{{Name: "in", Format: "text", Src: "1", Dst: "2"}}
+	wantRows(t, "recorded", content, ReadOptions{Recorded: recorded}, path123+"; 1 2")
+}

@@ -180,8 +180,13 @@ func (c *Collector) flushIfFull() error {
 	}
 }
 
-func (c *Collector) rowsOf(g gathered) Rows {
-	return Rows{Vectors: g.vectors, Bad: g.bad, Names: !c.reading.integers, Place: func(row int) string { return c.reading.Line(g.lines[row]) }}
+// deliver passes on what assemble makes of some rows.
+func (c *Collector) deliver(g gathered, assemble func(Rows) Batch) error {
+	checkEncoding := c.legacy.Recode(g.vectors, g.lines)
+	place := func(row int) string { return c.reading.Line(g.lines[row]) }
+	batch := assemble(Rows{Vectors: g.vectors, Bad: g.bad, Names: !c.reading.integers, Place: place})
+	batch.Before = checkEncoding
+	return errors.Join(c.stopped(), c.reading.Deliver(batch))
 }
 
 func (c *Collector) flushEdges() error {
@@ -190,19 +195,13 @@ func (c *Collector) flushEdges() error {
 	}
 	full := c.edges
 	c.edges = c.noEdges()
-	checkEncoding := c.legacy.Recode(full.vectors, full.lines)
-	batch := c.layout.Assemble(c.rowsOf(full))
-	batch.Before = checkEncoding
-	return errors.Join(c.stopped(), c.reading.Deliver(batch))
+	return c.deliver(full, c.layout.Assemble)
 }
 
 func (c *Collector) flushVertices() error {
 	full := c.vertices
 	c.vertices = c.noVertices()
-	checkEncoding := c.legacy.Recode(full.vectors, full.lines)
-	batch := c.layout.assembleVertices(c.rowsOf(full))
-	batch.Before = checkEncoding
-	return errors.Join(c.stopped(), c.reading.Deliver(batch))
+	return c.deliver(full, c.layout.assembleVertices)
 }
 
 // Close delivers the rest, after the input has ended.

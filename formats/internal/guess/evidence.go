@@ -3,7 +3,8 @@
 // The two ends draw on one set of ids. A row number, a time, a relation's name and
 // an edge's own id do not. So the package gathers evidence on each column
 // (column.go), on each pair (pair.go) and from their names (names.go), and
-// decide.go weighs it. It reads nothing itself, and knows no format.
+// decide.go weighs it. grid.go and lists.go tell an adjacency matrix and adjacency
+// lists from a table of edges. The package reads nothing itself.
 package guess
 
 import (

@@ -47,11 +47,16 @@ func (f *File) choosesEnds() bool { return f.reading.Src != "" || f.reading.Dst 
 // isWhole reports whether the records of the sample are all that the file has.
 func (f *File) isWhole(records []row) bool { return f.chunks.ended && len(records) < sampledRows }
 
+// wasReadAsTable reports whether the job that is being checked took the file for a table.
+func (f *File) wasReadAsTable() bool {
+	return f.reading.Before != nil && f.reading.Before.Format == "text"
+}
+
 // byShape is the confidence of a format that has no mark, and knows a file by the
 // shape of its rows. A plain table is certain once a delimiter is given.
 func (f *File) byShape(fits bool) edges.Confidence {
-	if before := f.reading.Before; before != nil && before.Format == "text" {
-		return edges.Impossible // The job that is being checked took it for a table.
+	if f.wasReadAsTable() {
+		return edges.Impossible
 	}
 	if f.reading.Delimiter != "" {
 		return edges.Certain.If(fits)

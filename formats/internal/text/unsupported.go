@@ -38,7 +38,7 @@ var (
 // RefuseUnsupported returns an error that names the format, if it is a known
 // one that is not read.
 func (f *File) RefuseUnsupported() error {
-	if what := f.unsupportedFormat(); what != "" {
+	if what := f.unsupportedFormat(); what != "" && !f.wasReadAsTable() {
 		return edges.Errorf(f.reading.Name, "this is %s; export it as a list of edges, or pass --input-format text if it is one", what)
 	}
 	return nil
