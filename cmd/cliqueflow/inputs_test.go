@@ -84,6 +84,8 @@ func TestMinWeightTakesTheWeightsOfAFile(t *testing.T) {
 	succeeds(t, "run r.csv --min-weight 0.5 -o table")
 	succeeds(t, "verify table r.csv")
 	fails(t, "run e.csv --min-weight 1", 64, "--weight", `"w"`)
+	testkit.WriteFile(".", "plain.clq", "p edge 2 1\ne 1 2\n")
+	fails(t, "run plain.clq --min-weight 1", 64, "--weight")
 	fails(t, "run e.csv --min-weight 1 --weight weight", 65, "no column")
 }
 
@@ -140,4 +142,19 @@ func TestManySmallPartsWithWeightsAreRead(t *testing.T) {
 			t.Errorf("got %d edges, want %d", got, want)
 		}
 	}
+}
+
+func TestListsThatMayNotBeWholeAreRefused(t *testing.T) {
+	inNewFolder(t)
+	testkit.WriteFile(".", "top", "1: 2 3\n2: 3\nonly showing top 2 rows\n")
+	fails(t, "run top", 65, "top:3", "may not be whole")
+	testkit.WriteFile(".", "all", "1: 2 3\n2: 3\n(2 rows)\n")
+	wantCliques(t, "run all", "[1,2,3]")
+
+	// The lists of one part happen to be of one length.
+	testkit.WriteFile("parts", "a", "1 2 3 4\n2 3\n3\n4\n")
+	testkit.WriteFile("parts", "b", "5 1 2\n6 1 3\n")
+	fails(t, "run parts", 65, "--input-format adjacency")
+	fails(t, "run parts/b parts/a", 65, "--input-format adjacency")
+	wantCliques(t, "run parts --input-format adjacency", "[1,2,3] [1,2,5] [1,3,6] [1,4]")
 }

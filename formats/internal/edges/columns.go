@@ -171,5 +171,8 @@ type noWeights struct{ error }
 
 func (e noWeights) Unwrap() error { return e.error }
 
+// NoWeights returns the error for a file none of whose edges has a weight.
+func (r *Reading) NoWeights() error { return noWeights{Errorf(r.Name, "the edges have no weights")} }
+
 // LacksWeights lets the command line know this error, as it may have guessed the name.
 func (noWeights) LacksWeights() {}

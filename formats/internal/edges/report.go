@@ -18,6 +18,8 @@ type Report struct {
 	KeyTypes map[string]string
 
 	first choice // of the first input that had rows
+	// The names of an input of adjacency lists, and of one with unnamed columns beyond its ends.
+	lists, wideTable string
 }
 
 // Input describes a file or a topic as it was read.

@@ -26,6 +26,9 @@ func (r *Reading) CheckSiblings() error {
 	if own.width == 0 || r.Input.Rows == 0 || r.Src != "" && r.Dst != "" {
 		return nil
 	}
+	if err := r.checkListParts(); err != nil {
+		return err
+	}
 	const remedy = "a glob picks files by name, and --src and --dst choose columns by position"
 	switch mixed := own.positional != first.positional; {
 	case first.width == 0:
@@ -41,4 +44,19 @@ func (r *Reading) CheckSiblings() error {
 		return Errorf(r.Name, "the ends would be %v, but in %s they are %v, so one of the two may hold no edges; %s", own, first.input, first, remedy)
 	}
 	return nil
+}
+
+// checkListParts refuses adjacency lists beside a table that may be more of them, as
+// its further columns would be lost.
+func (r *Reading) checkListParts() error {
+	report := r.Report
+	if r.Input.Format == "adjacency" {
+		report.lists = r.Name
+	} else if r.Input.Format == "text" && r.choice.positional && r.choice.width > 2 {
+		report.wideTable = r.Name
+	}
+	if report.lists == "" || report.wideTable == "" {
+		return nil
+	}
+	return Errorf(report.wideTable, "this looks like a table of edges, but %s holds adjacency lists; %s", report.lists, ListAdvice)
 }

@@ -128,7 +128,7 @@ func (d *delimited) readRows(ctx context.Context, c *chunker) error {
 	if err != nil {
 		return err
 	}
-	return d.checkFooters()
+	return d.footers.check(d.reading, d.reading.Input.Rows)
 }
 
 func (d *delimited) parse(text chunk, send func(edges.Batch) error) error {

@@ -58,14 +58,13 @@ func (f *footers) add(later footers) {
 	}
 }
 
-// checkFooters refuses a table that has other rows than its footer counts.
-func (d *delimited) checkFooters() error {
-	f, r := d.footers, d.reading
-	if f.line == 0 || f.rows == r.Input.Rows && !f.isPartial {
+// check refuses a table that has other rows than its footers count.
+func (f *footers) check(r *edges.Reading, rows int64) error {
+	if f.line == 0 || f.rows == rows && !f.isPartial {
 		return nil
 	}
-	return edges.Errorf(d.place(f.line), "the footer says %s, and there are %d rows, so the table may not be whole; remove the footer if it is",
-		edges.Quote(f.text), r.Input.Rows)
+	return edges.Errorf(r.Line(f.line), "the footer says %s, and there are %d rows, so the table may not be whole; remove the footer if it is",
+		edges.Quote(f.text), rows)
 }
 
 // unitsCell matches what stands under the name of an id column in a row of units or types.

@@ -111,8 +111,21 @@ func (n *numbered) reset() {
 	}
 }
 
+// lacksWeights reports whether weights are asked for, and none of the first entries has one.
+func (n *numbered) lacksWeights() bool {
+	r := n.reading
+	if r.Weight == "" || r.SkipBadRows || r.Input.Rows > 0 || len(n.lines) == 0 {
+		return false
+	}
+	weights := n.rows.Vectors[2]
+	return weights.Kind == edges.Untyped && len(weights.Bytes) == 0
+}
+
 func (n *numbered) flush() error {
 	defer n.reset()
+	if n.lacksWeights() {
+		return n.reading.NoWeights()
+	}
 	return n.reading.Deliver(n.layout.Assemble(n.rows))
 }
 

@@ -14,19 +14,29 @@ import (
 func (f *File) eachRecord(dialect splitter, hasNames bool, visit func(*splitter) error) error {
 	dialect.isWide = true
 	f.chunks.boundary = dialect.wholeRecords
-	return f.chunks.each(func(text chunk) error {
+	var footers footers
+	var records int64
+	err := f.chunks.each(func(text chunk) error {
 		s := dialect.over(text.data, text.line)
 		for s.next() {
-			if !s.comment {
+			switch {
+			case s.isDecoration:
+				footers.note(&s)
+			case !s.comment:
+				records++
 				if err := visit(&s); err != nil {
 					return err
 				}
-			} else if hasNames && !s.isDecoration && f.reading.Comments == "" && mayBeName(s.raw) {
+			case hasNames && f.reading.Comments == "" && mayBeName(s.raw):
 				return commentOrEdge(f.reading.Line(s.firstLine), s.raw)
 			}
 		}
 		return nil
 	})
+	if err != nil {
+		return err
+	}
+	return footers.check(f.reading, records)
 }
 
 // mayBeName reports whether a comment begins as a name like #golang does.
