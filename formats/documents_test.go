@@ -203,6 +203,9 @@ func TestDocumentsAreStreamed(t *testing.T) {
 }
 
 func TestAValueWithoutEndMeetsALimit(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it reads 96 MiB on one goroutine, which is slow under the race detector")
+	}
 	for _, start := range []string{`<graphml><graph><node id="`, `graph [ node [ label "`, `{"nodes":["`} {
 		endless := io.MultiReader(bytes.NewReader([]byte(start)), &repeated{text: "x"})
 		if err := readStream(endless, nil); err == nil || !strings.Contains(err.Error(), "limit of 32 MiB") {
