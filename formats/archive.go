@@ -97,7 +97,10 @@ func readTar(file File, read func(File) error) error {
 			return content.explain(err)
 		}
 		switch {
-		case header.Typeflag != tar.TypeReg && header.Typeflag != tar.TypeGNUSparse, isPackedSidecar(header.Name):
+		case isPackedSidecar(header.Name):
+		case header.Typeflag == tar.TypeSymlink || header.Typeflag == tar.TypeLink:
+			return edges.Errorf(file.Name, "the archive's entry %s is a link, which may stand for more edges; unpack it", edges.Quote(header.Name))
+		case header.Typeflag != tar.TypeReg && header.Typeflag != tar.TypeGNUSparse:
 		case isKonectNote(header.Name):
 			notes = append(notes, header.Name)
 		default:

@@ -31,6 +31,17 @@ func TestTarWithOneEdgeFile(t *testing.T) {
 	wantRows(t, "Parquet", tarOf("._e", "x", "e", string(parquetOf([]pair[int64]{{1, 2}, {2, 3}}))), ReadOptions{}, path123)
 }
 
+func TestTarWithALinkIsRefused(t *testing.T) {
+	for _, kind := range []byte{tar.TypeSymlink, tar.TypeLink} {
+		var packed bytes.Buffer
+		archive := tar.NewWriter(&packed)
+		testkit.Check(archive.WriteHeader(&tar.Header{Name: "b", Typeflag: kind, Linkname: "more-edges"}))
+		testkit.Check(archive.Flush())
+		packed.Write(tarOf("a", "1 2\n"))
+		wantRefusal(t, "link", packed.Bytes(), ReadOptions{}, `"b" is a link`)
+	}
+}
+
 func TestTarThatIsNotOneWholeEdgeFile(t *testing.T) {
 	one := tarOf("a", "1 2\n")
 	for words, content := range map[string][]byte{
