@@ -32,9 +32,14 @@ func (n *numbered) dimacsLine(line []byte) error {
 	case !n.declared:
 		return fatalf(`expected "p edge VERTICES EDGES", found %s`, edges.Quote(line))
 	case string(fields[0]) == "e" || string(fields[0]) == "a":
-		n.halves = true
+		isFirstEdge := n.found == 0 && string(fields[0]) == "e"
+		if isFirstEdge && n.reading.IsDirected {
+			n.reading.Report.Warn("%s: DIMACS edges have no direction, and only those that are listed both ways count as mutual", n.reading.Name)
+		}
+		n.halves, n.isUndirected = true, false
 		return n.entry(fields[1:])
 	case len(fields) == 2 && isInteger(string(fields[0])):
+		n.isUndirected = true // PACE lists each edge once.
 		return n.entry(fields)
 	default:
 		return errors.New(`expected "e VERTEX VERTEX", or two vertices alone`)

@@ -10,7 +10,11 @@ import (
 // MatrixMarket is the coordinate format of Matrix Market.
 var MatrixMarket = Format{Judge: judgeMatrixMarket, Read: numberedReader((*numbered).matrixLine)}
 
-var matrixStart = regexp.MustCompile(`\A\s*%+ ?(?i:MatrixMarket)`)
+var (
+	matrixStart = regexp.MustCompile(`\A\s*%+ ?(?i:MatrixMarket)`)
+	// A file with one of these words in its first line lists only one triangle of its matrix.
+	matrixSymmetry = regexp.MustCompile(`(?i)\s(symmetric|hermitian)\b`)
+)
 
 func judgeMatrixMarket(f *File) edges.Confidence {
 	return edges.Certain.If(matrixStart.Match(f.head()) || f.hasExtension(".mtx"))
@@ -21,9 +25,13 @@ func (n *numbered) matrixLine(line []byte) error {
 	case len(fields) == 0:
 		return nil
 	case line[0] == '%':
-		if matrixStart.Match(line) && !bytes.Contains(bytes.ToLower(line), []byte("coordinate")) {
+		if !matrixStart.Match(line) {
+			return nil
+		}
+		if !bytes.Contains(bytes.ToLower(line), []byte("coordinate")) {
 			return fatalf("only a Matrix Market file in coordinate form lists edges")
 		}
+		n.isUndirected = matrixSymmetry.Match(line)
 		return nil
 	case n.declared:
 		return n.entry(fields)

@@ -25,7 +25,9 @@ type numbered struct {
 	// halves lets the file hold half or twice the entries that it declares, as
 	// writers of DIMACS disagree on whether an edge counts once or twice.
 	halves bool
-	metis  metisState
+	// isUndirected says that an entry stands for both directions of its edge.
+	isUndirected bool
+	metis        metisState
 
 	rows  edges.Rows
 	lines []int
@@ -179,7 +181,11 @@ func (n *numbered) entry(fields [][]byte) error {
 	if err != nil {
 		return err
 	}
-	n.add(src, dst, append(fields, nil)[2])
+	weight := append(fields, nil)[2]
+	n.add(src, dst, weight)
+	if n.isUndirected && n.reading.IsDirected && src != dst {
+		n.add(dst, src, weight)
+	}
 	return nil
 }
 
