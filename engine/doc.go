@@ -1,4 +1,4 @@
-// Package engine lists and counts the maximal cliques of a graph in memory.
+// Package engine lists and counts the maximal cliques of a graph.
 //
 // It is low-level: vertices are numbers from 0, and it does no input or output.
 // cliqueflow.Run takes edges with any ids, from files and topics.
@@ -7,6 +7,9 @@
 // and Early Termination" by Wang, Yu and Long. Build a [Graph], order it into a
 // [Plan], and call [Plan.Count] or [Plan.List]. Every maximal clique is found
 // exactly once, whatever the algorithm, thread count or processor.
+//
+// A graph that does not fit in memory is a [StoredGraph], whose edges the caller
+// keeps. A [StoredPlan] searches it one partition at a time.
 //
 // The environment variable CLIQUEFLOW_SIMD limits the vector instructions in
 // use to "avx512", "avx2" or "off". By default the best available are taken.

@@ -28,11 +28,7 @@ func must[T any](value T, err error) T {
 
 func graphOf(t testing.TB, matrix oracle.Graph) *Graph {
 	t.Helper()
-	var edges []Edge
-	for _, pair := range matrix.Pairs() {
-		edges = append(edges, Edge{pair[0], pair[1]})
-	}
-	return must(NewGraph(t.Context(), len(matrix), edges))
+	return must(NewGraph(t.Context(), len(matrix), edgesOf(matrix)))
 }
 
 // listed returns a plan's cliques sorted, repeats included.

@@ -41,6 +41,9 @@ type Options struct {
 	// thread, so that they are the same each time.
 	Limit uint64
 
+	// WholeRoots keeps Split from dividing any root, and makes it go by rougher estimates.
+	WholeRoots bool
+
 	// Threads is runtime.GOMAXPROCS by default. Each needs a few bytes for each
 	// vertex.
 	Threads int
@@ -66,6 +69,8 @@ type settings struct {
 	run   search.Run
 	keep  func(clique []uint32) bool
 	limit uint64
+
+	wholeRoots bool
 }
 
 func invalid(format string, args ...any) (settings, error) {
@@ -77,7 +82,7 @@ func (o Options) resolve() (settings, error) {
 	if at < 0 {
 		return invalid("unknown algorithm %q; the algorithms are %v", o.Algorithm, Algorithms())
 	}
-	s := settings{recipe: recipes[at], keep: o.Keep, limit: o.Limit}
+	s := settings{recipe: recipes[at], keep: o.Keep, limit: o.Limit, wholeRoots: o.WholeRoots}
 	if o.Plex != nil {
 		s.plex = *o.Plex
 	}

@@ -86,6 +86,22 @@ func newResult(outcome search.Outcome) *Result {
 	return r
 }
 
+// add adds what another search found.
+func (r *Result) add(other *Result) {
+	for size, count := range other.Histogram {
+		if size == len(r.Histogram) {
+			r.Histogram = append(r.Histogram, new(big.Int))
+		}
+		r.Histogram[size].Add(r.Histogram[size], count)
+	}
+	r.VertexRoots += other.VertexRoots
+	r.EdgeRoots += other.EdgeRoots
+	r.Calls += other.Calls
+	r.PlexBranches += other.PlexBranches
+	r.TerminatedBranches += other.TerminatedBranches
+	r.Complete = r.Complete && other.Complete
+}
+
 // Cliques returns the number of cliques of all sizes.
 func (r *Result) Cliques() *big.Int {
 	total := new(big.Int)

@@ -81,9 +81,18 @@ func (p *Plan) divideAmong(ctx context.Context, neighbours func(v uint32) []uint
 	return nil
 }
 
-// narrowToLargest finds the size of the largest clique that is wanted, by a
-// search whose lower bound rises with each one found, and then wants only that.
+// narrowToLargest wants only the cliques of the largest size.
 func (p *Plan) narrowToLargest(ctx context.Context) error {
+	size, err := p.largestSize(ctx)
+	if size > 0 {
+		p.roots.Rules.Sizes = search.Sizes{Least: size, Most: size}
+	}
+	return err
+}
+
+// largestSize finds the size of the largest clique that is wanted, by a search
+// whose lower bound rises with each one found. It is not positive if there is none.
+func (p *Plan) largestSize(ctx context.Context) (int, error) {
 	var largest atomic.Int64
 	run := p.settings.run
 	run.Progress, run.Floor = nil, func() int { return int(largest.Load()) + 1 }
@@ -100,14 +109,10 @@ func (p *Plan) narrowToLargest(ctx context.Context) error {
 		}
 	}
 	outcome, err := p.roots.Search(ctx, run)
-	size := int(largest.Load())
 	if run.Visit == nil {
-		size = len(newResult(outcome).Histogram) - 1
+		return len(newResult(outcome).Histogram) - 1, err
 	}
-	if size > 0 {
-		p.roots.Rules.Sizes = search.Sizes{Least: size, Most: size}
-	}
-	return err
+	return int(largest.Load()), err
 }
 
 var errLimit = errors.New("the limit is reached")

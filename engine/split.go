@@ -17,7 +17,8 @@ func (p *Plan) Estimate(ctx context.Context) (cliques, members uint64, err error
 
 // Split divides a plan into parts that take about equally long to list. Each
 // clique is in exactly one. The parts depend only on the graph and the options,
-// and not on Threads, so separate machines can each list some of them.
+// and not on Threads, so separate machines can each list some of them. A root
+// that is too heavy for one part is divided by its first branches.
 func (p *Plan) Split(ctx context.Context, parts int) ([]*Plan, error) {
 	switch {
 	case parts == 1:
@@ -37,7 +38,7 @@ func (p *Plan) Split(ctx context.Context, parts int) ([]*Plan, error) {
 			return nil, err
 		}
 	}
-	shares, err := whole.roots.Split(ctx, parts, p.settings.run)
+	shares, err := whole.roots.Split(ctx, parts, p.settings.wholeRoots, p.settings.run)
 	if err != nil {
 		return nil, err
 	}

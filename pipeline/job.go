@@ -130,7 +130,7 @@ func (j Job) withDefaults() Job {
 func (j Job) engineOptions() engine.Options {
 	return engine.Options{
 		Algorithm: j.Algorithm, Plex: j.Plex, EdgeDepth: j.EdgeDepth, MinSize: j.MinSize, MaxSize: j.MaxSize,
-		Largest: j.Largest, Limit: j.Limit, Threads: j.Threads,
+		Largest: j.Largest, Limit: j.Limit, Threads: j.Threads, WholeRoots: true,
 	}
 }
 

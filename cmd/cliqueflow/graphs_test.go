@@ -107,7 +107,7 @@ func TestShardBalance(t *testing.T) {
 			most, all, cliques, edgeRoots = max(most, r.Calls), all+r.Calls, cliques+r.Cliques().Int64(), edgeRoots+r.EdgeRoots
 		}
 		balance := float64(most) * float64(shards) / float64(all)
-		if t.Logf("the busiest of %d shards makes %.2f times the mean calls", shards, balance); cliques != 869_325_383 || edgeRoots == 0 || shards <= 64 && balance > 1.3 {
+		if t.Logf("the busiest of %d shards makes %.2f times the mean calls", shards, balance); cliques != 869_325_383 || edgeRoots == 0 || balance > 1.3 {
 			t.Errorf("%d cliques from %d edge roots", cliques, edgeRoots)
 		}
 	}

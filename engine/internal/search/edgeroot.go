@@ -44,7 +44,15 @@ var sharedFrameLimit = 4096
 // searchEdgeRoots searches the roots of the edges that u owns.
 func (s *searcher) searchEdgeRoots(truss *order.Truss, u uint32, share *Share) {
 	s.eachEdgeRoot(truss, u, func(column int) {
-		if !share.has(edgeRoot(u, s.frame.columns[column])) {
+		id := edgeRoot(u, s.frame.columns[column])
+		if paths := share.pathsOf(id); paths != nil {
+			if share.has(id) {
+				s.EdgeRoots++
+			}
+			s.searchPaths(paths, func() *wideBranch { return s.openEdgeRoot(u, column) })
+			return
+		}
+		if !share.has(id) {
 			return
 		}
 		// The candidates number at most the edge's truss number less two.

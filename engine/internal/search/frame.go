@@ -20,6 +20,15 @@ func (f *frame) reset(columns []uint32) {
 	f.early = f.early[:0]
 }
 
+// mirror completes the columns' rows, which have only the columns after their own.
+func (f *frame) mirror() {
+	for i := len(f.columns) - 1; i >= 0; i-- {
+		for j := range f.row(i).all() {
+			f.row(j).add(i)
+		}
+	}
+}
+
 // addOutsider appends an empty row and returns its number.
 func (f *frame) addOutsider() int {
 	row := f.rows()

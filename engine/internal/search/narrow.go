@@ -158,7 +158,7 @@ func (s *searcher) searchNarrow(taken, candidates, need uint64, from, to int) {
 		level := &n.levels[n.depth]
 		*level = narrowBranch{taken, candidates, scan.Branches, scan.Branches, from, to}
 		if n.depth++; s.probe != nil {
-			level.pending = s.probe.narrow(level.branches)
+			level.pending = s.probe.narrow(level, &n.matrix)
 		}
 		for set := level.branches; set != 0; set &= set - 1 {
 			v, bit := bits.TrailingZeros64(set), set&-set

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/cliqueflow/cliqueflow/engine/internal/kernel"
 )
@@ -15,6 +16,10 @@ type probe struct {
 	random rand.PCG
 	weight uint64 // how many branches the current one stands for
 	sums   Size   // over all walks, in units of 1/narrowWalks
+	// isGuided makes it follow a sub-branch the more often the more candidates
+	// that has. The estimates then scatter far less.
+	isGuided bool
+	sizes    []int
 }
 
 // Size is how large a search is.
@@ -43,20 +48,66 @@ func (p *probe) choose(n int) int {
 	return int((p.random.Uint64() >> 32) * uint64(n) >> 32)
 }
 
-// narrow returns one bit of a set of sub-branches.
-func (p *probe) narrow(branches uint64) uint64 {
-	for range p.choose(bits.OnesCount64(branches)) {
+// odds grows with a branch's candidates about as its search does.
+var odds = func() (odds [65]uint64) {
+	odds[0] = 64
+	for size := 1; size < len(odds); size++ {
+		odds[size] = odds[size-1] * 115 / 100
+	}
+	return odds
+}()
+
+// chooseBySize returns which sub-branch to follow, of some with so many candidates.
+func (p *probe) chooseBySize(sizes []int) int {
+	if !p.isGuided || len(sizes) == 0 {
+		return p.choose(len(sizes))
+	}
+	excess := max(slices.Max(sizes)-(len(odds)-1), 0)
+	oddsOf := func(i int) uint64 { return odds[max(sizes[i]-excess, 0)] }
+	var total uint64
+	for i := range sizes {
+		total += oddsOf(i)
+	}
+	chosen := 0
+	for draw, _ := bits.Mul64(p.random.Uint64(), total); draw >= oddsOf(chosen); chosen++ {
+		draw -= oddsOf(chosen)
+	}
+	p.sums.Calls = capped(p.sums.Calls, p.weight, uint64(len(sizes)))
+	// The sub-branch stands for total/odds of its kind, which is taken in 256ths.
+	p.weight = (capped(0, p.weight, total<<8/oddsOf(chosen)) + 128) >> 8
+	return chosen
+}
+
+// narrow returns one bit of a branch's set of sub-branches.
+func (p *probe) narrow(b *narrowBranch, matrix *kernel.Matrix) uint64 {
+	p.sizes = p.sizes[:0]
+	candidates := b.candidates
+	for set := b.branches; set != 0; set &= set - 1 {
+		v := bits.TrailingZeros64(set)
+		p.sizes = append(p.sizes, bits.OnesCount64(candidates&matrix.Full[v]&^matrix.Early[v]))
+		candidates &^= set & -set
+	}
+	branches := b.branches
+	for range p.chooseBySize(p.sizes) {
 		branches &= branches - 1
 	}
 	return branches & -branches
 }
 
-// wide leaves one member in a set of sub-branches.
-func (p *probe) wide(pending bitset) {
-	keep := p.choose(pending.count())
-	for v := range pending.all() {
+// wide leaves one of a branch's sub-branches pending.
+func (p *probe) wide(b *wideBranch, f *frame) {
+	p.sizes = p.sizes[:0]
+	for v := range b.branches.all() {
+		size := 0
+		for w, neighbours := range f.row(v) {
+			size += bits.OnesCount64(neighbours & b.candidates[w] &^ f.barred(b, v, w))
+		}
+		p.sizes = append(p.sizes, size)
+	}
+	keep := p.chooseBySize(p.sizes)
+	for v := range b.branches.all() {
 		if keep != 0 {
-			pending.remove(v)
+			b.pending.remove(v)
 		}
 		keep--
 	}
@@ -71,13 +122,13 @@ func (s *searcher) probeNarrow(columns, excluded int) {
 }
 
 // newProber returns a searcher that estimates a listing of the plan.
-func newProber(p *Plan, kernels kernel.Set, c *crew) *searcher {
+func newProber(p *Plan, kernels kernel.Set, c *crew, isGuided bool) *searcher {
 	rules := p.Rules
 	if !rules.tuned() || rules.EdgeDepth > 1 {
 		rules = Rules{Reduce: true, Plex: 3, Sizes: rules.Sizes}
 	}
 	s := newSearcher(p.Graph, rules, kernels, c)
-	s.probe = new(probe)
+	s.probe = &probe{isGuided: isGuided}
 	s.lister = &lister{searcher: s, visit: func(clique []uint32) error {
 		sums, weight := &s.probe.sums, s.probe.weight
 		sums.Cliques, sums.Members = capped(sums.Cliques, weight, 1), capped(sums.Members, weight, uint64(len(clique)))
@@ -109,17 +160,17 @@ func (s *searcher) estimate(root rootID, mostWalks uint64, search func()) Size {
 func (p *Plan) Estimate(ctx context.Context, kernels kernel.Set) (total Size, err error) {
 	c := newCrew(1)
 	defer context.AfterFunc(ctx, func() { c.fail(ctx.Err()) })()
-	s := newProber(p, kernels, c)
+	s := newProber(p, kernels, c, false)
 	// Vertices are sampled in classes, by the magnitude of their candidates.
 	class := func(v int) int { return bits.Len(uint(len(p.Graph.LaterOf(uint32(v))))) }
 	var sizes [33]int
-	for v := range p.Graph.Vertices() {
+	for v := p.First; v < p.Graph.Vertices(); v++ {
 		sizes[class(v)]++
 	}
 	for _, pass := range []struct{ samples, walks int }{{16, 1}, {256, 32}} {
 		var skip [len(sizes)]int
 		total = Size{}
-		for v := 0; v < p.Graph.Vertices() && !c.stop.Load(); v++ {
+		for v := p.First; v < p.Graph.Vertices() && !c.stop.Load(); v++ {
 			k := class(v)
 			if skip[k]--; skip[k] < 0 {
 				stride := (sizes[k] + pass.samples - 1) / pass.samples

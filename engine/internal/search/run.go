@@ -12,6 +12,8 @@ import (
 type Plan struct {
 	Graph *order.Ranked
 	Rules Rules
+	// First is the first vertex with a root. Those before it are only there to be excluded.
+	First int
 	// CoreStart is the first vertex that is no vertex root.
 	CoreStart int
 	// Truss, if not nil, makes each edge of the core a root.
@@ -21,6 +23,14 @@ type Plan struct {
 	Whole bool
 	// Share, if not nil, limits the search to some of the roots.
 	Share *Share
+
+	// Gathered, if not nil, takes the place of all those roots. The search then
+	// has its roots from First up to End, and Graph needs no lists.
+	Gathered *Gathered
+	End      int
+	// InOrder searches one root after the other, so that where Gathered begins and
+	// ends has no bearing on the order of the cliques.
+	InOrder bool
 }
 
 // Run says how to carry out a plan. None of it but Floor changes the outcome.
@@ -107,9 +117,16 @@ func (p *Plan) Search(ctx context.Context, run Run) (Outcome, error) {
 func (s *searcher) searchRoots(p *Plan, from, to int) {
 	for v := uint32(from); int(v) < to && !s.crew.stop.Load(); v++ {
 		switch {
+		case p.Gathered != nil:
+			s.searchGatheredRoot(p.Gathered, int(v))
 		case !p.Share.touches(v):
 		case int(v) >= p.CoreStart && p.Truss != nil:
 			s.searchEdgeRoots(p.Truss, v, p.Share)
+		case p.Share.pathsOf(vertexRoot(v)) != nil:
+			if p.Share.has(vertexRoot(v)) {
+				s.VertexRoots++
+			}
+			s.searchPaths(p.Share.pathsOf(vertexRoot(v)), func() *wideBranch { return s.openVertexRoot(v) })
 		case !p.Share.has(vertexRoot(v)):
 		case int(v) < p.CoreStart:
 			s.searchVertexRoot(v)

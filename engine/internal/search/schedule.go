@@ -27,22 +27,28 @@ const (
 )
 
 func newSchedule(p *Plan, progress func(done float64)) *schedule {
+	end, laterStart := p.End, p.Graph.LaterStart
+	switch {
+	case p.Gathered != nil:
+		laterStart = p.Gathered.Start
+	case p.Truss == nil:
+		end = min(p.Graph.Vertices(), p.CoreStart+1)
+	default:
+		end = p.Graph.Vertices()
+	}
 	// What it costs to set up the roots of a vertex, roughly.
 	weight := func(v int) uint64 {
-		later := uint64(len(p.Graph.LaterOf(uint32(v))))
+		later := uint64(laterStart[v+1] - laterStart[v])
 		return 16 + later*later
 	}
-	end := p.Graph.Vertices()
-	if p.Truss == nil {
-		end = min(end, p.CoreStart+1)
-	}
 	var total, filled uint64
-	for v := range end {
+	for v := p.First; v < end; v++ {
 		total += weight(v)
 	}
-	s := &schedule{bounds: []int{0}, progress: progress}
-	for v := range end {
-		if filled += weight(v); filled >= max(total/chunkCount, lightestChunk) || v == end-1 {
+	s := &schedule{bounds: []int{p.First}, progress: progress}
+	for v := p.First; v < end; v++ {
+		filled += weight(v)
+		if isFull := filled >= max(total/chunkCount, lightestChunk); isFull && !p.InOrder || v == end-1 {
 			s.bounds, filled = append(s.bounds, v+1), 0
 		}
 	}

@@ -1,9 +1,11 @@
 package search
 
 import (
+	"errors"
 	"math/big"
 	"math/rand/v2"
 	"slices"
+	"sync"
 	"testing"
 
 	"github.com/cliqueflow/cliqueflow/engine/internal/kernel"
@@ -56,6 +58,55 @@ func TestEveryThresholdAndFrameLimit(t *testing.T) {
 		if want := matrix.Cliques(); err != nil || !slices.EqualFunc(got, want, slices.Equal) {
 			t.Fatalf("seed %d: %d cliques and error %v, want %d", seed, len(got), err, len(want))
 		}
+	}
+}
+
+func TestDividedRootsGiveEachCliqueOnce(t *testing.T) {
+	defer func(cost uint64) { lightestDividedPortion = cost }(lightestDividedPortion)
+	lightestDividedPortion = 8
+	steps := map[bool]int{} // the longest path, by whether it is below an edge
+	for seed := range uint64(4) {
+		r := rand.New(rand.NewPCG(seed, 4))
+		matrix := oracle.Random(r, 44+int(seed%2)*4, 0.82+float64(seed%2)*0.08)
+		g := ranked(t, matrix)
+		p := Plan{Graph: g, CoreStart: g.Vertices(), Rules: Rules{Plex: 3, Reduce: true, Subsets: seed%4 < 2}}
+		var err error
+		if seed%2 == 1 {
+			p.CoreStart = 0
+			p.Truss, err = order.ByTruss(t.Context(), g, 0, 1)
+		}
+		run := Run{Threads: 1 + r.IntN(3), Kernels: kernel.Best()}
+		whole, wholeErr := p.Search(t.Context(), run)
+		shares, splitErr := p.Split(t.Context(), 2+r.IntN(30), false, run)
+		if err := errors.Join(err, wholeErr, splitErr); err != nil {
+			t.Fatal(err)
+		}
+		var got [][]uint32
+		var mu sync.Mutex
+		run.Visit = func(_ int, clique []uint32) error {
+			mu.Lock()
+			defer mu.Unlock()
+			got = append(got, slices.Clone(clique))
+			return nil
+		}
+		var roots int64
+		for _, p.Share = range shares {
+			outcome, err := p.Search(t.Context(), run)
+			if err != nil {
+				t.Fatal(err)
+			}
+			roots += outcome.VertexRoots + outcome.EdgeRoots
+			for _, paths := range p.Share.paths {
+				steps[p.Truss != nil] = max(steps[p.Truss != nil], len(paths[0]))
+			}
+		}
+		slices.SortFunc(got, slices.Compare)
+		if want := matrix.Cliques(); !slices.EqualFunc(got, want, slices.Equal) || roots != whole.VertexRoots+whole.EdgeRoots {
+			t.Fatalf("seed %d: %d cliques from %d roots, want %d from %+v", seed, len(got), roots, len(want), whole.Counters)
+		}
+	}
+	if steps[false] < 2 || steps[true] < 2 {
+		t.Errorf("roots were divided only so deep: %v", steps)
 	}
 }
 

@@ -20,6 +20,17 @@ type Share struct {
 	index, count int
 	heavy        map[rootID]int // the share of each; common to all shares
 	owners       map[uint32]bool
+	// paths holds the share's branches of each divided root. Such a root is
+	// in heavy too, under the share that counts it.
+	paths map[rootID][][]int
+}
+
+// pathsOf returns nil unless the share has branches of a divided root.
+func (h *Share) pathsOf(root rootID) [][]int {
+	if h == nil || len(h.paths) == 0 {
+		return nil
+	}
+	return h.paths[root]
 }
 
 // touches reports whether the share may have a root that belongs to v.
@@ -36,52 +47,57 @@ func (h *Share) has(root rootID) bool {
 }
 
 const (
-	// A root with fewer candidates has some thousand calls at the very most.
-	fewestProbedCandidates = 24
+	// FewestProbedCandidates is the least that a root must have for Split to weigh
+	// it. One with fewer has some thousand calls at the very most.
+	FewestProbedCandidates = 24
 	// A root that costs less is light.
 	lightestHeavyRoot = 256
 	mostWalks         = 512
 )
 
-type weighedRoot struct {
-	id   rootID
-	cost uint64
-}
+// cost counts the members for a little, so that a share of plexes is not overlooked.
+func (z Size) cost() uint64 { return z.Calls + z.Members/256 }
 
 // Split divides the roots into shares that cost about the same to list. The
-// result depends on the plan alone.
-func (p *Plan) Split(ctx context.Context, count int, run Run) ([]*Share, error) {
-	roots, err := p.weighRoots(ctx, run)
+// result depends on the plan alone. Unless wholeRoots, a root that is too heavy
+// for one share is divided among several.
+func (p *Plan) Split(ctx context.Context, count int, wholeRoots bool, run Run) ([]*Share, error) {
+	portions, err := p.weighRoots(ctx, !wholeRoots, run)
+	if err == nil && !wholeRoots && p.Rules.tuned() && p.Rules.EdgeDepth <= 1 {
+		portions, err = p.divideHeavy(ctx, portions, count, run)
+	}
 	if err != nil {
 		return nil, err
 	}
 	heavy := map[rootID]int{}
 	shares, loads := make([]*Share, count), make([]uint64, count)
 	for i := range shares {
-		shares[i] = &Share{index: i, count: count, heavy: heavy, owners: map[uint32]bool{}}
+		shares[i] = &Share{index: i, count: count, heavy: heavy, owners: map[uint32]bool{}, paths: map[rootID][][]int{}}
 	}
-	// The heaviest root that is left goes to the share with the least so far.
-	slices.SortFunc(roots, func(a, b weighedRoot) int { return cmp.Or(cmp.Compare(b.cost, a.cost), cmp.Compare(a.id, b.id)) })
-	for _, root := range roots {
+	// The heaviest portion that is left goes to the share with the least so far.
+	slices.SortFunc(portions, func(a, b portion) int { return cmp.Or(cmp.Compare(b.cost, a.cost), comparePortions(a, b)) })
+	for _, each := range portions {
 		least := slices.Index(loads, slices.Min(loads))
-		heavy[root.id], shares[least].owners[uint32(root.id>>32)] = least, true
-		loads[least] = capped(loads[least], root.cost, 1)
+		share := shares[least]
+		heavy[each.root], share.owners[uint32(each.root>>32)] = least, true
+		if len(each.path) > 0 {
+			share.paths[each.root] = append(share.paths[each.root], each.path)
+		}
+		loads[least] = capped(loads[least], each.cost, 1)
 	}
 	return shares, nil
 }
 
-func (p *Plan) weighRoots(ctx context.Context, run Run) ([]weighedRoot, error) {
+func (p *Plan) weighRoots(ctx context.Context, isGuided bool, run Run) ([]portion, error) {
 	c := newCrew(run.Threads)
 	defer context.AfterFunc(ctx, func() { c.fail(ctx.Err()) })()
-	found := make([][]weighedRoot, run.Threads)
+	found := make([][]portion, run.Threads)
 	vertices := order.Dealer{End: p.Graph.Vertices(), Step: 16}
 	order.Each(run.Threads, func(thread int) {
-		s := newProber(p, run.Kernels, c)
+		s := newProber(p, run.Kernels, c, isGuided)
 		weigh := func(root rootID, search func()) {
-			// Members count for a little, so that a share of plexes is not overlooked.
-			size := s.estimate(root, mostWalks, search)
-			if cost := size.Calls + size.Members/256; cost >= lightestHeavyRoot {
-				found[thread] = append(found[thread], weighedRoot{root, cost})
+			if cost := s.estimate(root, mostWalks, search).cost(); cost >= lightestHeavyRoot {
+				found[thread] = append(found[thread], portion{root: root, cost: cost})
 			}
 		}
 		for v := range vertices.All {
@@ -95,13 +111,14 @@ func (p *Plan) weighRoots(ctx context.Context, run Run) ([]weighedRoot, error) {
 
 func (s *searcher) weighVertex(p *Plan, v uint32, weigh func(rootID, func())) {
 	switch {
+	case int(v) < p.First:
 	case int(v) < p.CoreStart:
-		if len(p.Graph.LaterOf(v)) >= fewestProbedCandidates {
+		if len(p.Graph.LaterOf(v)) >= FewestProbedCandidates {
 			weigh(vertexRoot(v), func() { s.searchVertexRoot(v) })
 		}
-	case p.Truss != nil && int(v) >= p.Graph.CoreStart(fewestProbedCandidates):
+	case p.Truss != nil && int(v) >= p.Graph.CoreStart(FewestProbedCandidates):
 		s.eachEdgeRoot(p.Truss, v, func(column int) {
-			if s.openEdgeRoot(v, column).candidates.count() >= fewestProbedCandidates {
+			if s.openEdgeRoot(v, column).candidates.count() >= FewestProbedCandidates {
 				weigh(edgeRoot(v, s.frame.columns[column]), func() { s.searchWide(s.openEdgeRoot(v, column)) })
 			}
 		})

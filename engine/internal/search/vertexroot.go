@@ -65,10 +65,15 @@ func (s *searcher) loadNarrow(candidates []uint32, excluded []kernel.Span) bool 
 		return false
 	}
 	gatherer.Gather(n.matrix.Full[:], s.laterSpans(candidates), false)
-	s.kernels.Mirror(&n.matrix, len(candidates))
-	copy(n.columns[:], candidates)
-	n.clearEarly()
+	s.finishNarrow(candidates)
 	return true
+}
+
+// finishNarrow completes a narrow root whose rows have the columns after their own.
+func (s *searcher) finishNarrow(candidates []uint32) {
+	s.kernels.Mirror(&s.narrow.matrix, len(candidates))
+	copy(s.narrow.columns[:], candidates)
+	s.narrow.clearEarly()
 }
 
 func (s *searcher) laterSpans(vertices []uint32) []kernel.Span {
@@ -106,11 +111,7 @@ func (s *searcher) loadWide(candidates []uint32, excluded []kernel.Span) *wideBr
 		f.full, excluded = f.full[:rows*f.words], excluded[:rest]
 	}
 	s.gatherRows(0, s.laterSpans(candidates))
-	for i := len(candidates) - 1; i >= 0; i-- {
-		for j := range f.row(i).all() {
-			f.row(j).add(i)
-		}
-	}
+	f.mirror()
 	return root
 }
 

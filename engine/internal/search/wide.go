@@ -87,15 +87,20 @@ func (s *searcher) chooseBranches(b *wideBranch) bool {
 			return false
 		}
 	}
-	b.members = len(s.clique)
-	b.branches = resized(b.branches, s.frame.words)
-	for w, neighbours := range s.frame.row(scan.pivot) {
-		b.branches[w] = b.candidates[w] &^ neighbours
-	}
+	s.branchOffPivot(b, scan.pivot)
 	if b.pending = append(b.pending[:0], b.branches...); s.probe != nil {
-		s.probe.wide(b.pending)
+		s.probe.wide(b, &s.frame)
 	}
 	return true
+}
+
+// branchOffPivot gives b a sub-branch for each candidate that is not adjacent to a row.
+func (s *searcher) branchOffPivot(b *wideBranch, pivot int) {
+	b.members = len(s.clique)
+	b.branches = resized(b.branches, s.frame.words)
+	for w, neighbours := range s.frame.row(pivot) {
+		b.branches[w] = b.candidates[w] &^ neighbours
+	}
 }
 
 // covered reports whether an excluded vertex is adjacent to every candidate.
@@ -163,14 +168,20 @@ func (f *frame) subBranch(b *wideBranch, v int, sub *wideBranch) {
 		}
 	}
 	for w, neighbours := range f.row(v) {
-		barred := b.branches[w] & lowBits(v-64*w)
-		if f.hasEarly() {
-			barred |= f.earlyRow(v)[w]
-		}
+		barred := f.barred(b, v, w)
 		neighbours &= b.candidates[w]
 		sub.candidates[w] = neighbours &^ barred
 		sub.excluded = appendColumns(sub.excluded, w, neighbours&barred)
 	}
+}
+
+// barred returns word w of the columns that the branch of v may not take.
+func (f *frame) barred(b *wideBranch, v, w int) uint64 {
+	barred := b.branches[w] & lowBits(v-64*w)
+	if f.hasEarly() {
+		barred |= f.early[v*f.words+w]
+	}
+	return barred
 }
 
 // pack searches a branch of at most 64 candidates, none covered, as a narrow one.
