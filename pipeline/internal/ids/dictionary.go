@@ -36,6 +36,17 @@ func (d *Dictionary) Add(text string, value int64) (number uint32) {
 	return uint32(d.Len() - 1)
 }
 
+// OfText returns the dictionary whose Text is this.
+func OfText(offsets []int64, text []byte) *Dictionary {
+	return &Dictionary{offsets: offsets, bytes: text}
+}
+
+// Text returns all ids back to back, and the offsets that cut them. Both are nil for integers.
+func (d *Dictionary) Text() (offsets []int64, text []byte) { return d.offsets, d.bytes }
+
+// Size returns how many ids there are.
+func (d *Dictionary) Size() Size { return Size{Count: int64(d.Len()), Text: int64(len(d.bytes))} }
+
 // IsText reports whether the ids are text.
 func (d *Dictionary) IsText() bool { return d.offsets != nil }
 

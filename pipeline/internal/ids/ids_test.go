@@ -1,8 +1,10 @@
 package ids
 
 import (
+	"bytes"
 	"fmt"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -43,8 +45,40 @@ func TestIDsSurviveEachChangeOfMode(t *testing.T) {
 				}
 			}
 		}
+		checkCompact(t, columns[:count+1], numbers, d)
 		if d.IsText() != (count >= 3) || !slices.IsSorted(d.Ints) {
 			t.Errorf("%d columns: the ids have the wrong type or order", count+1)
 		}
+	}
+}
+
+type heldText struct{ bytes.Buffer }
+
+func (h *heldText) ReadAt(into []byte, offset int64) (int, error) {
+	return copy(into, h.Bytes()[offset:]), nil
+}
+
+// checkCompact wants the same numbers and ids from a Compact as from a Numberer.
+func checkCompact(t *testing.T, columns []arrow.Array, want [][]uint32, wantIDs *Dictionary) {
+	var c Compact
+	var got [][]uint32
+	for _, column := range columns {
+		if renumber := c.Widen(column); renumber != nil {
+			for _, own := range got {
+				renumber(own)
+			}
+		}
+		own, err := c.Add(column)
+		if got = append(got, own); err != nil {
+			t.Fatal(err)
+		}
+	}
+	size := c.Size()
+	d, renumber, err := c.Finish(new(heldText))
+	for _, own := range got {
+		renumber(own)
+	}
+	if err != nil || !reflect.DeepEqual(got, want) || !reflect.DeepEqual(d, wantIDs) || size.Count != int64(d.Len()) || size.Text != d.Size().Text {
+		t.Errorf("%d columns: a Compact gives other numbers or ids, of size %v; %v", len(columns), size, err)
 	}
 }

@@ -45,20 +45,48 @@ func (n *Numberer) Add(column arrow.Array) ([]uint32, error) {
 	case *array.Int64:
 		if n.mode != direct || !n.addDirect(values.Int64Values(), numbers) {
 			n.switchTo(max(n.mode, hashed))
-			n.table.intern(n.encode(values.Int64Values()), numbers)
+			n.table.intern(encode(values.Int64Values(), n.mode), numbers)
 		}
 	case *array.String:
 		n.switchTo(textual)
-		n.table.intern(texts{values.Data().Buffers()[2].Bytes(), values.ValueOffsets()}, numbers)
+		n.table.intern(textsOf(values), numbers)
 	default:
-		return nil, fmt.Errorf("ids must be int64 or utf8, not %v", column.DataType())
+		return nil, errType(column)
 	}
 	if n.table != nil && n.table.bound() > math.MaxInt32 {
-		return nil, fmt.Errorf("there are more vertices than the limit of %d", math.MaxInt32)
+		return nil, errManyVertices
 	}
 	n.columns = append(n.columns, numbers)
 	return numbers, nil
 }
+
+var errManyVertices = fmt.Errorf("there are more vertices than the limit of %d", math.MaxInt32)
+
+func errType(column arrow.Array) error {
+	return fmt.Errorf("ids must be int64 or utf8, not %v", column.DataType())
+}
+
+// Size returns how many ids there are so far. While they are small integers, it
+// takes a step for each 64 up to the highest.
+func (n *Numberer) Size() (size Size) {
+	if n.mode == direct {
+		for _, word := range n.seen.words {
+			size.Count += int64(bits.OnesCount64(word))
+		}
+		return size
+	}
+	size.IsHashed = true
+	for i := range n.table.shards {
+		size.Count += int64(len(n.table.shards[i].offsets) - 1)
+		if n.mode == textual {
+			size.Text += int64(len(n.table.shards[i].bytes))
+		}
+	}
+	return size
+}
+
+// StepsOfSize returns about how long Size takes.
+func (n *Numberer) StepsOfSize() int64 { return int64(len(n.seen.words)) }
 
 func (n *Numberer) addDirect(values []int64, numbers []uint32) bool {
 	var all uint64
@@ -76,11 +104,11 @@ func (n *Numberer) addDirect(values []int64, numbers []uint32) bool {
 
 const signBit = 1 << 63
 
-// encode writes integers as the table holds them in the current mode.
-func (n *Numberer) encode(values []int64) texts {
+// encode writes integers as the table holds them in some mode.
+func encode(values []int64, in mode) texts {
 	t := texts{make([]byte, 0, 8*len(values)), make([]int32, 1, len(values)+1)}
 	for _, id := range values {
-		if n.mode == textual {
+		if in == textual {
 			t.bytes = strconv.AppendInt(t.bytes, id, 10)
 		} else {
 			t.bytes = binary.BigEndian.AppendUint64(t.bytes, uint64(id)^signBit)
@@ -106,7 +134,7 @@ func (n *Numberer) switchTo(next mode) {
 				values[i] = decode(old.id(number))
 			}
 		}
-		n.table.intern(n.encode(values), numbers)
+		n.table.intern(encode(values, n.mode), numbers)
 	}
 }
 
@@ -132,13 +160,17 @@ func (n *Numberer) Finish() *Dictionary {
 				d.offsets = append(d.offsets, int64(len(d.bytes)))
 			}
 		}
-		renumber = func(numbers []uint32) {
-			for i, number := range numbers {
-				numbers[i] = final[number]
-			}
-		}
+		renumber = lookUpIn(final)
 	}
 	Parallel(n.threads, len(n.columns), func(i int) { renumber(n.columns[i]) })
 	*n = Numberer{}
 	return d
+}
+
+func lookUpIn(final []uint32) (renumber func(numbers []uint32)) {
+	return func(numbers []uint32) {
+		for i, number := range numbers {
+			numbers[i] = final[number]
+		}
+	}
 }

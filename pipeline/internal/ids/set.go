@@ -1,6 +1,7 @@
 package ids
 
 import (
+	"iter"
 	"math/bits"
 	"slices"
 	"sync"
@@ -27,22 +28,37 @@ func (s *Set) Add(numbers []uint32) {
 	}
 }
 
-// Seal readies the set for Rank, and returns its members in ascending order.
-func (s *Set) Seal() []uint32 {
+// Insert adds one number for which there is room.
+func (s *Set) Insert(v uint32) { s.words[v/64] |= 1 << (v % 64) }
+
+// Has reports whether a number for which there is room is a member.
+func (s *Set) Has(v uint32) bool { return s.words[v/64]>>(v%64)&1 != 0 }
+
+// Count readies the set for Rank, and returns the number of its members.
+func (s *Set) Count() (total int) {
 	s.before = make([]uint32, len(s.words))
-	total := 0
 	for w, word := range s.words {
 		s.before[w] = uint32(total)
 		total += bits.OnesCount64(word)
 	}
-	members := slices.Grow([]uint32{}, total)
-	for w, word := range s.words {
-		for ; word != 0; word &= word - 1 {
-			members = append(members, uint32(64*w+bits.TrailingZeros64(word)))
+	return total
+}
+
+// All yields the members in ascending order.
+func (s *Set) All() iter.Seq[uint32] {
+	return func(yield func(uint32) bool) {
+		for w, word := range s.words {
+			for ; word != 0; word &= word - 1 {
+				if !yield(uint32(64*w + bits.TrailingZeros64(word))) {
+					return
+				}
+			}
 		}
 	}
-	return members
 }
+
+// Seal readies the set for Rank, and returns its members in ascending order.
+func (s *Set) Seal() []uint32 { return slices.AppendSeq(make([]uint32, 0, s.Count()), s.All()) }
 
 // RankOf returns how many members are below v.
 func (s *Set) RankOf(v uint32) uint32 {

@@ -4,9 +4,11 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/binary"
+	"iter"
 	"math/bits"
 	"slices"
 
+	"github.com/apache/arrow/go/v17/arrow/array"
 	"github.com/zeebo/xxh3"
 )
 
@@ -15,6 +17,12 @@ type texts struct {
 	bytes   []byte
 	offsets []int32
 }
+
+func textsOf(column *array.String) texts {
+	return texts{column.Data().Buffers()[2].Bytes(), column.ValueOffsets()}
+}
+
+func (t texts) at(row int) []byte { return t.bytes[t.offsets[row]:t.offsets[row+1]] }
 
 // table interns byte strings. It is split by hash into shards, and each thread
 // goes through a whole column for the ids of its own shard. That takes no lock,
@@ -70,7 +78,7 @@ func (t *table) intern(column texts, numbers []uint32) {
 		for from := 0; from < len(numbers); from += len(rows) {
 			count := 0
 			for row := from; row < min(from+len(rows), len(numbers)); row++ {
-				hash := xxh3.Hash(column.bytes[column.offsets[row]:column.offsets[row+1]])
+				hash := xxh3.Hash(column.at(row))
 				rows[count&255], hashes[count&255] = int32(row), uint32(hash>>32)
 				if hash&mask == uint64(own) {
 					count++
@@ -82,7 +90,7 @@ func (t *table) intern(column texts, numbers []uint32) {
 			}
 			s.touched = touched
 			for i, row := range rows[:count] {
-				numbers[row] = s.intern(column.bytes[column.offsets[row]:column.offsets[row+1]], hashes[i])<<t.shift | uint32(own)
+				numbers[row] = s.intern(column.at(int(row)), hashes[i])<<t.shift | uint32(own)
 			}
 		}
 	})
@@ -146,20 +154,27 @@ type item struct {
 }
 
 // sharedPrefix returns the length of the start that all ids have in common.
-func (t *table) sharedPrefix() int {
+func sharedPrefix(all iter.Seq[[]byte]) int {
 	var prefix []byte
-	for i := range t.shards {
-		for place := range uint32(len(t.shards[i].offsets) - 1) {
-			id := t.shards[i].id(place)
-			if prefix == nil {
-				prefix = append([]byte{}, id...)
-			}
-			for !bytes.HasPrefix(id, prefix) {
-				prefix = prefix[:len(prefix)-1]
-			}
+	for id := range all {
+		if prefix == nil {
+			prefix = append([]byte{}, id...)
+		}
+		for !bytes.HasPrefix(id, prefix) {
+			prefix = prefix[:len(prefix)-1]
 		}
 	}
 	return len(prefix)
+}
+
+func (t *table) all(yield func(id []byte) bool) {
+	for i := range t.shards {
+		for place := range uint32(len(t.shards[i].offsets) - 1) {
+			if !yield(t.shards[i].id(place)) {
+				return
+			}
+		}
+	}
 }
 
 // sorted returns all numbers in the order of their ids.
@@ -170,7 +185,7 @@ func (t *table) sorted() []item {
 		}
 		return bytes.Compare(t.id(a.number), t.id(b.number))
 	}
-	skip, runs := t.sharedPrefix(), make([][]item, len(t.shards))
+	skip, runs := sharedPrefix(t.all), make([][]item, len(t.shards))
 	Parallel(len(runs), len(runs), func(own int) {
 		s := &t.shards[own]
 		s.slots, runs[own] = nil, make([]item, len(s.offsets)-1)
