@@ -24,9 +24,13 @@ type File struct {
 	// Stream gives the bytes in order.
 	Stream io.Reader
 	// Ranges, if not nil, gives any part of the Size bytes. Without it, the
-	// formats that have their index at the end are read into memory.
+	// formats that have their index at the end are copied first: by Spool, or
+	// if that is nil into memory.
 	Ranges io.ReaderAt
 	Size   int64
+	Spool  func(io.Reader) (ranges io.ReaderAt, size int64, err error)
+	// Memory, unless it is 0, bounds the bytes that a graph document may hold of its nodes.
+	Memory int64
 	// Folders holds the values of the Hive folders that the file is in.
 	Folders map[string]string
 	// IsPart says that the job has further files. A small one may then have mostly
@@ -123,7 +127,7 @@ func ReadAsJSON(ctx context.Context, file File, fields []string, emit func(row [
 }
 
 func read(file File, options ReadOptions, report *Report, emit func(arrow.Record) error, decode func(*edges.Reading, File) error) error {
-	r := &edges.Reading{Options: options, Name: file.Name, Folders: file.Folders, Report: report, Emit: emit}
+	r := &edges.Reading{Options: options, Name: file.Name, Folders: file.Folders, Report: report, Emit: emit, Memory: file.Memory}
 	if r.Input.Name = file.Name; r.Threads == 0 {
 		r.Threads = runtime.GOMAXPROCS(0)
 	}
@@ -145,6 +149,9 @@ func read(file File, options ReadOptions, report *Report, emit func(arrow.Record
 	watched := &watchedFile{File: file}
 	if file.Stream = watched; file.Ranges != nil {
 		file.Ranges = watched
+	}
+	if file.Spool != nil {
+		r.Spool = watched.spool
 	}
 	err := decode(r, file)
 	if fault := watched.fault.Load(); err != nil && fault != nil {
@@ -179,9 +186,22 @@ func (w *watchedFile) note(n int, err error) (int, error) {
 func (w *watchedFile) Read(p []byte) (int, error)             { return w.note(w.Stream.Read(p)) }
 func (w *watchedFile) ReadAt(p []byte, at int64) (int, error) { return w.note(w.Ranges.ReadAt(p, at)) }
 
-func withRanges(file File) (File, error) {
+// spool tells a failure of the copy from one of what is copied.
+func (w *watchedFile) spool(from io.Reader) (io.ReaderAt, int64, error) {
+	ranges, size, err := w.Spool(from)
+	if err != nil && !errors.As(err, new(*InputError)) {
+		w.fault.CompareAndSwap(nil, &err)
+	}
+	return ranges, size, err
+}
+
+func withRanges(file File) (_ File, err error) {
 	if file.Ranges != nil {
 		return file, nil
+	}
+	if file.Spool != nil {
+		file.Ranges, file.Size, err = file.Spool(file.Stream)
+		return file, err
 	}
 	data, err := io.ReadAll(file.Stream)
 	file.Ranges, file.Size = bytes.NewReader(data), int64(len(data))
@@ -209,6 +229,7 @@ func peek(file *File) (string, error) {
 // readContent takes off any compression, and reads what is left in the format
 // that formatOf gives. depth counts the layers of compression around the file.
 func readContent(ctx context.Context, r *edges.Reading, file File, formatOf func(*sample) (inputFormat, error), depth int) error {
+	file.Spool = r.Spool
 	head, err := peek(&file)
 	if err != nil {
 		return err

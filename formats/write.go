@@ -28,6 +28,9 @@ type WriteOptions struct {
 	RawCSV bool
 	// Guarded, if not nil, is called with the first text that gets one.
 	Guarded func(text string)
+	// RowGroupSize is the compressed bytes at which a row group of Parquet ends. Each
+	// thread that writes holds one in memory. It is 32 MiB by default.
+	RowGroupSize int
 }
 
 // NewWriter returns a writer of edges or cliques. Parquet also takes ids as
@@ -35,7 +38,7 @@ type WriteOptions struct {
 func NewWriter(to io.Writer, schema *arrow.Schema, options WriteOptions) (Writer, error) {
 	switch options.Format {
 	case "parquet":
-		return parquet.NewWriter(to, schema)
+		return parquet.NewWriter(to, schema, options.RowGroupSize)
 	case "arrow":
 		file, err := ipc.NewFileWriter(&positionWriter{Writer: to}, ipc.WithSchema(schema))
 		return &serialWriter{Writer: file}, err

@@ -16,6 +16,10 @@ import (
 // Source is a pipeline.Source of the events on a topic, up to the committed end
 // of each partition when it starts.
 type Source struct {
+	// Progress, if not nil, is told which share of the offsets Read has passed.
+	Progress func(done float64)
+	messages int64
+
 	Topic   *Topic
 	Options formats.ReadOptions
 	// DeadLetter, if not nil, gets the malformed messages, which are then skipped.
@@ -44,8 +48,15 @@ func (s *Source) Read(ctx context.Context, report *formats.Report, emit func(arr
 	in := s.Describe(span.From, span.To)
 	in.TopicID, in.LeaderEpochs = span.TopicID, span.LeaderEpochs
 	span.hasAllEdges = !s.FollowsEdges
+	var offsets int64
+	for partition, end := range span.To {
+		offsets += end - span.From[partition]
+	}
 	_, err = s.ReadSpan(ctx, span, report, func(batch arrow.Record) error {
 		in.Rows += batch.NumRows()
+		if s.Progress != nil {
+			s.Progress(min(float64(s.messages)/float64(offsets), 1))
+		}
 		return emit(batch)
 	})
 	if err == nil {
@@ -135,6 +146,7 @@ func (s *Source) ReadSpan(ctx context.Context, span Span, report *formats.Report
 	s.decoder.HasAllEdges = span.hasAllEdges
 	room := cmp.Or(span.MostEvents, math.MaxInt64)
 	return s.Topic.readMessages(ctx, span, func() int64 { return room }, func(messages []formats.Message) error {
+		s.messages += int64(len(messages))
 		events, rejects := s.decoder.Decode(messages)
 		*history = s.decoder.History
 		if err := s.reject(ctx, rejects, report); err != nil || events == nil {

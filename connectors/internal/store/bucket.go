@@ -15,8 +15,9 @@ import (
 
 // bucket makes a Store of the service of any cloud.
 type bucket struct {
-	service service
-	place   location.Place
+	isFrugal bool
+	service  service
+	place    location.Place
 }
 
 // isPermanentInBucket reports whether a store has refused a request for what it asks.

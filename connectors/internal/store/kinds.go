@@ -23,6 +23,8 @@ var kinds = map[string]func(context.Context, location.Place, Options) (Store, er
 type Options struct {
 	// S3Endpoint is the URL of a store that is compatible with S3.
 	S3Endpoint string
+	// Frugal makes an upload send one piece before it fills the next, which takes less memory.
+	Frugal bool
 }
 
 // Open returns the store that a location is in, and its cleaned name there. A
@@ -33,6 +35,9 @@ func Open(ctx context.Context, where string, options Options) (Store, string, er
 		return nil, "", fmt.Errorf("%w: %w", pipeline.ErrOptions, err)
 	}
 	st, err := kinds[place.Scheme](ctx, place, options)
+	if b, isBucket := st.(*bucket); isBucket && err == nil {
+		b.isFrugal = options.Frugal
+	}
 	if standIn, found := ctx.Value(standInKey{}).(Store); found {
 		st = standIn
 	}

@@ -18,6 +18,18 @@ const (
 	DeltaNotes = "_cliqueflow"
 )
 
+// One of these marks a folder as a prepared graph, finished or not.
+const (
+	GraphName           = "_prepared_graph.json"
+	UnfinishedGraphName = "_preparing_graph.json"
+	GraphPieceSuffix    = ".cfgraph"
+)
+
+// IsOfGraph reports whether a file belongs to a prepared graph.
+func IsOfGraph(name string) bool {
+	return path.Base(name) == GraphName || path.Base(name) == UnfinishedGraphName || strings.HasSuffix(name, GraphPieceSuffix)
+}
+
 // TableAround returns the table in whose folders a name lies, or "" if there is none.
 func TableAround(ctx context.Context, s Store, name string) (string, error) {
 	for _, folder := range Parents(s, name) {

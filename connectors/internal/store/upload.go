@@ -80,7 +80,11 @@ func (u *upload) sendPiece() error {
 			return err
 		}
 		u.pieces = pieces
-		u.senders.SetLimit(pieces.atOnce())
+		if u.bucket.isFrugal {
+			u.senders.SetLimit(1)
+		} else {
+			u.senders.SetLimit(pieces.atOnce())
+		}
 	}
 	full := u.filling
 	u.senders.Go(func() error {
@@ -89,7 +93,12 @@ func (u *upload) sendPiece() error {
 		}
 		return u.pieces.send(u.sending, full)
 	})
-	u.filling = piece{index: full.index + 1, offset: full.offset + int64(len(full.data)), data: make([]byte, 0, tuning.Piece)}
+	u.filling = piece{index: full.index + 1, offset: full.offset + int64(len(full.data))}
+	if u.bucket.isFrugal {
+		// Wait would end the context of the pieces. A turn in a group of one comes after the last.
+		u.senders.Go(func() error { return nil })
+	}
+	u.filling.data = make([]byte, 0, tuning.Piece)
 	return nil
 }
 

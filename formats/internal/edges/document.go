@@ -29,6 +29,8 @@ type Document struct {
 	labels       map[string]bool
 	early        []Edge
 	isUndirected bool
+	// held is about the bytes of the nodes and the early edges.
+	held int64
 }
 
 // NewDocument returns a document without nodes. ends is as for NewCollector.
@@ -59,7 +61,18 @@ func (d *Document) AddNode(node Node) error {
 	}
 	d.byKey[node.Key.ID] = len(d.nodes)
 	d.nodes = append(d.nodes, node)
-	return nil
+	return d.hold(node.Line, len(node.Key.ID)+len(node.Label.ID))
+}
+
+// hold counts a node or an edge that stays in memory, with so much text.
+func (d *Document) hold(line, text int) error {
+	const bytesOfEach = 256
+	d.held += int64(bytesOfEach + text)
+	if d.reading.Memory == 0 || d.held <= d.reading.Memory {
+		return nil
+	}
+	return Errorf(d.reading.Line(line), "this format keeps its nodes in memory, and any edges before them, and the first %d fill --memory; "+
+		"allow %d bytes for each, or convert the file to an edge list", len(d.nodes)+len(d.early), d.held/int64(len(d.nodes)+len(d.early)))
 }
 
 // takeLabel reports whether the node has a label that no other has taken.
@@ -106,7 +119,7 @@ func (d *Document) AddEdge(edge Edge) error {
 	if !hasSrc || !hasDst {
 		edge.Attributes = append([]Attribute(nil), edge.Attributes...) // The reader may use them again.
 		d.early = append(d.early, edge)
-		return d.stopped()
+		return cmp.Or(d.hold(edge.Line, len(edge.Ends[0].ID)+len(edge.Ends[1].ID)), d.stopped())
 	}
 	d.settle()
 	edge.Ends = [2]Vertex{d.idOf(d.nodes[src]), d.idOf(d.nodes[dst])}

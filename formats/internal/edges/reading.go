@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"regexp"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -22,6 +23,9 @@ type Reading struct {
 	Folders map[string]string
 	// Table is set instead of Folders for a file that a table format describes.
 	Table Table
+	// Spool and Memory are those of formats.File.
+	Spool  func(io.Reader) (io.ReaderAt, int64, error)
+	Memory int64
 	// Earlier is the first input of the same job, whose header this one may repeat.
 	Earlier Input
 	// Before, if not nil, is how the job that is being checked read this input.

@@ -1,6 +1,7 @@
 package parquet
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"io"
@@ -22,7 +23,8 @@ var rowGroupSize = 32 << 20
 // Each column of a row group has its bounds and its count of nulls.
 // Calls of Write may overlap, and then fill different row groups.
 type Writer struct {
-	schema *arrow.Schema
+	schema    *arrow.Schema
+	groupSize int
 
 	mu   sync.Mutex
 	idle []*rowGroup
@@ -41,9 +43,9 @@ type rowGroup struct {
 
 // NewWriter returns a writer for columns without nulls, of int32, int64,
 // float64 or utf8, of dictionaries of those with uint32 indices, or of lists
-// of any of these. No list may be empty.
-func NewWriter(to io.Writer, schema *arrow.Schema) (*Writer, error) {
-	w := &Writer{schema: schema, to: to, footer: format.FileMetaData{Version: 1, CreatedBy: "cliqueflow version 1.0.0"}}
+// of any of these. No list may be empty. A groupSize other than 0 replaces rowGroupSize.
+func NewWriter(to io.Writer, schema *arrow.Schema, groupSize int) (*Writer, error) {
+	w := &Writer{schema: schema, groupSize: cmp.Or(groupSize, rowGroupSize), to: to, footer: format.FileMetaData{Version: 1, CreatedBy: "cliqueflow version 1.0.0"}}
 	w.footer.Schema = append(w.footer.Schema, format.SchemaElement{Name: "schema", NumChildren: thrift.New(int32(schema.NumFields()))})
 	w.footer.RowGroups = []format.RowGroup{}
 	for _, field := range schema.Fields() {
@@ -113,7 +115,7 @@ func (w *Writer) Write(batch arrow.Record) (err error) {
 		column.add(batch.Column(i))
 		size += column.size()
 	}
-	if size >= rowGroupSize || group.rows >= mostRows(w.schema) {
+	if size >= w.groupSize || group.rows >= mostRows(w.schema) {
 		err = w.flush(group)
 	}
 	w.mu.Lock()

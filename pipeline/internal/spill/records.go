@@ -1,9 +1,13 @@
+// Package spill keeps arrays in scratch files, and sorts them there.
 package spill
 
 import (
 	"context"
 	"io"
 	"unsafe"
+
+	"github.com/cliqueflow/cliqueflow/engine/large"
+	"github.com/cliqueflow/cliqueflow/internal/scratch"
 )
 
 // batchSize is the values that are read or written at a time.
@@ -14,8 +18,23 @@ func sizeOf[T any]() int64 {
 	return int64(unsafe.Sizeof(value))
 }
 
+// Append appends values as they lie in memory.
+func Append[T any](f *scratch.File, values []T) error {
+	_, err := f.Write(large.Bytes(values))
+	return err
+}
+
+// Read fills a slice from an offset in bytes.
+func Read[T any](from io.ReaderAt, offset int64, into []T) error {
+	if len(into) == 0 {
+		return nil
+	}
+	_, err := from.ReadAt(large.Bytes(into), offset)
+	return err
+}
+
 // Count returns how many values a file has.
-func Count[T any](f *File) int64 { return f.size / sizeOf[T]() }
+func Count[T any](f *scratch.File) int64 { return f.Size() / sizeOf[T]() }
 
 // Each reads so many values from an offset in bytes, in batches that last for the call.
 func Each[T any](ctx context.Context, from io.ReaderAt, offset, count int64, visit func([]T) error) error {
@@ -36,13 +55,13 @@ func Each[T any](ctx context.Context, from io.ReaderAt, offset, count int64, vis
 }
 
 // EachOf is Each for a whole file.
-func EachOf[T any](ctx context.Context, f *File, visit func([]T) error) error {
+func EachOf[T any](ctx context.Context, f *scratch.File, visit func([]T) error) error {
 	return Each(ctx, f, 0, Count[T](f), visit)
 }
 
 // Writer appends single values to a file. It keeps the first error for Flush.
 type Writer[T any] struct {
-	File  *File
+	File  *scratch.File
 	batch []T
 	err   error
 }

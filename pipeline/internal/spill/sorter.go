@@ -5,6 +5,7 @@ import (
 	"sort"
 
 	"github.com/cliqueflow/cliqueflow/engine/large"
+	"github.com/cliqueflow/cliqueflow/internal/scratch"
 )
 
 // Record is some words. Records sort by their first word, then by their second, and so on.
@@ -17,7 +18,7 @@ type Record interface {
 type Sorter[R Record] struct {
 	threads        int
 	filling, spare []R
-	file           *File
+	file           *scratch.File
 	runs           []run[R]
 	err            error
 }
@@ -32,7 +33,7 @@ type run[R Record] struct {
 const mostMemory = 512 << 20
 
 // NewSorter returns a sorter for at most about so many records, which holds so many bytes.
-func NewSorter[R Record](space *Space, records, memory int64, threads int) *Sorter[R] {
+func NewSorter[R Record](space *scratch.Space, records, memory int64, threads int) *Sorter[R] {
 	size := int(max(min(records, min(memory, mostMemory)/2/sizeOf[R]()), 4))
 	return &Sorter[R]{threads: threads, filling: large.Make[R](size)[:0], spare: large.Make[R](size), file: space.NewFile()}
 }

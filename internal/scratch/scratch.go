@@ -1,8 +1,8 @@
-// Package spill keeps what does not fit in memory in scratch files, and sorts it there.
+// Package scratch keeps what does not fit in memory in files.
 //
 // A scratch file loses its name as soon as it is open. So the system takes it back
 // when the process ends, however that happens.
-package spill
+package scratch
 
 import (
 	"errors"
@@ -15,8 +15,6 @@ import (
 	"syscall"
 
 	"github.com/dustin/go-humanize"
-
-	"github.com/cliqueflow/cliqueflow/engine/large"
 )
 
 // Space holds the scratch files of one job. Only their reads may overlap.
@@ -184,19 +182,4 @@ func (f *File) Close() {
 	f.space.onDisk -= f.written
 	delete(f.space.files, f)
 	*f = File{space: f.space}
-}
-
-// Append appends values as they lie in memory.
-func Append[T any](f *File, values []T) error {
-	_, err := f.Write(large.Bytes(values))
-	return err
-}
-
-// Read fills a slice from an offset in bytes.
-func Read[T any](from io.ReaderAt, offset int64, into []T) error {
-	if len(into) == 0 {
-		return nil
-	}
-	_, err := from.ReadAt(large.Bytes(into), offset)
-	return err
 }
