@@ -79,6 +79,7 @@ func (b *builder) groupByHigherEnd(edges []Edge) (order.Adjacency, error) {
 		total = b.settle(v, total)
 		start[v+1] = int(total)
 	}
+	order.Report(b.ctx, 0.05)
 	lower := make([]uint32, total)
 	b.each(len(edges), func(places []uint32, from, to int) {
 		for i := from; i < to && !order.Cancelled(b.ctx, i); i++ {
@@ -95,6 +96,7 @@ func (b *builder) groupByHigherEnd(edges []Edge) (order.Adjacency, error) {
 // foldRepeats moves the distinct entries of each list to its front, and returns
 // how many they are. It counts how often each vertex is among them.
 func (b *builder) foldRepeats(lower order.Adjacency) []uint32 {
+	order.Report(b.ctx, 0.3)
 	sizes := make([]uint32, b.vertices)
 	b.eachRange(lower.Start, func(thread int, from, to uint32) {
 		// Side by side, they take one cache miss. No list 0 has an entry, so 0 means never.
@@ -128,6 +130,7 @@ func (b *builder) mirror(lower order.Adjacency, sizes []uint32) (order.Adjacency
 	for v, size := range sizes {
 		start[v+1] = int(b.settle(v, uint32(start[v])+size))
 	}
+	order.Report(b.ctx, 0.4)
 	all := make([]uint32, start[b.vertices])
 	b.eachRange(lower.Start, func(thread int, from, to uint32) {
 		places := b.counts[thread]
@@ -141,6 +144,7 @@ func (b *builder) mirror(lower order.Adjacency, sizes []uint32) (order.Adjacency
 	if err := b.ctx.Err(); err != nil {
 		return order.Adjacency{}, err
 	}
+	order.Report(b.ctx, 0.7)
 	// The higher parts ascend, so here a thread can pick out a range of lists to fill.
 	places := b.counts[0]
 	b.eachRange(lower.Start, func(_ int, from, to uint32) {

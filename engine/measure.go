@@ -21,11 +21,11 @@ type Measures struct {
 
 // Measure computes the measures of a graph, in O(degeneracy * edges) time.
 func Measure(ctx context.Context, g *Graph) (Measures, error) {
-	ranked, err := order.ByDegeneracy(ctx, g.adjacency)
+	ranked, err := order.ByDegeneracy(order.Within(ctx, 0, 0.4), g.adjacency)
 	if err != nil {
 		return Measures{}, err
 	}
-	truss, err := order.ByTruss(ctx, ranked, 0, runtime.GOMAXPROCS(0))
+	truss, err := order.ByTruss(order.Within(ctx, 0.4, 1), ranked, 0, runtime.GOMAXPROCS(0))
 	if err != nil {
 		return Measures{}, err
 	}

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -9,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/cliqueflow/cliqueflow/engine/internal/kernel"
+	"github.com/cliqueflow/cliqueflow/engine/internal/order"
 	"github.com/cliqueflow/cliqueflow/engine/internal/search"
 )
 
@@ -50,6 +52,12 @@ type Options struct {
 	// Progress, if not nil, is told now and then which share of the search is
 	// done, from 0 to 1. Calls come from the search's threads, one at a time.
 	Progress func(done float64)
+}
+
+// WithProgress returns a context in which NewGraph, NewPlan, Measure and Plan.Split each
+// tell now and then which share of their work is done. Calls may come from any thread.
+func WithProgress(ctx context.Context, progress func(done float64)) context.Context {
+	return order.WithProgress(ctx, progress)
 }
 
 // Validate returns the error that NewPlan would give for these options, so

@@ -16,10 +16,15 @@ const reducedCore = 3
 // divide gives each maximal clique of a graph its root.
 func (p *Plan) divide(ctx context.Context, g order.Adjacency) error {
 	s := &p.settings
-	ranked, err := order.ByDegeneracy(ctx, g)
+	peeling := 0.4 // the share of the time, if an order of the edges follows
+	if s.roots == heavyEdges || s.roots >= verticesByDegeneracy {
+		peeling = 0.95
+	}
+	ranked, err := order.ByDegeneracy(order.Within(ctx, 0, peeling), g)
 	if err != nil {
 		return err
 	}
+	ctx = order.Within(ctx, peeling, 1)
 	p.roots = search.Plan{Graph: ranked, Rules: s.rules, CoreStart: ranked.Vertices()}
 	// Vertices outside this core are vertex roots, whatever the algorithm: they
 	// are reduced, have no edge, or are in no clique that is large enough.

@@ -22,3 +22,33 @@ func (a Adjacency) Of(v uint32) []uint32 { return a.Neighbours[a.Start[v]:a.Star
 func Cancelled(ctx context.Context, step int) bool {
 	return step&255 == 0 && ctx.Err() != nil
 }
+
+type progressKey struct{}
+
+// WithProgress returns a context in which Report calls a function.
+func WithProgress(ctx context.Context, progress func(done float64)) context.Context {
+	return context.WithValue(ctx, progressKey{}, progress)
+}
+
+// Within returns the context for a step that takes a stretch of the work.
+func Within(ctx context.Context, from, to float64) context.Context {
+	if ctx.Value(progressKey{}) == nil {
+		return ctx
+	}
+	return WithProgress(ctx, func(done float64) { Report(ctx, from+done*(to-from)) })
+}
+
+// Report tells which share of the work is done.
+func Report(ctx context.Context, done float64) {
+	if progress, isWanted := ctx.Value(progressKey{}).(func(float64)); isWanted {
+		progress(done)
+	}
+}
+
+// Advance is Cancelled for a loop that also reports, now and then, how much of all it has done.
+func Advance(ctx context.Context, step, done, all int) (isCancelled bool) {
+	if step&4095 == 0 {
+		Report(ctx, float64(done)/float64(all+1))
+	}
+	return Cancelled(ctx, step)
+}

@@ -67,7 +67,7 @@ func ByDegeneracy(ctx context.Context, g Adjacency) (*Ranked, error) {
 			earlier++
 		}
 		r.earlierStart[rank+1] = earlier
-		if Cancelled(ctx, rank) {
+		if Advance(ctx, rank, rank+int(r.LaterStart[rank])+int(earlier), n+2*len(r.Later)) {
 			return nil, ctx.Err()
 		}
 	}

@@ -22,6 +22,9 @@ func countTriangles(ctx context.Context, g *Ranked, coreStart, threads int) ([]e
 		counts[thread] = make([]uint32, len(supports))
 		c := triangleCounter{g: g, firstEdge: firstEdge, counts: counts[thread], place: make([]uint32, g.Vertices()), hits: make([]uint32, g.Degeneracy()+1)}
 		for v := range vertices.All {
+			if v%4096 == 0 {
+				Report(ctx, float64(v)/float64(2*vertices.End))
+			}
 			if c.countAt(uint32(coreStart + v)); stopped.Load() {
 				return
 			}

@@ -47,7 +47,7 @@ func ByTruss(ctx context.Context, g *Ranked, coreStart, threads int) (*Truss, er
 		if t.Tau = max(t.Tau, int(support)); t.Tau > 0 {
 			p.remove(t.Tail[edge]-uint32(coreStart), g.Later[edge]-uint32(coreStart), support)
 		}
-		if Cancelled(ctx, step) {
+		if Advance(ctx, step, len(supports)+step, 2*len(supports)) {
 			return nil, ctx.Err()
 		}
 	}

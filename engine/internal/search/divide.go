@@ -59,6 +59,7 @@ func (p *Plan) divideHeavy(ctx context.Context, portions []portion, shares int, 
 		if len(heavy) == 0 {
 			break
 		}
+		order.Report(ctx, 1-0.4/float64(step+1))
 		branches := make([][]portion, len(heavy))
 		dealer := order.Dealer{End: len(heavy), Step: 1}
 		order.Each(run.Threads, func(thread int) {

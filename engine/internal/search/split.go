@@ -3,6 +3,7 @@ package search
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/cliqueflow/cliqueflow/engine/internal/order"
@@ -62,7 +63,7 @@ func (z Size) cost() uint64 { return z.Calls + z.Members/256 }
 // result depends on the plan alone. Unless wholeRoots, a root that is too heavy
 // for one share is divided among several.
 func (p *Plan) Split(ctx context.Context, count int, wholeRoots bool, run Run) ([]*Share, error) {
-	portions, err := p.weighRoots(ctx, !wholeRoots, run)
+	portions, err := p.weighRoots(order.Within(ctx, 0, 0.6), !wholeRoots, run)
 	if err == nil && !wholeRoots && p.Rules.tuned() && p.Rules.EdgeDepth <= 1 {
 		portions, err = p.divideHeavy(ctx, portions, count, run)
 	}
@@ -101,6 +102,9 @@ func (p *Plan) weighRoots(ctx context.Context, isGuided bool, run Run) ([]portio
 			}
 		}
 		for v := range vertices.All {
+			if v%64 == 0 { // The heavy roots come last.
+				order.Report(ctx, math.Pow(float64(v)/float64(vertices.End), 4))
+			}
 			if s.weighVertex(p, uint32(v), weigh); c.stop.Load() {
 				return
 			}
