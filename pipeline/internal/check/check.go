@@ -106,7 +106,7 @@ func (s *Search) From(ctx context.Context, root uint32) {
 	}
 	// Only a candidate needs to know of its excluded neighbours.
 	words := (len(s.around) + 63) / 64
-	s.rows, s.levels = make([]set, len(s.around)), nil
+	s.rows = make([]set, len(s.around))
 	for i := range s.rows {
 		if i < candidates {
 			s.rows[i] = make(set, words)
@@ -120,7 +120,13 @@ func (s *Search) From(ctx context.Context, root uint32) {
 			}
 		}
 	}
-	top := s.level(0, words)
+	s.search(ctx, root, candidates)
+}
+
+// search goes on from a root whose rows are made. The candidates come first among them.
+func (s *Search) search(ctx context.Context, root uint32, candidates int) {
+	s.levels = nil
+	top := s.level(0, (len(s.around)+63)/64)
 	for i := range s.around {
 		if i < candidates {
 			top[0][i/64] |= 1 << (i % 64)

@@ -78,8 +78,8 @@ func (c *Compact) addEntry(entry uint64) {
 	c.size.Count++
 }
 
-// HashInteger mixes the bits of an integer id.
-func HashInteger(id int64) uint64 {
+// hashInteger mixes the bits of an integer id.
+func hashInteger(id int64) uint64 {
 	high, low := bits.Mul64(uint64(id)^0x2d358dccaa6c78a5, 0x9e3779b97f4a7c15)
 	return (high ^ low) * 0xbf58476d1ce4e5b9
 }
@@ -91,7 +91,7 @@ func (c *Compact) rehash(room int64) {
 	c.slots = nil
 	c.slots = large.Make[uint64](int(max(room*15/8, 1024)))
 	for number := range uint32(c.size.Count) {
-		hash := HashInteger(int64(*c.entry(number)))
+		hash := hashInteger(int64(*c.entry(number)))
 		if c.mode == textual {
 			hash = xxh3.Hash(c.textOf(number))
 		}
@@ -199,7 +199,7 @@ func (c *Compact) intern(integers []int64, column texts, numbers []uint32) error
 		}
 		for i := range count {
 			if integers != nil {
-				hashes[i] = HashInteger(integers[from+i])
+				hashes[i] = hashInteger(integers[from+i])
 			} else {
 				hashes[i] = xxh3.Hash(column.at(from + i))
 			}

@@ -25,6 +25,9 @@ const (
 // directLimit keeps the bitmap within 32 MiB.
 const directLimit = 1 << 28
 
+// IsSmall reports whether an integer id can stand for itself.
+func IsSmall(id int64) bool { return uint64(id) < directLimit }
+
 // Numberer collects columns of ids. Until Finish their numbers are provisional.
 type Numberer struct {
 	threads int
