@@ -61,7 +61,7 @@ type batcher struct {
 }
 
 // listCliques writes the cliques of a plan.
-func listCliques(ctx context.Context, o *output, g *graph, plan *engine.Plan) (*engine.Result, error) {
+func listCliques(ctx context.Context, o *output, g *graph, plan searchable) (*engine.Result, error) {
 	batchers := make([]batcher, plan.Threads())
 	result, err := plan.List(ctx, func(thread int, clique []uint32) error {
 		b := &batchers[thread]

@@ -26,14 +26,15 @@ type Conversion struct {
 // key the rows keep their order and their repeats. A declared vertex that is on
 // no edge becomes a self-loop, which gives the same cliques.
 func Convert(ctx context.Context, job Job, source Source, sink Sink) (*Conversion, error) {
-	if err := job.Validate(); err != nil {
-		return nil, err
-	}
-	job = job.withDefaults()
-	d, err := load(ctx, job, source, true)
+	job, err := job.readyFor(source)
 	if err != nil {
 		return nil, err
 	}
+	d, err := load(ctx, job, source, purpose{wholeFor: "copying edges", onlyCopies: true, keepsWeights: true})
+	if err != nil {
+		return nil, err
+	}
+	defer d.close()
 	schema, written := d.edgeSchema(job.Keys), make([]bool, d.ids.Len())
 	c := &Conversion{BadRows: d.report.BadRows, Inputs: d.report.Inputs, Warnings: d.report.Warnings}
 	return c, fill(ctx, sink, schema, func() error {

@@ -3,26 +3,45 @@ package pipeline
 import (
 	"bytes"
 	"strings"
+
+	"github.com/cliqueflow/cliqueflow/engine"
+	"github.com/cliqueflow/cliqueflow/formats"
 )
 
-// warnOfTwoSides warns if no id is both a source and a target. Such a graph has no
+// sides finds out whether no id is both a source and a target. Such a graph has no
 // triangle, so the columns are likely not what their user takes them for.
-func (d *dataset) warnOfTwoSides() {
+type sides struct {
+	roles []uint8 // nil once an id has had both
+	edges int
+}
+
+func newSides(vertices int) *sides { return &sides{roles: make([]uint8, vertices)} }
+
+func (s *sides) see(edges []engine.Edge) {
 	const isSource, isTarget = 1, 2
-	roles, edges := make([]uint8, d.ids.Len()), 0
-	for _, g := range d.groups {
-		edges += len(g.edges)
-		for _, edge := range g.edges {
-			roles[edge.U] |= isSource
-			roles[edge.V] |= isTarget
-			if roles[edge.U]&isTarget != 0 || roles[edge.V]&isSource != 0 {
-				return
-			}
+	s.edges += len(edges)
+	for i := 0; i < len(edges) && s.roles != nil; i++ {
+		edge := edges[i]
+		s.roles[edge.U] |= isSource
+		s.roles[edge.V] |= isTarget
+		if s.roles[edge.U]&isTarget != 0 || s.roles[edge.V]&isSource != 0 {
+			s.roles = nil
 		}
 	}
-	if edges >= 2 {
-		d.report.Warn("the two ends share no id, so every clique will be a single edge; check that they are the right columns, and hold one kind of thing")
+}
+
+func (s *sides) warn(report *formats.Report) {
+	if s.roles != nil && s.edges >= 2 {
+		report.Warn("the two ends share no id, so every clique will be a single edge; check that they are the right columns, and hold one kind of thing")
 	}
+}
+
+func (d *dataset) warnOfTwoSides() {
+	s := newSides(d.ids.Len())
+	for _, g := range d.groups {
+		s.see(g.edges)
+	}
+	s.warn(&d.report)
 }
 
 // warnOfTwins warns of the first two ids that look alike, as they differ only by a

@@ -166,16 +166,22 @@ func (l *loader) versionsOf(batch arrow.Record) ([]int, error) {
 	}
 	versions := make([]int, names.Len())
 	for i := range versions {
-		if name := names.Value(i); name != "" {
+		switch name := names.Value(i); {
+		case name == "" && l.versions == 0:
+			return nil, badBatch("its first event has no name in the column %q", formats.Row)
+		case name == "":
+		case l.overflow != nil:
+			l.overflow.noteVersion(name, l.versions)
+			l.versions++
+		default:
 			if former, isKnown := l.lastVersions[name]; isKnown {
 				l.isReplaced[former] = true
 			}
-			l.lastVersions[strings.Clone(name)] = len(l.isReplaced)
+			l.lastVersions[strings.Clone(name)] = l.versions
 			l.isReplaced = append(l.isReplaced, false)
-		} else if len(l.isReplaced) == 0 {
-			return nil, badBatch("its first event has no name in the column %q", formats.Row)
+			l.versions++
 		}
-		versions[i] = len(l.isReplaced) - 1
+		versions[i] = l.versions - 1
 	}
 	return versions, nil
 }
@@ -185,19 +191,22 @@ func (l *loader) versionsOf(batch arrow.Record) ([]int, error) {
 func (l *loader) foldRows() {
 	l.lastVersions = nil
 	for i := range l.blocks {
-		b := &l.blocks[i]
-		if b.versions == nil {
-			continue
-		}
-		var kept []int
-		for row, version := range b.versions {
-			if l.isReplaced[version] || b.deletes != nil && b.deletes[row] {
-				l.deleted++
-			} else {
-				kept = append(kept, row)
-			}
-		}
-		b.keep(kept)
-		b.deletes, b.versions = nil, nil
+		l.foldRowsOf(&l.blocks[i], func(version int) bool { return l.isReplaced[version] })
 	}
+}
+
+func (l *loader) foldRowsOf(b *block, isReplaced func(version int) bool) {
+	if b.versions == nil {
+		return
+	}
+	var kept []int
+	for row, version := range b.versions {
+		if isReplaced(version) || b.deletes != nil && b.deletes[row] {
+			l.deleted++
+		} else {
+			kept = append(kept, row)
+		}
+	}
+	b.keep(kept)
+	b.deletes, b.versions = nil, nil
 }

@@ -30,13 +30,14 @@ type graph struct {
 func (d *dataset) prepare(job Job, g *group) *graph {
 	prepared := &graph{key: g.key, edges: g.edges, size: d.ids.Len()}
 	weights := g.weights
-	g.edges, g.weights = nil, nil
+	declared := g.declared
+	g.edges, g.weights, g.declared = nil, nil, nil
 	if job.Mutual {
 		prepared.edges, weights = onlyMutual(prepared.edges, weights)
 		prepared.oneWay = int64(g.rows - len(prepared.edges))
 	}
 	if job.Mutual || len(job.Keys) > 0 || d.deleted > 0 {
-		prepared.renumber(d.ids.Len(), slices.Concat(g.declared, d.everywhere))
+		prepared.renumber(d.ids.Len(), slices.Concat(declared, d.everywhere))
 	}
 	if len(job.Keep) > 0 {
 		c, _ := parseConditions(job.Keep) // Validate has checked them

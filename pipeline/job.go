@@ -59,17 +59,25 @@ type Job struct {
 	Shard  int `json:"-"`
 	// Threads is runtime.GOMAXPROCS by default.
 	Threads int `json:"-"`
+	// Memory, unless it is 0, is the most bytes that the process should hold. A job
+	// that does not fit spills to files in Scratch, which is os.TempDir by default.
+	// Garbage counts too, so the program should also set debug.SetMemoryLimit.
+	Memory  uint64 `json:"-"`
+	Scratch string `json:"-"`
+	// IsMemoryDefault says that nobody chose the Memory. A job that fits then runs even
+	// if that is less than one that spills would need.
+	IsMemoryDefault bool `json:"-"`
 	// Progress, if not nil, is called often, from any thread.
 	Progress func(Progress) `json:"-"`
 }
 
 // Progress says how far a job is.
 type Progress struct {
-	// Stage is read, build, order or search.
+	// Stage is wait, read, build, order, save or search.
 	Stage string
 	// Rows counts the edges read.
 	Rows int64
-	// Done is the share of the search that is done, from 0 to 1.
+	// Done is the share of the stage that is done, from 0 to 1. It is 0 if that is not known.
 	Done float64
 }
 
@@ -130,7 +138,7 @@ func (j Job) withDefaults() Job {
 func (j Job) engineOptions() engine.Options {
 	return engine.Options{
 		Algorithm: j.Algorithm, Plex: j.Plex, EdgeDepth: j.EdgeDepth, MinSize: j.MinSize, MaxSize: j.MaxSize,
-		Largest: j.Largest, Limit: j.Limit, Threads: j.Threads, WholeRoots: true,
+		Largest: j.Largest, Limit: j.Limit, Threads: j.Threads,
 	}
 }
 

@@ -1,12 +1,12 @@
 package pipeline
 
 import (
-	"encoding/hex"
 	"slices"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/zeebo/xxh3"
 
+	"github.com/cliqueflow/cliqueflow/engine/large"
 	"github.com/cliqueflow/cliqueflow/pipeline/internal/ids"
 )
 
@@ -51,7 +51,7 @@ func (r *run) content() Content {
 // keepOnly drops the groups that a table does not want.
 func (r *run) keepOnly(table KeyedTable) {
 	if r.hive {
-		r.groups = slices.DeleteFunc(r.groups, func(g *group) bool { return !table.Writes(g.key) })
+		r.groups = slices.DeleteFunc(slices.Clone(r.groups), func(g *group) bool { return !table.Writes(g.key) })
 		r.built = table.Built
 	}
 }
@@ -59,35 +59,33 @@ func (r *run) keepOnly(table KeyedTable) {
 // keyedGraphs hashes the ids themselves, as their numbers depend on the other keys.
 // Tables store the hashes, so a change here makes the next update write every key.
 func (r *run) keyedGraphs() []KeyedGraph {
-	idHashes := r.hashIDs()
-	sumOf := func(vertices []uint32) (sum uint64) {
-		for _, v := range vertices {
-			sum += mix(idHashes[v])
-		}
-		return sum
+	if len(r.job.Keys) > 0 && r.fitsWhole {
+		idHashes := r.hashIDs()
+		everywhere := sumVertices(r.everywhere, idHashes)
+		ids.Parallel(r.job.Threads, len(r.groups), func(i int) {
+			g := r.groups[i]
+			sums := groupSums{2: sumVertices(g.declared, idHashes) + everywhere}
+			sums.addRows(sumRows(g.edges, g.weights, r.job.directed(), idHashes))
+			g.hash = sums.hash()
+		})
 	}
-	everywhere := sumOf(r.everywhere)
 	graphs := make([]KeyedGraph, len(r.groups))
-	ids.Parallel(r.job.Threads, len(graphs), func(i int) {
-		g := r.groups[i]
-		sums := sumRows(g.edges, g.weights, r.job.directed(), idHashes)
-		words := []uint64{sums[0], sums[1], sumOf(g.declared) + everywhere}
-		hash := xxh3.Hash128(arrow.Uint64Traits.CastToBytes(words)).Bytes()
-		graphs[i] = KeyedGraph{Key: g.key, Hash: hex.EncodeToString(hash[:])}
-	})
+	for i, g := range r.groups {
+		graphs[i] = KeyedGraph{Key: g.key, Hash: g.hash}
+	}
 	return graphs
 }
 
 // hashIDs tells the integer 7 from the string "7", whose rows differ.
-func (r *run) hashIDs() []uint64 {
-	hashes := make([]uint64, r.ids.Len())
+func (d *dataset) hashIDs() []uint64 {
+	hashes := large.Make[uint64](d.ids.Len())
 	var text []byte
 	for v := range hashes {
-		if r.ids.IsText() {
-			text = r.ids.Append(text[:0], uint32(v))
+		if d.ids.IsText() {
+			text = d.ids.Append(text[:0], uint32(v))
 			hashes[v] = xxh3.Hash(text)
 		} else {
-			hashes[v] = mix(uint64(r.ids.Ints[v]))
+			hashes[v] = mix(uint64(d.ids.Ints[v]))
 		}
 	}
 	return hashes

@@ -2,39 +2,13 @@ package pipeline
 
 import (
 	"context"
-	"encoding/binary"
-	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/apache/arrow/go/v17/arrow"
-	"github.com/apache/arrow/go/v17/arrow/array"
 
 	"github.com/cliqueflow/cliqueflow/engine"
-	"github.com/cliqueflow/cliqueflow/formats"
 	"github.com/cliqueflow/cliqueflow/pipeline/internal/ids"
 )
-
-// dataset is all the rows of a source, with their ids numbered.
-type dataset struct {
-	ids    *ids.Dictionary
-	groups []*group // in the order of their keys; just one if the job has none
-	// everywhere holds the vertices that were declared for all keys.
-	everywhere []uint32
-	weighted   bool
-	light      int64 // the rows below the least weight
-	deleted    int64 // the events that delete, and the rows that they undo
-	report     formats.Report
-}
-
-// group is the rows of one key, in the order of the input.
-type group struct {
-	key      []string
-	edges    []engine.Edge
-	weights  []float64
-	declared []uint32
-	rows     int
-}
 
 // block is what is kept of one batch until all ids are known.
 type block struct {
@@ -45,212 +19,126 @@ type block struct {
 	versions []int    // nil unless the events replace rows
 }
 
+// purpose is what a command needs of its rows.
+type purpose struct {
+	// wholeFor, unless it is empty, names what needs each graph whole in memory.
+	wholeFor string
+	// ordersEdges says that it orders all edges of a graph, and onlyCopies that it builds none.
+	ordersEdges, onlyCopies bool
+	// keepsWeights keeps any weights, though the job needs none.
+	keepsWeights bool
+	// opensPrepared leaves a prepared graph where it lies. Otherwise its edges are read.
+	opensPrepared bool
+	// mayLeaveRowsOut says that the job is a shard which needs only the rows of some keys.
+	mayLeaveRowsOut bool
+}
+
 type loader struct {
 	dataset
+	purpose
 	job      Job
 	numberer *ids.Numberer
 	blocks   []block
 	byKey    map[string]uint32
-	rows     int64
 	// lastVersions numbers the last version of each row that events name, and
 	// isReplaced has a place for each version.
 	lastVersions map[string]int
 	isReplaced   []bool
+	versions     int
+
+	// These are nil while the rows fit.
+	overflow *overflow
+	census   *census
+	// rowsMeasured is how many there were when the ids were last counted.
+	rowsMeasured int64
 }
 
-// load reads a source. It keeps weights if the job needs them, or if asked to.
-func load(ctx context.Context, job Job, source Source, keepWeights bool) (*dataset, error) {
-	l := &loader{job: job, numberer: ids.NewNumberer(job.Threads), byKey: map[string]uint32{}, lastVersions: map[string]int{}}
+// load reads a source. The dataset must be closed.
+func load(ctx context.Context, job Job, source Source, need purpose) (*dataset, error) {
+	l := &loader{purpose: need, job: job, numberer: ids.NewNumberer(job.Threads), byKey: map[string]uint32{}, lastVersions: map[string]int{}}
+	l.space = job.space()
 	if len(job.Keys) == 0 {
 		l.groups = []*group{{}}
 	}
-	job.Progress(Progress{Stage: "read"})
-	err := source.Read(ctx, &l.report, func(batch arrow.Record) error {
+	if prepared, isPrepared := source.(*Prepared); isPrepared {
+		l.size.ofSource = prepared.heldByRead()
+	}
+	err := l.readAll(ctx, source)
+	if err == nil {
+		err = l.finish(ctx)
+	}
+	if err != nil {
+		l.close()
+		return nil, err
+	}
+	return new(l.dataset), nil
+}
+
+func (l *loader) readAll(ctx context.Context, source Source) error {
+	l.job.Progress(Progress{Stage: "read"})
+	var rows int64
+	take := func(batch arrow.Record) error {
 		if err := ctx.Err(); err != nil || batch.NumRows() == 0 {
 			return err
 		}
-		l.rows += batch.NumRows()
-		job.Progress(Progress{Stage: "read", Rows: l.rows})
-		return l.add(batch, keepWeights)
-	})
-	if err != nil {
-		return nil, err
+		rows += batch.NumRows()
+		l.job.Progress(Progress{Stage: "read", Rows: rows})
+		if l.census != nil {
+			l.census.addBatch(l.job, batch)
+			return nil
+		}
+		l.size.add(l.job, batch)
+		if err := l.add(ctx, batch); err != nil {
+			return err
+		}
+		return l.keepToBudget(ctx, false)
 	}
-	if l.rows == 0 {
-		l.report.Warn("the input has no edges")
+	if dealt, isDealt := source.(Dealt); isDealt {
+		if err := dealt.Common.Read(ctx, &l.report, take); err != nil {
+			return err
+		}
+		for _, g := range l.groups {
+			g.isCommon = true
+		}
+		source, l.knownHash, l.isDealt = dealt.Own, dealt.Hash, true
+		l.droppedOfCommon = Dropped{BadRows: l.report.BadRows, Filtered: l.light}
 	}
-	l.ids = l.numberer.Finish()
-	l.foldRows()
-	l.foldEvents()
-	l.gather()
-	l.warnOfTwoSides()
-	l.warnOfTwins()
-	if len(job.Keys) > 0 { // a key leaves with its last edge
-		l.groups = slices.DeleteFunc(l.groups, func(g *group) bool { return g.rows+len(g.declared) == 0 })
-	}
-	slices.SortFunc(l.groups, func(a, b *group) int { return slices.Compare(a.key, b.key) })
-	return new(l.dataset), ctx.Err()
-}
-
-func badBatch(format string, args ...any) error {
-	return &formats.InputError{Place: "a batch of the source", Err: fmt.Errorf(format, args...)}
-}
-
-// column returns a batch's column of some type, which may have no null.
-func column[T arrow.Array](batch arrow.Record, name string) (typed T, err error) {
-	at := batch.Schema().FieldIndices(name)
-	if len(at) != 1 {
-		return typed, badBatch("it needs one column %q, and has %v", name, batch.Schema().Fields())
-	}
-	typed, ok := batch.Column(at[0]).(T)
-	if !ok {
-		return typed, badBatch("column %q has the type %v, and must be a %T", name, batch.Column(at[0]).DataType(), typed)
-	}
-	if typed.NullN() > 0 {
-		return typed, badBatch("column %q has nulls", name)
-	}
-	return typed, nil
-}
-
-func (l *loader) add(batch arrow.Record, keepWeights bool) (err error) {
-	var b block
-	declares := !batch.Schema().HasField(formats.Src) && batch.Schema().HasField(formats.Vertex)
-	if b.deletes, err = l.job.deletesOf(batch); err != nil {
+	if err := source.Read(ctx, &l.report, take); err != nil {
 		return err
 	}
-	if !declares && l.job.namesRows(batch) {
-		if b.versions, err = l.versionsOf(batch); err != nil {
-			return err
-		}
+	if rows == 0 && !l.isDealt {
+		l.report.Warn("the input has no edges")
 	}
-	if !declares && (l.job.NeedsWeights() || keepWeights && batch.Schema().HasField(formats.Weight)) {
-		weights, err := column[*array.Float64](batch, formats.Weight)
-		if err != nil {
-			return err
-		}
-		if l.job.MinWeight != nil && b.deletes == nil && slices.Min(weights.Float64Values()) < *l.job.MinWeight {
-			return l.addHeavy(batch, weights, keepWeights)
-		}
-		b.weights, l.weighted = slices.Clone(weights.Float64Values()), true
-	}
-	if len(l.job.Keys) > 0 && (!declares || batch.NumCols() > 1) {
-		if b.groups, err = l.groupsOf(batch); err != nil {
-			return err
-		}
-	}
-	if declares {
-		b.src, err = l.number(batch, formats.Vertex)
-	} else if b.src, err = l.number(batch, formats.Src); err == nil {
-		b.dst, err = l.number(batch, formats.Dst)
-	}
-	l.blocks = append(l.blocks, b)
-	return err
+	return l.keepToBudget(ctx, true)
 }
 
-// addHeavy adds the rows that reach the least weight.
-func (l *loader) addHeavy(batch arrow.Record, weights *array.Float64, keepWeights bool) error {
-	var rows []int
-	for row, weight := range weights.Float64Values() {
-		if weight >= *l.job.MinWeight {
-			rows = append(rows, row)
+func (l *loader) finish(ctx context.Context) error {
+	switch {
+	case l.census != nil:
+		return l.census.refusal(l.job, l.purpose)
+	case l.overflow != nil:
+		if err := l.finishSpilled(ctx); err != nil {
+			return err
 		}
-	}
-	l.light += batch.NumRows() - int64(len(rows))
-	var fields []arrow.Field
-	var columns []arrow.Array
-	for i, values := range batch.Columns() {
-		if kept := takeRows(values, rows); kept != nil && values.NullN() == 0 {
-			fields, columns = append(fields, batch.Schema().Field(i)), append(columns, kept)
-		}
-	}
-	heavy := array.NewRecord(arrow.NewSchema(fields, nil), columns, int64(len(rows)))
-	if len(rows) == 0 {
-		return nil
-	}
-	return l.add(heavy, keepWeights)
-}
-
-// takeRows copies some rows of a column of a type that edges have, or returns nil.
-func takeRows(column arrow.Array, rows []int) arrow.Array {
-	switch values := column.(type) {
-	case *array.Int64:
-		return ids.Int64s(pick(values.Int64Values(), rows))
-	case *array.Float64:
-		return ids.Float64s(pick(values.Float64Values(), rows))
-	case *array.String:
-		return ids.Strings(len(rows), func(text []byte, i int) []byte { return append(text, values.Value(rows[i])...) })
 	default:
-		return nil
+		l.ids, l.fitsWhole = l.numberer.Finish(), true
+		l.foldRows()
+		l.foldEvents()
+		l.gather()
+		l.warnOfTwoSides()
 	}
-}
-
-func pick[T any](values []T, rows []int) []T {
-	picked := make([]T, len(rows))
-	for i, row := range rows {
-		picked[i] = values[row]
+	l.warnOfTwins()
+	if len(l.everywhere) > 0 {
+		var everywhere ids.Set
+		everywhere.Grow(l.ids.Len())
+		everywhere.Add(l.everywhere)
+		l.distinctEverywhere = everywhere.Count()
 	}
-	return picked
-}
-
-func (l *loader) number(batch arrow.Record, name string) ([]uint32, error) {
-	values, err := column[arrow.Array](batch, name)
-	if err != nil {
-		return nil, err
+	if len(l.job.Keys) > 0 { // a key leaves with its last edge
+		l.groups = slices.DeleteFunc(l.groups, func(g *group) bool { return g.rows+g.declarations == 0 })
 	}
-	numbers, err := l.numberer.Add(values)
-	if err != nil {
-		return nil, badBatch("column %q: %w", name, err)
-	}
-	return numbers, nil
-}
-
-func appendField(to []byte, field string) []byte {
-	return append(binary.AppendUvarint(to, uint64(len(field))), field...)
-}
-
-func keyColumns(batch arrow.Record, keys []string) (columns []*array.String, err error) {
-	columns = make([]*array.String, len(keys))
-	for i := 0; i < len(keys) && err == nil; i++ {
-		columns[i], err = column[*array.String](batch, keys[i])
-	}
-	return columns, err
-}
-
-// appendKey appends a row's key in a form that no other key has.
-func appendKey(to []byte, columns []*array.String, row int) []byte {
-	for _, values := range columns {
-		to = appendField(to, values.Value(row))
-	}
-	return to
-}
-
-func keyAt(columns []*array.String, row int) (key []string) {
-	for _, values := range columns {
-		key = append(key, strings.Clone(values.Value(row)))
-	}
-	return key
-}
-
-func (l *loader) groupsOf(batch arrow.Record) ([]uint32, error) {
-	columns, err := keyColumns(batch, l.job.Keys)
-	if err != nil {
-		return nil, err
-	}
-	groups := make([]uint32, batch.NumRows())
-	var key, last []byte
-	for row := range groups {
-		if key, last = appendKey(last[:0], columns, row), key; string(key) == string(last) {
-			groups[row] = groups[row-1]
-			continue
-		}
-		number, known := l.byKey[string(key)]
-		if !known {
-			number = uint32(len(l.groups))
-			l.byKey[string(key)], l.groups = number, append(l.groups, &group{key: keyAt(columns, row)})
-		}
-		groups[row] = number
-	}
-	return groups, nil
+	slices.SortFunc(l.groups, func(a, b *group) int { return slices.Compare(a.key, b.key) })
+	return ctx.Err()
 }
 
 // gather moves the rows of the blocks to their groups.
@@ -270,6 +158,7 @@ func (l *loader) gather() {
 		default:
 			for row, number := range b.groups {
 				l.groups[number].declared = append(l.groups[number].declared, b.src[row])
+				l.groups[number].declarations++
 			}
 		}
 	}

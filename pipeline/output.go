@@ -50,6 +50,9 @@ func constants(rows int, values ...string) (columns []arrow.Array) {
 	return columns
 }
 
+// plainSink hides that a sink takes dictionaries.
+type plainSink struct{ Sink }
+
 // destination calls write with the output for a key's rows.
 type destination func(ctx context.Context, key []string, write func(*output) error) error
 

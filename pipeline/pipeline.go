@@ -5,8 +5,9 @@
 // Its functions are low-level: the job, the source and the sink must be told the
 // same keys. cliqueflow.Run derives all three from one Spec.
 //
-// Memory grows with the edges, and never with the cliques: each thread gives its
-// batch to the sink before it searches on, so a slow sink slows the search.
+// Memory never grows with the cliques: each thread gives its batch to the sink before
+// it searches on, so a slow sink slows the search. It grows with the edges up to
+// Job.Memory. Beyond that they go to scratch, and are searched in partitions.
 package pipeline
 
 import (
@@ -79,10 +80,11 @@ func fill(ctx context.Context, sink Sink, schema *arrow.Schema, write func() err
 // Run lists the cliques of a source into a sink.
 func Run(ctx context.Context, job Job, source Source, sink Sink) (*Summary, error) {
 	job.IDs = job.IDs || needsIDs(sink)
-	r, err := start(ctx, job, source)
+	r, err := start(ctx, job, source, 0)
 	if err != nil {
 		return nil, err
 	}
+	defer r.close()
 	out := r.output(sink, r.job.Keys)
 	err = fill(ctx, sink, out.schema, func() error {
 		return r.eachTask(ctx, false, func(t task) error { return r.search(ctx, t, out.only, &r.summary) })
@@ -92,9 +94,10 @@ func Run(ctx context.Context, job Job, source Source, sink Sink) (*Summary, erro
 
 // Count counts the cliques of a source, without listing them where it can.
 func Count(ctx context.Context, job Job, source Source) (*Summary, error) {
-	r, err := start(ctx, job, source)
+	r, err := start(ctx, job, source, 0)
 	if err != nil {
 		return nil, err
 	}
+	defer r.close()
 	return r.finish(r.eachTask(ctx, false, func(t task) error { return r.search(ctx, t, nil, &r.summary) }))
 }

@@ -24,7 +24,7 @@ type result struct {
 	columns func(job Job, idType arrow.DataType) []arrow.Field
 	// compute searches a plan, or a part of one, and gives the rows to an
 	// output. Several threads call it at once, with different graphs.
-	compute func(ctx context.Context, to *output, g *graph, plan *engine.Plan) (*engine.Result, error)
+	compute func(ctx context.Context, to *output, g *graph, plan searchable) (*engine.Result, error)
 	// summarize adds the outcome of one search to a summary.
 	summarize func(*Summary, *engine.Result)
 	// parquetSize guesses the bytes of the rows, from an estimate of the cliques

@@ -20,7 +20,7 @@ var totalResult = &result{
 	columns: func(Job, arrow.DataType) []arrow.Field {
 		return []arrow.Field{{Name: "total", Type: arrow.PrimitiveTypes.Int64}}
 	},
-	compute: func(ctx context.Context, to *output, g *graph, plan *engine.Plan) (*engine.Result, error) {
+	compute: func(ctx context.Context, to *output, g *graph, plan searchable) (*engine.Result, error) {
 		found := testkit.Must(plan.Count(ctx))
 		columns := append([]arrow.Array{ids.Int64s([]int64{found.Cliques().Int64()})}, constants(1, g.key...)...)
 		return found, to.sink.Write(ctx, array.NewRecord(to.schema, columns, 1))

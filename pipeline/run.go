@@ -1,9 +1,12 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"io"
 	"math"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -16,10 +19,17 @@ import (
 // run is one job under way.
 type run struct {
 	*dataset
+	// groups holds those of the dataset that the job is to search.
+	groups     []*group
 	job        Job
 	containing []uint32
 	hive       bool // each key goes to files of its own
 	began      time.Time
+	// split is Identity.Split, and partitionsLarge says whether large graphs are searched in partitions.
+	split           int
+	partitionsLarge bool
+	// keep, if not nil, is given the shelf once that is filled.
+	keep func(context.Context, *io.SectionReader) error
 	// built, if not nil, is told of each graph that this shard counts.
 	built func(key []string, graph *Summary)
 
@@ -35,26 +45,85 @@ type run struct {
 	listed atomic.Uint64
 }
 
-func start(ctx context.Context, job Job, source Source) (*run, error) {
-	if err := job.Validate(); err != nil {
+// newRun loads a source. The run must be closed.
+func newRun(ctx context.Context, job Job, source Source, need purpose) (*run, error) {
+	job, err := job.readyFor(source)
+	if err != nil {
 		return nil, err
 	}
-	r := &run{job: job.withDefaults(), began: time.Now(), summary: newSummary(), owned: newSummary()}
-	var err error
-	if r.dataset, err = load(ctx, r.job, source, false); err != nil {
+	r := &run{job: job, began: time.Now(), summary: newSummary(), owned: newSummary()}
+	if prepared, isPrepared := source.(*Prepared); isPrepared && need.opensPrepared {
+		r.dataset, err = prepared.open(job)
+	} else {
+		r.dataset, err = load(ctx, job, source, need)
+	}
+	if err != nil {
 		return nil, err
 	}
+	r.groups = r.dataset.groups
 	r.summary.Seconds.Read = time.Since(r.began).Seconds()
-	r.containing, err = r.find(r.job.Containing)
-	return r, err
+	if r.containing, err = r.find(job.Containing); err != nil {
+		r.close()
+		return nil, err
+	}
+	return r, nil
 }
 
-func (r *run) output(sink Sink, keys []string) *output { return newOutput(r.job, r.ids, sink, keys) }
+// readyFor validates a job, and fills in what it leaves to the defaults or to a prepared graph.
+func (j Job) readyFor(source Source) (_ Job, err error) {
+	if prepared, isPrepared := source.(*Prepared); isPrepared {
+		if j, err = prepared.Adopt(j); err != nil {
+			return j, err
+		}
+	}
+	return j.withDefaults(), j.Validate()
+}
+
+// start loads a source for a search. Unless begun is 0, it is the split of the job's
+// unfinished work. A job keeps to that if it can.
+func start(ctx context.Context, job Job, source Source, begun int) (*run, error) {
+	var need purpose
+	_, isDealt := source.(Dealt)
+	isSharded := job.Shards > 1
+	switch {
+	case cmp.Or(job.Algorithm, engine.Auto) != engine.Auto:
+		need.wholeFor, need.ordersEdges = fmt.Sprint("--algorithm ", job.Algorithm), true
+	case isSharded && begun == SplitWhole:
+		need.wholeFor = "the job, as an earlier release has begun it,"
+	default:
+		need.opensPrepared, need.mayLeaveRowsOut = true, isSharded && len(job.Keys) > 0 && !isDealt
+	}
+	r, err := newRun(ctx, job, source, need)
+	if err != nil {
+		return nil, err
+	}
+	hasLarge := need.wholeFor == "" && slices.ContainsFunc(r.groups, r.isLarge)
+	switch {
+	case r.isDealt:
+		r.split = SplitFolders
+	case isSharded && (begun == SplitWhole || begun == SplitRedone):
+		r.split = begun
+	case isSharded || begun == SplitPartitions || hasLarge && !r.fitsWhole:
+		r.split = SplitPartitions
+	default:
+		r.split = SplitWhole
+	}
+	r.partitionsLarge = hasLarge && r.split != SplitWhole
+	return r, nil
+}
+
+func (r *run) output(sink Sink, keys []string) *output {
+	if r.dictionaryBytes() == 0 && sink != nil {
+		sink = plainSink{sink}
+	}
+	return newOutput(r.job, r.ids, sink, keys)
+}
 
 // complete adds to a summary what all shards know alike.
 func (r *run) complete(s *Summary) *Summary {
 	s.Algorithm, s.Inputs, s.Warnings = r.job.Algorithm, r.report.Inputs, r.report.Warnings
-	s.Dropped.BadRows, s.Dropped.Deleted = r.report.BadRows, r.deleted
+	s.Dropped.BadRows += r.report.BadRows
+	s.Dropped.Deleted += r.deleted
 	s.Dropped.Filtered += r.light
 	if len(r.job.Keys) == 0 {
 		s.Keys = 0
@@ -73,54 +142,94 @@ func (r *run) finish(err error) (*Summary, error) {
 	if err != nil {
 		return nil, err
 	}
+	r.summary.Spilled = !r.fitsWhole && !r.isShelved
 	if r.job.Shards > 1 {
 		r.summary.Shard = fmt.Sprintf("%d/%d", r.job.Shard, r.job.Shards)
 	}
 	return r.complete(&r.summary), nil
 }
 
-// planned is a graph with its plan, which is nil if it can have no clique.
-type planned struct {
-	*graph
-	plan *engine.Plan
+// searchable is an engine.Plan or an engine.StoredPlan.
+type searchable interface {
+	Threads() int
+	Count(ctx context.Context) (*engine.Result, error)
+	List(ctx context.Context, visit func(thread int, clique []uint32) error) (*engine.Result, error)
 }
 
-// plan builds and orders a group's graph. If it is alone, it has all threads,
-// and is timed and reported.
-func (r *run) plan(ctx context.Context, g *group, alone, owned bool, progress func(float64)) (planned, error) {
-	stage := func(name string, seconds *float64) (done func()) {
-		if !alone {
-			return func() {}
-		}
-		if r.rowsDone == 0 {
-			r.job.Progress(Progress{Stage: name})
-		}
-		began := time.Now()
-		return func() { *seconds += time.Since(began).Seconds() }
-	}
-	done := stage("build", &r.summary.Seconds.Build)
-	p := planned{graph: r.prepare(r.job, g)}
-	built, summary, err := p.build(ctx)
-	if done(); err != nil {
-		return p, err
-	}
-	defer stage("order", &r.summary.Seconds.Order)()
-	options, possible := r.job.engineOptions(), false
-	if options.Keep, options.Progress = p.keep, progress; !alone {
-		options.Threads = 1
-	}
+// planned is a graph with its plan.
+type planned struct {
+	*graph
+	plan searchable
+}
+
+func (r *run) engineOptions() engine.Options {
+	options := r.job.engineOptions()
+	options.WholeRoots = r.split == SplitWhole
 	if r.job.Limit > 0 {
 		options.Limit = max(r.job.Limit-r.listed.Load(), 1)
 	}
-	if options.Containing, possible = p.locals(r.containing); possible {
-		if p.plan, err = engine.NewPlan(ctx, built, options); err != nil {
-			return p, err
+	return options
+}
+
+// inStage returns a context in which the engine reports on a stretch of a stage. Only
+// the first graph has stages of its own: with the later ones, the search has begun.
+func (r *run) inStage(ctx context.Context, stage string, from, to float64) context.Context {
+	if r.rowsDone > 0 {
+		return ctx
+	}
+	r.job.Progress(Progress{Stage: stage, Done: from})
+	return engine.WithProgress(ctx, func(done float64) { r.job.Progress(Progress{Stage: stage, Done: from + done*(to-from)}) })
+}
+
+// plan builds and orders a group's graph. If it is alone, it has all threads,
+// and is timed and reported. The plan is nil if the graph can have no clique.
+func (r *run) plan(ctx context.Context, g *group, alone, owned bool, progress func(float64)) (*graph, *engine.Plan, error) {
+	stage := func(name string, share float64, seconds *float64) (_ context.Context, done func()) {
+		if !alone {
+			return ctx, func() {}
 		}
-		summary.Degeneracy = p.plan.Degeneracy()
-		if tau, known := p.plan.Tau(); known {
+		began := time.Now()
+		return r.inStage(ctx, name, 0, share), func() { *seconds += time.Since(began).Seconds() }
+	}
+	building, done := stage("build", 1, &r.summary.Seconds.Build)
+	if err := r.fetch(ctx, g); err != nil {
+		return nil, nil, err
+	}
+	prepared := r.prepare(r.job, g)
+	built, summary, err := prepared.build(building)
+	if done(); err != nil {
+		return nil, nil, err
+	}
+	ordering, done := stage("order", r.orderShare(), &r.summary.Seconds.Order)
+	defer done()
+	options, possible := r.engineOptions(), false
+	if options.Keep, options.Progress = prepared.keep, progress; !alone {
+		options.Threads = 1
+	}
+	var plan *engine.Plan
+	if options.Containing, possible = prepared.locals(r.containing); possible {
+		if plan, err = engine.NewPlan(ordering, built, options); err != nil {
+			return nil, nil, err
+		}
+		summary.Degeneracy = plan.Degeneracy()
+		if tau, known := plan.Tau(); known {
 			summary.Tau = &tau
 		}
 	}
+	r.describe(g, summary, owned)
+	return prepared, plan, nil
+}
+
+// orderShare is the part of the stage order that comes before the plan is split.
+func (r *run) orderShare() float64 {
+	if r.job.Shards > 1 {
+		return 0.2
+	}
+	return 0.9
+}
+
+// describe adds a group's graph to the summaries.
+func (r *run) describe(g *group, summary *Summary, owned bool) {
 	if owned && r.built != nil {
 		r.built(g.key, summary)
 	}
@@ -129,14 +238,15 @@ func (r *run) plan(ctx context.Context, g *group, alone, owned bool, progress fu
 	if r.summary.addGraphs(summary); owned {
 		r.owned.addGraphs(summary)
 	}
-	return p, nil
 }
 
 // search does a task, and adds what it finds to a summary. With no destination
 // it only counts.
 func (r *run) search(ctx context.Context, t task, to destination, into *Summary) error {
 	if t.bundle == nil {
-		r.job.Progress(Progress{Stage: "search", Done: r.rowsDone / r.rowsAll})
+		if !t.tellsProgress {
+			r.job.Progress(Progress{Stage: "search", Done: r.rowsDone / r.rowsAll})
+		}
 		return r.searchPlan(ctx, t.planned, to, into)
 	}
 	return r.eachSmall(ctx, t.bundle, func(ctx context.Context, p planned) error { return r.searchPlan(ctx, p, to, into) })
@@ -156,9 +266,9 @@ func (r *run) eachSmall(ctx context.Context, groups []*group, use func(context.C
 	for range min(workers, len(groups)) {
 		all.Go(func() error {
 			for i := int(next.Add(1)) - 1; i < len(groups); i = int(next.Add(1)) - 1 {
-				p, err := r.plan(ctx, groups[i], false, true, nil)
-				if err == nil {
-					err = use(ctx, p)
+				g, plan, err := r.plan(ctx, groups[i], false, true, nil)
+				if err == nil && plan != nil {
+					err = use(ctx, planned{g, plan})
 				}
 				if err != nil {
 					return err
@@ -171,9 +281,6 @@ func (r *run) eachSmall(ctx context.Context, groups []*group, use func(context.C
 }
 
 func (r *run) searchPlan(ctx context.Context, p planned, to destination, into *Summary) (err error) {
-	if p.plan == nil {
-		return nil
-	}
 	var result *engine.Result
 	exhausted := r.job.Limit > 0 && r.listed.Load() == r.job.Limit
 	if to == nil || exhausted {

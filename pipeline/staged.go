@@ -93,8 +93,8 @@ func (t *Staged) CountAdded(ctx context.Context, goOn func(added int64) bool) (a
 // Publish is the second half of Apply.
 func (t *Staged) Publish(ctx context.Context, epoch int64, sink Sink) (Changes, error) {
 	s := t.stream
-	// The sink is wrapped so that it gets no dictionary: there is none of all ids.
-	out := &changeWriter{output: newOutput(s.job, ids.Empty(s.text), struct{ Sink }{sink}, s.job.Keys), epoch: epoch}
+	// There is no dictionary of all ids.
+	out := &changeWriter{output: newOutput(s.job, ids.Empty(s.text), plainSink{sink}, s.job.Keys), epoch: epoch}
 	out.whole = arrow.NewSchema(slices.Concat(out.schema.Fields(), textFields(formats.Op), []arrow.Field{{Name: formats.Epoch, Type: arrow.PrimitiveTypes.Int64}}), nil)
 	err := fill(ctx, sink, out.whole, func() error {
 		for _, g := range t.graphs {

@@ -27,18 +27,21 @@ type Stats struct {
 
 // Measure describes the graph that a job would search.
 func Measure(ctx context.Context, job Job, source Source) (*Stats, error) {
-	r, err := start(ctx, job, source)
+	r, err := newRun(ctx, job, source, purpose{wholeFor: "stats", ordersEdges: true})
 	if err != nil {
 		return nil, err
 	}
-	r.job.Progress(Progress{Stage: "order"})
+	defer r.close()
 	var all engine.Measures
+	var done float64
 	for _, g := range r.groups {
-		built, summary, err := r.prepare(r.job, g).build(ctx)
+		from := done
+		done += float64(g.rows) / float64(r.size.rows+1)
+		built, summary, err := r.prepare(r.job, g).build(r.inStage(ctx, "order", from, from+(done-from)/8))
 		if err != nil {
 			return nil, err
 		}
-		m, err := engine.Measure(ctx, built)
+		m, err := engine.Measure(r.inStage(ctx, "order", from+(done-from)/8, done), built)
 		if err != nil {
 			return nil, err
 		}

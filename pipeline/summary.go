@@ -29,6 +29,9 @@ type Summary struct {
 
 	Algorithm  engine.Algorithm `json:"algorithm"`
 	Degeneracy int              `json:"degeneracy"`
+	// DegeneracyAtLeast is nil if the Degeneracy is exact. Otherwise that is an upper
+	// bound, and this is a lower one.
+	DegeneracyAtLeast *int `json:"degeneracy_at_least,omitempty"`
 	// Tau is nil unless the algorithm had to compute it.
 	Tau                *int    `json:"tau"`
 	VertexRoots        int64   `json:"vertex_roots"`
@@ -38,6 +41,8 @@ type Summary struct {
 	TerminatedBranches uint64  `json:"terminated_branches"`
 	Seconds            Seconds `json:"seconds"`
 
+	// Spilled says that rows went to scratch.
+	Spilled bool `json:"spilled,omitempty"`
 	// Shard is "I/N" for one shard of several.
 	Shard string `json:"shard,omitempty"`
 	// Table is nil unless the output is a Table.
@@ -165,5 +170,19 @@ func (s *Summary) addGraphs(other *Summary) {
 	s.Dropped.SelfLoops += other.Dropped.SelfLoops
 	s.Dropped.Duplicates += other.Dropped.Duplicates
 	s.Dropped.Filtered += other.Dropped.Filtered
-	s.Degeneracy = max(s.Degeneracy, other.Degeneracy)
+	s.setDegeneracy(max(s.leastDegeneracy(), other.leastDegeneracy()), max(s.Degeneracy, other.Degeneracy))
+}
+
+func (s *Summary) leastDegeneracy() int {
+	if s.DegeneracyAtLeast != nil {
+		return *s.DegeneracyAtLeast
+	}
+	return s.Degeneracy
+}
+
+func (s *Summary) setDegeneracy(atLeast, atMost int) {
+	s.Degeneracy, s.DegeneracyAtLeast = atMost, nil
+	if atLeast < atMost {
+		s.DegeneracyAtLeast = &atLeast
+	}
 }

@@ -2,6 +2,9 @@ package pipeline
 
 import (
 	"context"
+	"io"
+	"slices"
+	"strings"
 
 	"github.com/cliqueflow/cliqueflow/formats"
 )
@@ -40,30 +43,50 @@ type Identity struct {
 	Job Job `json:"options"`
 	// Graph is a hash of the edges, whatever their order.
 	Graph string `json:"graph"`
-	// Split changes with any release that divides the work differently.
+	// Split names the way in which the work is divided, such as SplitWhole.
 	Split int `json:"split"`
 	// Inputs serves to explain a difference, and is not compared.
 	Inputs []formats.Input `json:"inputs"`
 }
 
-// splitVersion must be raised by any change to which clique goes in which part:
-// to the orderings, the estimates or the tasks.
-const splitVersion = 1
+// ResumingTable is a Table that lets an attempt go on as the first one began, whatever
+// memory each has.
+type ResumingTable interface {
+	Table
+	// BegunSplit returns the Identity.Split of the unfinished work of a job with so many
+	// shards, if this job may be that one. Otherwise it returns 0.
+	BegunSplit(ctx context.Context, shards int) (int, error)
+	// KeepGraph stores what an attempt has prepared, after Claim. The next attempt at the
+	// shard may take that for its source, through [OpenPrepared].
+	KeepGraph(ctx context.Context, data *io.SectionReader) error
+}
 
 // RunTable lists the cliques of a source, or one shard's share of them, into a
 // table. It skips the parts that are done, and the shard that finishes last
 // publishes the table.
 func RunTable(ctx context.Context, job Job, source Source, table Table) (*Summary, error) {
-	r, err := start(ctx, job, source)
+	var begun int
+	var err error
+	resuming, isResuming := table.(ResumingTable)
+	if isResuming {
+		if begun, err = resuming.BegunSplit(ctx, max(job.Shards, 1)); err != nil {
+			return nil, err
+		}
+	}
+	r, err := start(ctx, job, source, begun)
 	if err != nil {
 		return nil, err
+	}
+	defer r.close()
+	if isResuming {
+		r.keep = resuming.KeepGraph
 	}
 	r.hive = len(r.job.Keys) > 0 && !r.job.NoHive
 	keyed, isKeyed := table.(KeyedTable)
 	if isKeyed {
 		keyed.Expect(r.content())
 	}
-	finished, err := table.Claim(ctx, Identity{Job: r.job, Graph: r.hash(), Split: splitVersion, Inputs: r.report.Inputs})
+	finished, err := table.Claim(ctx, Identity{Job: r.job, Graph: r.hash(), Split: r.split, Inputs: r.report.Inputs})
 	if err != nil {
 		return nil, err
 	}
@@ -176,6 +199,9 @@ func (w *tableWriter) endPart(ctx context.Context) error {
 
 func (w *tableWriter) publish(ctx context.Context) error {
 	w.owned.addSearch(&w.summary)
+	if w.split == SplitFolders {
+		w.addOwnReading()
+	}
 	shards, err := w.table.Finish(ctx, &w.owned)
 	if err != nil || shards == nil {
 		return err
@@ -185,8 +211,39 @@ func (w *tableWriter) publish(ctx context.Context) error {
 		whole.addGraphs(shard)
 		whole.addSearch(shard)
 	}
+	w.complete(&whole)
+	if w.split == SplitFolders {
+		addAllReadings(&whole, shards)
+	}
 	w.summary.Table.Published = true
-	return w.table.Publish(ctx, w.complete(&whole), func(sink Sink) error {
+	return w.table.Publish(ctx, &whole, func(sink Sink) error {
 		return fill(ctx, sink, w.output(sink, w.job.Keys).schema, func() error { return nil })
 	})
+}
+
+// addOwnReading tells what only this shard has read. Shard 0 tells of the common keys.
+func (w *tableWriter) addOwnReading() {
+	w.owned.Inputs, w.owned.Warnings = w.report.Inputs, w.report.Warnings
+	w.owned.Dropped.BadRows += w.report.BadRows
+	w.owned.Dropped.Filtered += w.light
+	if w.job.Shard > 0 {
+		w.owned.Dropped.BadRows -= w.droppedOfCommon.BadRows
+		w.owned.Dropped.Filtered -= w.droppedOfCommon.Filtered
+	}
+}
+
+func addAllReadings(whole *Summary, shards []*Summary) {
+	var all formats.Report
+	whole.Dropped.BadRows, whole.Dropped.Filtered = 0, 0
+	for _, shard := range shards {
+		all.Inputs = append(all.Inputs, shard.Inputs...)
+		for _, warning := range shard.Warnings {
+			all.Warn("%s", warning)
+		}
+		whole.Dropped.BadRows += shard.Dropped.BadRows
+		whole.Dropped.Filtered += shard.Dropped.Filtered
+	}
+	slices.SortStableFunc(all.Inputs, func(a, b formats.Input) int { return strings.Compare(a.Name, b.Name) })
+	whole.Inputs = slices.CompactFunc(all.Inputs, func(a, b formats.Input) bool { return a.Name == b.Name })
+	whole.Warnings = all.Warnings
 }

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 )
@@ -14,6 +15,8 @@ type task struct {
 	bundle []*group
 	// bytes guesses the size of its cliques in Parquet.
 	bytes uint64
+	// tellsProgress says that its plan reports on all parts of the graph together.
+	tellsProgress bool
 }
 
 const (
@@ -28,35 +31,40 @@ const (
 	mostParts = 4096
 )
 
-// share returns the groups that this shard does alone, and those that are so
-// large that all shards split their roots.
-func (r *run) share() (own, common []*group) {
-	total := 0
-	for _, g := range r.groups {
-		total += g.rows + 1
+// ready brings the groups of a shard to where its tasks find them, unless they are there.
+func (r *run) ready(ctx context.Context, groups []*group) error {
+	switch {
+	case r.isShelved && slices.ContainsFunc(groups, func(g *group) bool { return g.stored == nil && g.filed.file == nil }):
+		return errors.New("the prepared graph lacks some keys of this shard")
+	case r.isShelved || r.fitsWhole && !r.partitionsLarge:
+		return nil
 	}
-	loads := make([]int, r.job.Shards)
-	for _, g := range r.groups {
-		if len(r.groups) == 1 || g.rows >= smallGroup && r.job.Shards > 1 && g.rows*r.job.Shards > total/4 {
-			common = append(common, g)
-			continue
-		}
-		least := slices.Index(loads, slices.Min(loads))
-		if loads[least] += g.rows + 1; least == r.job.Shard {
-			own = append(own, g)
-		}
+	slices.SortFunc(groups, func(a, b *group) int { return slices.Compare(a.key, b.key) })
+	if err := r.shelve(ctx, groups, r.storing(), &r.summary.Seconds); err != nil {
+		return err
 	}
-	return own, common
+	if r.keep == nil || r.fitsWhole {
+		return nil
+	}
+	data, err := r.seal(r.storing(), r.hash())
+	if err != nil {
+		return err
+	}
+	return r.keep(ctx, r.whileSaving(data))
 }
 
 // eachTask calls do with the shard's tasks. If sized, none is much larger than
 // a part.
 func (r *run) eachTask(ctx context.Context, sized bool, do func(task) error) error {
 	own, common := r.share()
+	if err := r.ready(ctx, slices.Concat(own, common)); err != nil {
+		return err
+	}
+	isSmall := func(g *group) bool { return g.rows < smallGroup && !r.isPartitioned(g) }
 	for _, g := range slices.Concat(own, common) {
 		r.rowsAll += float64(g.rows + 1)
 	}
-	small := slices.DeleteFunc(slices.Clone(own), func(g *group) bool { return g.rows >= smallGroup })
+	small := slices.DeleteFunc(slices.Clone(own), func(g *group) bool { return !isSmall(g) })
 	for len(small) > 0 {
 		count, rows := 0, 0
 		for count < len(small) && rows < min(bundleRows, int(r.job.PartSize/8)+1) && (!r.hive || count < bundleKeys) {
@@ -69,7 +77,7 @@ func (r *run) eachTask(ctx context.Context, sized bool, do func(task) error) err
 		r.job.Progress(Progress{Stage: "search", Done: r.rowsDone / r.rowsAll})
 	}
 	for _, g := range own {
-		if g.rows >= smallGroup {
+		if !isSmall(g) {
 			if err := r.eachPart(ctx, g, 0, 1, sized, do); err != nil {
 				return err
 			}
@@ -85,33 +93,41 @@ func (r *run) eachTask(ctx context.Context, sized bool, do func(task) error) err
 
 // eachPart calls do with one shard's parts of a group's plan.
 func (r *run) eachPart(ctx context.Context, g *group, shard, shards int, sized bool, do func(task) error) error {
+	if r.isPartitioned(g) {
+		return r.eachStoredPart(ctx, g, shard, shards, sized, do)
+	}
 	var rowsEach float64
-	p, err := r.plan(ctx, g, true, shard == 0, func(done float64) {
+	prepared, plan, err := r.plan(ctx, g, true, shard == 0, func(done float64) {
 		r.job.Progress(Progress{Stage: "search", Done: (r.rowsDone + done*rowsEach) / r.rowsAll})
 	})
-	if err != nil || p.plan == nil {
+	if err != nil || plan == nil {
 		return err
 	}
 	began := time.Now()
-	var bytes uint64
+	count, bytes := 1, uint64(0)
 	if sized && r.job.Limit == 0 {
-		cliques, members, err := p.plan.Estimate(ctx)
+		cliques, members, err := plan.Estimate(ctx)
 		if err != nil {
 			return err
 		}
-		bytes = r.job.result().parquetSize(r.job, cliques, members) / uint64(shards)
+		count, bytes = r.partsFor(cliques, members, shards)
 	}
-	count := int(min(max((bytes+r.job.PartSize/2)/r.job.PartSize, 1), mostParts))
-	parts, err := p.plan.Split(ctx, count*shards)
+	parts, err := plan.Split(r.inStage(ctx, "order", r.orderShare(), 1), count*shards)
 	r.summary.Seconds.Order += time.Since(began).Seconds()
 	rowsEach = float64(g.rows+1) / float64(count)
 	for i := shard; i < len(parts) && err == nil; i += shards {
-		t := task{planned: planned{p.graph, parts[i]}, bytes: bytes}
-		if count > 1 {
-			t.bytes = r.job.PartSize
-		}
-		err = do(t)
+		err = do(task{planned: planned{prepared, parts[i]}, bytes: bytes})
 		r.rowsDone += rowsEach
 	}
 	return err
+}
+
+// partsFor returns in how many parts a shard writes its share of a graph, and the bytes of each.
+func (r *run) partsFor(cliques, members uint64, shards int) (count int, bytes uint64) {
+	bytes = r.job.result().parquetSize(r.job, cliques, members) / uint64(shards)
+	count = int(min(max((bytes+r.job.PartSize/2)/r.job.PartSize, 1), mostParts))
+	if count > 1 {
+		bytes = r.job.PartSize
+	}
+	return count, bytes
 }

@@ -6,10 +6,12 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/zeebo/xxh3"
 
+	"github.com/cliqueflow/cliqueflow/internal/scratch"
 	"github.com/cliqueflow/cliqueflow/pipeline/internal/check"
 )
 
@@ -33,33 +35,98 @@ type Verdict struct {
 // tests every so many rows directly, and looks for repeats among all, which
 // takes memory for each.
 func Verify(ctx context.Context, job Job, source Source, table Stored, stride int64) (*Verdict, error) {
-	r, err := start(ctx, job, source)
+	r, err := newRun(ctx, job, source, purpose{})
 	if err != nil {
 		return nil, err
 	}
+	defer r.close()
 	v := &verifier{run: r, table: table, byKey: map[string]*checkedGraph{}, sizes: map[int]int64{}}
-	for i, g := range r.groups {
-		c := &checkedGraph{graph: r.prepare(r.job, g), seed: uint64(i), least: r.job.MinSize}
-		c.plain = check.NewGraph(c.size, func(add func(u, v uint32)) {
-			for _, e := range c.edges {
-				add(e.U, e.V)
-			}
-		})
-		c.containing, c.possible = c.locals(r.containing)
-		c.edges, c.hasher = nil, newCliqueHasher(r.ids, g.key)
-		v.graphs, v.byKey[joinKey(g.key)] = append(v.graphs, c), c
+	if v.verdict.NoneMissing = stride == 0 && job.Limit == 0; !v.verdict.NoneMissing {
+		stride = max(stride, 1)
 	}
-	r.job.Progress(Progress{Stage: "search"})
-	if v.verdict.NoneMissing = stride == 0 && job.Limit == 0; v.verdict.NoneMissing {
-		err = v.compare(ctx)
-	} else {
-		err = v.testRows(ctx, max(stride, 1))
-	}
+	turns, err := v.turns(ctx)
 	if err != nil {
 		return nil, err
+	}
+	for _, g := range r.groups {
+		v.byKey[joinKey(g.key)] = nil
+	}
+	for i, turn := range turns {
+		v.turn, v.turnCount = i, len(turns)
+		err := v.verifyTurn(ctx, turn, stride)
+		if readErr := v.readErr.Load(); readErr != nil { // Any fault that was found may be due to that.
+			return nil, *readErr
+		}
+		if err != nil {
+			return nil, err
+		}
 	}
 	v.verdict.Histogram, v.verdict.Warnings = histogramOf(v.sizes), r.report.Warnings
 	return &v.verdict, nil
+}
+
+// verifyTurn checks the rows of some groups. It searches if the stride is 0.
+func (v *verifier) verifyTurn(ctx context.Context, groups []*group, stride int64) error {
+	defer func() {
+		for _, c := range v.graphs {
+			v.byKey[joinKey(c.key)] = nil
+			c.file.Close()
+		}
+		v.graphs = nil
+	}()
+	for i, g := range groups {
+		v.advance("build", float64(i)/float64(len(groups)))
+		c := &checkedGraph{seed: uint64(i), least: v.job.MinSize, hasher: newCliqueHasher(v.ids, g.key), has: func(uint32) bool { return true }}
+		c.graph = &graph{key: g.key, size: v.ids.Len()}
+		v.graphs, v.byKey[joinKey(g.key)] = append(v.graphs, c), c
+		var err error
+		if !v.fitsWhole && v.isLarge(g) {
+			err = v.storeEdges(ctx, c, g, stride)
+		} else {
+			err = v.holdEdges(ctx, c, g)
+		}
+		if err != nil {
+			return err
+		}
+		c.containing, c.possible = c.locals(v.containing)
+	}
+	v.advance("search", 0)
+	if stride == 0 {
+		return v.compare(ctx)
+	}
+	return v.testRows(ctx, stride)
+}
+
+// holdEdges gives a graph its lists in memory.
+func (v *verifier) holdEdges(ctx context.Context, c *checkedGraph, g *group) error {
+	if err := v.fetch(ctx, g); err != nil {
+		return err
+	}
+	c.graph = v.prepare(v.job, g)
+	plain := check.NewGraph(c.size, func(add func(u, v uint32)) {
+		for _, e := range c.graph.edges {
+			add(e.U, e.V)
+		}
+	})
+	c.graph.edges, c.edges = nil, plain
+	c.from = func(ctx context.Context, s *check.Search, root uint32) {
+		if !slices.ContainsFunc(c.containing, func(u uint32) bool { return u != root && !plain.Adjacent(u, root) }) {
+			s.Graph = plain
+			s.From(ctx, root)
+		}
+	}
+	return nil
+}
+
+// advance reports on the current turn. Several turns count as one search.
+func (v *verifier) advance(stage string, done float64) {
+	if v.turnCount > 1 {
+		if stage == "search" {
+			done++
+		}
+		stage, done = "search", (float64(v.turn)+done/2)/float64(v.turnCount)
+	}
+	v.job.Progress(Progress{Stage: stage, Done: done})
 }
 
 func joinKey(key []string) string {
@@ -72,16 +139,29 @@ func joinKey(key []string) string {
 
 type verifier struct {
 	*run
-	table   Stored
-	graphs  []*checkedGraph
-	byKey   map[string]*checkedGraph
+	table Stored
+	// graphs holds those of the current turn. In byKey, those of the others are nil.
+	graphs          []*checkedGraph
+	byKey           map[string]*checkedGraph
+	turn, turnCount int
+	// readErr is the first failure to read a stored graph.
+	readErr atomic.Pointer[error]
 	sizes   map[int]int64
 	verdict Verdict
 }
 
 type checkedGraph struct {
 	*graph
-	plain      check.Graph
+	// edges is a check.Graph, or a check.Stored with its file.
+	edges interface {
+		Gap(members []uint32) (u, v uint32, found bool)
+		Extension(members []uint32) (v uint32, found bool)
+	}
+	file *scratch.File
+	// from searches one root, and has tells which of the numbers below size are vertices.
+	from func(ctx context.Context, s *check.Search, root uint32)
+	has  func(v uint32) bool
+
 	seed       uint64
 	least      int
 	containing []uint32
@@ -120,8 +200,10 @@ func (v *verifier) eachRow(ctx context.Context, visit func(c *Clique, g *checked
 	var global, members []uint32
 	var id []byte
 	return v.table.Cliques(ctx, v.job.Keys, func(c *Clique) error {
-		g := v.byKey[joinKey(c.Key)]
+		g, isKey := v.byKey[joinKey(c.Key)]
 		switch {
+		case isKey && g == nil:
+			return nil
 		case g == nil:
 			return c.fault("the input has no key %q; with an input that has only some keys, --where checks just those", c.Key)
 		case c.Size != len(c.Members) || c.Size == 0:
@@ -131,7 +213,7 @@ func (v *verifier) eachRow(ctx context.Context, visit func(c *Clique, g *checked
 		for _, name := range c.Members {
 			number, known := v.ids.Find(name)
 			own, inGraph := g.local(number)
-			if !known || !inGraph {
+			if !known || !inGraph || !g.has(own) {
 				return c.fault("the graph has no vertex %q", name)
 			}
 			if len(members) > 0 && own <= members[len(members)-1] {
@@ -150,10 +232,10 @@ func (v *verifier) eachRow(ctx context.Context, visit func(c *Clique, g *checked
 
 // test checks a row against the edges.
 func (v *verifier) test(c *Clique, g *checkedGraph, members []uint32) error {
-	if a, b, found := g.plain.Gap(members); found {
+	if a, b, found := g.edges.Gap(members); found {
 		return c.fault("[%s] is no clique: %s and %s are not adjacent", v.name(g, members...), v.name(g, a), v.name(g, b))
 	}
-	if u, found := g.plain.Extension(members); found {
+	if u, found := g.edges.Extension(members); found {
 		return c.fault("[%s] is not maximal: %s is adjacent to all of it", v.name(g, members...), v.name(g, u))
 	}
 	if !v.wanted(g, members) {
@@ -170,6 +252,10 @@ func (v *verifier) note(seen repeats, c *Clique, g *checkedGraph, members []uint
 		return c.fault("[%s] is repeated", v.name(g, members...))
 	}
 	seen[g.hash(members)] = true
+	const bytesPerRow, inAnyBudget = 80, 1 << 21
+	if rows := int64(len(seen)); rows%inAnyBudget == 0 && bytesPerRow*rows > v.working(v.job, 0) {
+		return v.job.errMemory(v.job.budgetFor(v.held()+2*bytesPerRow*rows), "verify remembers each row that it samples, of which there are over %d", rows)
+	}
 	return nil
 }
 

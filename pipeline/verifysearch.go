@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"sync"
 
 	"github.com/zeebo/xxh3"
@@ -17,17 +16,20 @@ import (
 
 // search calls visit, on several threads, with each clique that the table should have.
 func (v *verifier) search(ctx context.Context, visit func(thread int, g *checkedGraph, members []uint32)) error {
-	for _, g := range v.graphs {
+	for i, g := range v.graphs {
 		threads := min(v.job.Threads, 1+g.size/32)
 		ids.Parallel(threads, threads, func(thread int) {
-			s := check.Search{Graph: g.plain, Least: g.least, Visit: func(members []uint32) {
+			s := check.Search{Least: g.least, Visit: func(members []uint32) {
 				if v.wanted(g, members) {
 					visit(thread, g, members)
 				}
 			}}
 			for root := uint32(thread); int(root) < g.size && ctx.Err() == nil; root += uint32(threads) {
-				if !slices.ContainsFunc(g.containing, func(u uint32) bool { return u != root && !g.plain.Adjacent(u, root) }) {
-					s.From(ctx, root)
+				if root%4096 == 0 {
+					v.advance("search", (float64(i)+float64(root)/float64(g.size))/float64(len(v.graphs)))
+				}
+				if g.has(root) {
+					g.from(ctx, &s, root)
 				}
 			}
 		})

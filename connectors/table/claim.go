@@ -107,7 +107,7 @@ func (w *Writer) tryClaim(ctx context.Context, seen sighting) (*pipeline.Summary
 	t := w.tableOf(seen)
 	isDone, err := w.isDoneByReceipt(ctx, seen)
 	if err == nil && !isDone {
-		if err := w.checkSameEdges(seen); err != nil {
+		if err := w.checkSameEdges(seen); err != nil && !w.splitsAnew(seen) {
 			return nil, err
 		}
 		isDone, err = w.isDone(ctx, &seen)
@@ -130,7 +130,7 @@ func (w *Writer) tryClaim(ctx context.Context, seen sighting) (*pipeline.Summary
 	if w.wasTakenOver(seen) {
 		return nil, w.errTakenOver()
 	}
-	if err := w.checkMayBegin(seen); err != nil {
+	if err := w.checkMayBegin(seen); err != nil && !w.splitsAnew(seen) {
 		return nil, err
 	}
 	return nil, w.begin(ctx, seen)
@@ -141,6 +141,10 @@ func (w *Writer) begin(ctx context.Context, seen sighting) error {
 	hasTable := seen.manifest != nil || seen.manifestIsDamaged || seen.hasSuccess
 	w.claim.Staged = !w.isDelta && (seen.claim != nil || hasTable && w.mayReplace())
 	w.claim.Earlier = earlierAuthors(seen.claim, seen.manifest)
+	if w.splitsAnew(seen) {
+		w.claim.Earlier[0].Ticket = "" // The job has not lost the table.
+		w.warn("the job has begun again, as its earlier attempt divided the work in a way that this one cannot follow")
+	}
 	if w.wouldReuseReplacedNames(seen) {
 		w.claim.Fingerprint = randomName()
 	}
@@ -244,10 +248,16 @@ func (w *Writer) heldClaim(ctx context.Context) (*claim, error) {
 // checkStillHeld fails if the job has been published, or another has taken over.
 func (w *Writer) checkStillHeld(ctx context.Context) error {
 	held, err := w.heldClaim(ctx)
-	if err == nil && (held == nil || held.Fingerprint != w.claim.Fingerprint) {
+	switch {
+	case err != nil || held != nil && held.Fingerprint == w.claim.Fingerprint:
+		return err
+	case held == nil || !w.isOfSameCommand(held) || held.Split == w.claim.Split:
 		return w.errTakenOver()
+	case w.hasPins(): // The input can be read again.
+		return fmt.Errorf("%s: %w (%w)", w.location(), errResplit, errReadAgain)
+	default:
+		return fmt.Errorf("%s: %w", w.location(), errResplit)
 	}
-	return err
 }
 
 func (w *Writer) errTakenOver() error { return w.refuse("has been taken over by another job") }

@@ -124,6 +124,9 @@ func (w *Writer) markIfIntact(ctx context.Context, seen sighting) (isIntact bool
 func (w *Writer) matches(m *manifest) bool {
 	same := m.Identity
 	same.Split = w.claim.Split
+	if w.hasSameKeysAs(m) {
+		same.Graph = w.claim.Graph
+	}
 	return fingerprint(same) == fingerprint(w.claim.Identity)
 }
 

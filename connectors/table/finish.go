@@ -23,8 +23,12 @@ func (w *Writer) Finish(ctx context.Context, own *pipeline.Summary) ([]*pipeline
 	if w.claim.Job.Shards <= 1 {
 		return []*pipeline.Summary{own}, nil
 	}
+	ownRecord := record{Files: w.files, Summary: own, Graphs: w.graphs}
+	if w.claim.Split == pipeline.SplitFolders {
+		ownRecord.Keys, ownRecord.Reading = w.content.Keys, w.readingOf(own)
+	}
 	// This record must survive a power cut, as nobody runs a shard again that has succeeded.
-	if err := w.putRecord(ctx, shardRecordName(w.claim.Job.Shard), store.Mode{}, record{Files: w.files, Summary: own, Graphs: w.graphs}); err != nil {
+	if err := w.putRecord(ctx, shardRecordName(w.claim.Job.Shard), store.Mode{}, ownRecord); err != nil {
 		return nil, err
 	}
 	// Each shard writes before it looks. So of two that finish together, at least
@@ -36,6 +40,11 @@ func (w *Writer) Finish(ctx context.Context, own *pipeline.Summary) ([]*pipeline
 	if records == nil {
 		// Either a shard is still at work, or the records have been cleared away.
 		return nil, w.checkStillHeld(ctx)
+	}
+	if w.claim.Split == pipeline.SplitFolders {
+		if err := w.joinReadings(records); err != nil {
+			return nil, err
+		}
 	}
 	var summaries []*pipeline.Summary
 	w.files = nil

@@ -29,6 +29,8 @@ type graphSize struct {
 	Vertices   int64 `json:"vertices,omitempty"`
 	Edges      int64 `json:"edges,omitempty"`
 	Degeneracy int   `json:"degeneracy,omitempty"`
+	// DegeneracyAtLeast is that of a pipeline.Summary.
+	DegeneracyAtLeast *int `json:"degeneracy_at_least,omitempty"`
 }
 
 // folderKeys returns the keys that a job's files have as folders.
@@ -57,7 +59,7 @@ func (w *Writer) Writes(key []string) bool {
 func (w *Writer) Built(key []string, graph *pipeline.Summary) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.graphs[w.keyName(key)] = graphSize{graph.Vertices, graph.Edges, graph.Degeneracy}
+	w.graphs[w.keyName(key)] = graphSize{graph.Vertices, graph.Edges, graph.Degeneracy, graph.DegeneracyAtLeast}
 }
 
 // inputKeys returns the keys that the job has read, by their names.

@@ -3,6 +3,7 @@ package table
 // This file makes the manifest that a job publishes.
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"math/big"
@@ -31,6 +32,9 @@ func (w *Writer) nextManifest(ctx context.Context, old *Table, whole *pipeline.S
 	}
 	if w.options.Update || w.isDelta || len(m.Zoned) > 0 {
 		m.FormatVersion = formatVersion
+	}
+	if m.Split == pipeline.SplitFolders {
+		m.Inputs = whole.Inputs // The claim has those of one shard.
 	}
 	records := w.writtenKeys()
 	if w.options.Update {
@@ -105,11 +109,16 @@ const updatedGraph = "keys-"
 func (m *manifest) describeAllKeys() {
 	s := m.Summary
 	s.Keys, s.Tau = int64(len(m.Keys)), nil
-	s.Vertices, s.Edges, s.Degeneracy = 0, 0, 0
+	s.Vertices, s.Edges, s.Degeneracy, s.DegeneracyAtLeast = 0, 0, 0, nil
+	atLeast := 0
 	for _, record := range m.Keys {
 		s.Vertices += record.Vertices
 		s.Edges += record.Edges
 		s.Degeneracy = max(s.Degeneracy, record.Degeneracy)
+		atLeast = max(atLeast, *cmp.Or(record.DegeneracyAtLeast, &record.Degeneracy))
+	}
+	if atLeast < s.Degeneracy {
+		s.DegeneracyAtLeast = &atLeast
 	}
 	m.countCliques(m.Keys)
 	m.Graph = updatedGraph + hashOf(m.Keys)

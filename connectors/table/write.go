@@ -24,6 +24,10 @@ type record struct {
 	Summary *pipeline.Summary `json:"summary"`
 	// Graphs holds the sizes of a shard's graphs, by the names of their keys.
 	Graphs map[string]graphSize `json:"graphs,omitempty"`
+	// Keys and Reading are for a shard that has read only its own keys. Reading is the
+	// same for all that took their ids and ends alike.
+	Keys    []pipeline.KeyedGraph `json:"keys,omitempty"`
+	Reading string                `json:"reading,omitempty"`
 }
 
 // writtenFile is a file of the job. It has a Tally unless the table needs none.
@@ -146,7 +150,7 @@ func (p *part) file(key []string, lazy bool) pipeline.Sink {
 		p.own = append(p.own, writtenFile{File: File{Path: name, Rows: rows}, Key: key, Tally: counted})
 		return nil
 	}
-	sink := &store.Sink{Options: formats.WriteOptions{Format: "parquet"}, Lazy: lazy, Create: create, Committed: committed}
+	sink := &store.Sink{Options: formats.WriteOptions{Format: "parquet", RowGroupSize: p.options.RowGroupSize}, Lazy: lazy, Create: create, Committed: committed}
 	if counted == nil {
 		return sink
 	}
@@ -193,7 +197,7 @@ func (g guarded) Commit() error {
 // withdrawIfLost takes a file back if the job lost the table while it was committed.
 func (w *Writer) withdrawIfLost(ctx context.Context, name string) error {
 	errLost := w.checkStillHeld(ctx)
-	if !errors.Is(errLost, pipeline.ErrOptions) {
+	if !errors.Is(errLost, pipeline.ErrOptions) && !errors.Is(errLost, errResplit) {
 		return errLost // The job still has the table, or the store did not say.
 	}
 	if w.isDelta {

@@ -41,9 +41,13 @@ type Options struct {
 	JobID string
 	// DiscardUnfinished lets a job discard unfinished work that it cannot resume.
 	DiscardUnfinished bool
+	// Redo says that the attempt does the job's shards again, after ErrShardsDisagree.
+	Redo bool
+	// RowGroupSize is that of formats.WriteOptions.
+	RowGroupSize int
 }
 
-// Writer is a pipeline.KeyedTable, for one attempt at one shard.
+// Writer is a pipeline.KeyedTable and a pipeline.ResumingTable, for one attempt at one shard.
 type Writer struct {
 	folder
 	options Options
@@ -67,6 +71,8 @@ type Writer struct {
 	graphs map[string]graphSize
 
 	hasRemovedSuccess bool
+	// begun is nil until BegunSplit has looked.
+	begun *int
 
 	content pipeline.Content
 	update  *pipeline.UpdateSummary
