@@ -159,6 +159,9 @@ func (w *walk) takeFile(location string, file store.Entry) error {
 	if file.Type == 0 && sameFile(location, w.Skip) {
 		return fmt.Errorf("%w: %s is both an input and the output", pipeline.ErrOptions, location)
 	}
+	if store.IsOfGraph(file.Name) {
+		return errPartOfGraph(w.store, file.Name)
+	}
 	w.isFile = true
 	w.take(input{store: w.store, Entry: file, folders: store.HiveValues(file.Name)})
 	return nil

@@ -6,10 +6,12 @@ package files
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"slices"
 
@@ -17,6 +19,8 @@ import (
 
 	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
 	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/internal/budget"
+	"github.com/cliqueflow/cliqueflow/internal/scratch"
 )
 
 // Storage says how to reach object storage. Credentials and the region come
@@ -24,6 +28,7 @@ import (
 //
 //	type Storage struct {
 //		S3Endpoint string // the URL of a store that is compatible with S3
+//		Frugal     bool   // an upload holds one piece at a time
 //	}
 type Storage = store.Options
 
@@ -54,6 +59,13 @@ type Source struct {
 	// an error unless AllowEmpty, and so is a folder that Spark is adding files to.
 	Replaces   bool
 	AllowEmpty bool
+
+	// Memory, unless it is 0, is that of the job. A stream that must be copied before it
+	// is read then goes to the folder Scratch, if it is large.
+	Memory  uint64
+	Scratch string
+	// Progress, if not nil, is told which share of the bytes has been read, if their number is known.
+	Progress func(done float64)
 }
 
 const (
@@ -85,22 +97,30 @@ type fetched struct {
 
 // Read implements pipeline.Source. It finds all the files before it reads one.
 func (s Source) Read(ctx context.Context, report *formats.Report, emit func(arrow.Record) error) error {
+	listing, err := s.List(ctx)
+	if err != nil {
+		return err
+	}
+	return listing.Read(ctx, report, emit)
+}
+
+// Read implements pipeline.Source.
+func (l *Listing) Read(ctx context.Context, report *formats.Report, emit func(arrow.Record) error) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
+	s, inputs := l.source, slices.Clone(l.inputs)
 	if s.Stdin == nil {
 		s.Stdin = os.Stdin
 	}
-	inputs, err := newFinder(s, report).findAll(ctx)
-	if err != nil {
-		return err
+	for _, warning := range l.warnings {
+		report.Warn("%s", warning)
 	}
 	first := len(report.Inputs)
 	for i := range inputs {
 		for ahead := i; ahead < min(i+lookAhead, len(inputs)); ahead++ {
 			inputs[ahead].prefetch(ctx)
 		}
-		inputs[i].isPart = len(inputs) > 1
-		if err := s.readOne(ctx, inputs[i], report, emit); err != nil {
+		if err := s.readOne(ctx, inputs[i], l.meter, report, emit); err != nil {
 			return err
 		}
 	}
@@ -133,7 +153,7 @@ func (in *input) readAll(ctx context.Context) ([]byte, error) {
 	return io.ReadAll(reader)
 }
 
-func (s Source) readOne(ctx context.Context, in input, report *formats.Report, emit func(arrow.Record) error) error {
+func (s Source) readOne(ctx context.Context, in input, meter *meter, report *formats.Report, emit func(arrow.Record) error) error {
 	file := formats.File{Name: "stdin"}
 	if in.store != nil {
 		file = formats.File{Name: in.store.Locate(in.Name), Size: in.Size, Folders: in.folders}
@@ -162,6 +182,19 @@ func (s Source) readOne(ctx context.Context, in input, report *formats.Report, e
 		}
 		defer reader.Close()
 		file.Stream, file.Ranges = reader, reader
+	}
+	defer meter.watch(&file)()
+	if s.Memory > 0 {
+		// A job that fits has room for a copy of its input.
+		beyondLeast := int64(min(s.Memory, math.MaxInt64)) - budget.Least
+		space := &scratch.Space{Folder: cmp.Or(s.Scratch, os.TempDir()), Allowance: max(beyondLeast/5, 8<<20)}
+		defer space.Close()
+		file.Memory = max(beyondLeast, 0) + budget.Least/4
+		file.Spool = func(from io.Reader) (io.ReaderAt, int64, error) {
+			copied := space.NewFile()
+			size, err := io.Copy(copied, from)
+			return copied, size, err
+		}
 	}
 	if s.Vertices {
 		return formats.ReadVertices(ctx, file, s.Options, report, emit)

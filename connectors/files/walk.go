@@ -112,6 +112,9 @@ func (w *walk) visit(file store.Entry) error {
 		return nil
 	}
 	w.matched = true
+	if store.IsOfGraph(file.Name) {
+		return errPartOfGraph(w.store, join(w.base, file.Name))
+	}
 	if formats.IsSidecar(path.Base(file.Name)) || w.skipped(file.Name) || isFolderMarker(w.store, file) {
 		return nil
 	}
@@ -122,6 +125,11 @@ func (w *walk) visit(file store.Entry) error {
 	}
 	w.take(input{store: w.store, Entry: file, folders: folders})
 	return nil
+}
+
+func errPartOfGraph(st store.Store, name string) error {
+	return &formats.InputError{Place: st.Locate(path.Dir(name)), Err: errors.New(
+		"this is a prepared graph, which a job takes only by the name of its folder, and as its one input")}
 }
 
 // matches reports whether the pattern matches a name within base, or one of its folders.
