@@ -11,7 +11,7 @@ import (
 // Convert copies the edges of the inputs to the output. It writes the columns src
 // and dst, and those that Weight and Keys name. A folder gets one Parquet file.
 func Convert(ctx context.Context, spec Spec) (*pipeline.Conversion, error) {
-	r, err := newRunner(spec, convertChecks)
+	r, err := openRunner(ctx, spec, convertChecks)
 	if err != nil {
 		return nil, err
 	}
@@ -19,7 +19,7 @@ func Convert(ctx context.Context, spec Spec) (*pipeline.Conversion, error) {
 	if err := r.openSideTopics(ctx); err != nil {
 		return nil, err
 	}
-	done, err := r.writeEdges(ctx, r.graphJob(), r.inputs())
+	done, err := r.writeEdges(ctx, r.graphJob(), r.inputs().source())
 	if err != nil {
 		return nil, err
 	}
@@ -58,7 +58,7 @@ func Generate(ctx context.Context, model Model, spec Spec) (*pipeline.Conversion
 		return nil, err
 	}
 	defer r.close()
-	return r.writeEdges(ctx, pipeline.Job{Threads: r.Threads, Progress: r.Progress}, graph)
+	return r.writeEdges(ctx, r.withResources(pipeline.Job{}), graph)
 }
 
 func (r *runner) writeEdges(ctx context.Context, job pipeline.Job, source pipeline.Source) (*pipeline.Conversion, error) {

@@ -8,6 +8,7 @@ import (
 	"cmp"
 	"log/slog"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 	"time"
@@ -17,6 +18,7 @@ import (
 	"github.com/cliqueflow/cliqueflow/connectors/table"
 	"github.com/cliqueflow/cliqueflow/engine"
 	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/internal/budget"
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
@@ -38,8 +40,20 @@ func (s Spec) withDefaults() Spec {
 
 // graphJob is the job of a command that reads graphs and searches none.
 func (s Spec) graphJob() pipeline.Job {
-	return pipeline.Job{Keys: s.Keys, MinWeight: s.MinWeight, Mutual: s.Mutual, Threads: s.Threads, Progress: s.Progress}
+	return s.withResources(pipeline.Job{Keys: s.Keys, MinWeight: s.MinWeight, Mutual: s.Mutual})
 }
+
+// withResources gives a job the settings that have no bearing on its rows.
+func (s Spec) withResources(job pipeline.Job) pipeline.Job {
+	job.Threads, job.Progress = s.Threads, s.Progress
+	job.Memory, job.IsMemoryDefault, job.Scratch = s.memory(), s.Memory == 0, s.Scratch
+	return job
+}
+
+func (s Spec) memory() uint64 { return cmp.Or(s.Memory, budget.Default()) }
+func (s Spec) threads() int   { return cmp.Or(s.Threads, runtime.GOMAXPROCS(0)) }
+
+func (s Spec) rowGroupSize() int { return budget.RowGroupSize(s.memory(), s.threads()) }
 
 func (s Spec) job() pipeline.Job {
 	job := s.graphJob()
@@ -132,6 +146,7 @@ func (s Spec) tableOptions() table.Options {
 		Inputs:            s.Inputs,
 		Reading:           s.reading(),
 		Storage:           s.storage(),
+		RowGroupSize:      s.rowGroupSize(),
 	}
 }
 
@@ -141,13 +156,15 @@ func (s Spec) readsFiles() bool {
 
 func (s Spec) readsTopic() bool { return slices.ContainsFunc(s.Inputs, kafka.IsLocation) }
 
-func (s Spec) storage() files.Storage { return files.Storage{S3Endpoint: s.S3Endpoint} }
+func (s Spec) storage() files.Storage {
+	return files.Storage{S3Endpoint: s.S3Endpoint, Frugal: budget.IsFrugal(s.memory())}
+}
 
 // forRequest returns what a request to Listen takes over from the service: how to
-// reach stores and brokers, and where to log. It has no dead letter topic, so that
+// reach stores and brokers, its memory, and where to log. It has no dead letter topic, so that
 // a malformed edge fails the request.
 func (s Spec) forRequest() Spec {
-	request := Spec{Threads: s.Threads, S3Endpoint: s.S3Endpoint, Kafka: s.Kafka, Log: s.Log, Progress: s.Progress}
+	request := Spec{Threads: s.Threads, Memory: s.Memory, Scratch: s.Scratch, S3Endpoint: s.S3Endpoint, Kafka: s.Kafka, Log: s.Log, Progress: s.Progress}
 	request.Kafka.Timeout = time.Minute // The request's own brokers may be wrong.
 	return request
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/cliqueflow/cliqueflow/connectors/kafka"
 	"github.com/cliqueflow/cliqueflow/connectors/table"
 	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/internal/budget"
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
@@ -24,9 +25,64 @@ type inputs struct {
 	filePins files.Pins
 	// recorded holds the inputs of the job that Verify checks.
 	recorded []formats.Input
+	// These are nil until the files are listed.
+	edges, vertices *files.Listing
 }
 
 func (r *runner) inputs() *inputs { return &inputs{runner: r, reading: r.reading()} }
+
+// source returns what the job reads.
+func (in *inputs) source() pipeline.Source {
+	if in.runner.graph != nil {
+		return in.runner.graph.Prepared
+	}
+	return in
+}
+
+// list finds the files, unless it has before.
+func (in *inputs) list(ctx context.Context) (err error) {
+	if in.vertices != nil {
+		return nil
+	}
+	edges := in.files(slices.DeleteFunc(slices.Clone(in.runner.Inputs), kafka.IsLocation))
+	edges.Progress = in.runner.noteRead
+	if in.edges, err = edges.List(ctx); err != nil {
+		return err
+	}
+	vertices := in.files(nil)
+	if in.reading.VertexList != "" {
+		vertices.Locations, vertices.Vertices, vertices.Options.Where = []string{in.reading.VertexList}, true, nil
+	}
+	in.vertices, err = vertices.List(ctx)
+	return err
+}
+
+// dealt returns the Hive folders of a shard's own keys, if that is all that it needs to read.
+func (in *inputs) dealt(ctx context.Context) (_ pipeline.Dealt, isDealt bool, err error) {
+	r := in.runner
+	hasOnlyFiles := r.graph == nil && r.Source == nil && r.VertexList == "" && !r.readsTopic()
+	// Whether the input has a vertex to contain shows only in all of it.
+	if r.Shards <= 1 || len(r.Keys) == 0 || !hasOnlyFiles || len(r.Containing) > 0 {
+		return pipeline.Dealt{}, false, nil
+	}
+	if err := in.list(ctx); err != nil {
+		return pipeline.Dealt{}, false, err
+	}
+	dealt, isDealt := in.edges.Deal(r.Shard, r.Shards)
+	if isDealt {
+		dealt.Own = warningOfUnseen{dealt.Own, in}
+	}
+	return dealt, isDealt, nil
+}
+
+// ownShare returns the source of a job that has no table.
+func (in *inputs) ownShare(ctx context.Context) (pipeline.Source, error) {
+	dealt, isDealt, err := in.dealt(ctx)
+	if isDealt {
+		return dealt, nil
+	}
+	return in.source(), err
+}
 
 func (in *inputs) Read(ctx context.Context, report *formats.Report, emit func(arrow.Record) error) error {
 	sources, err := in.sources(ctx)
@@ -70,13 +126,10 @@ func (in *inputs) sources(ctx context.Context) (sources []pipeline.Source, err e
 	if r.Source != nil {
 		sources = append(sources, r.Source)
 	}
-	sources = append(sources, in.files(slices.DeleteFunc(slices.Clone(r.Inputs), kafka.IsLocation)))
-	if in.reading.VertexList != "" {
-		list := in.files([]string{in.reading.VertexList})
-		list.Vertices = true
-		list.Options.Where = nil
-		sources = append(sources, list)
+	if err := in.list(ctx); err != nil {
+		return nil, err
 	}
+	sources = append(sources, in.edges, in.vertices)
 	for _, location := range r.Inputs {
 		if kafka.IsLocation(location) {
 			topic, err := in.topic(ctx, location)
@@ -92,11 +145,12 @@ func (in *inputs) sources(ctx context.Context) (sources []pipeline.Source, err e
 func (in *inputs) files(locations []string) files.Source {
 	r := in.runner
 	options := in.reading.ReadOptions
-	options.Threads, options.Recorded = r.Threads, in.recorded
+	options.Threads, options.Recorded = budget.Readers(r.memory(), r.threads()), in.recorded
 	// The output is never read, though it may lie in an input's folder.
 	return files.Source{
 		Locations: locations, Options: options, Storage: r.storage(), Stdin: r.Stdin, Skip: r.Output, Allow: r.checkFile,
 		AllowUnfinished: r.AllowUnfinishedInput, Replaces: r.replaces, AllowEmpty: r.AllowEmptyInput, Pins: in.filePins,
+		Memory: r.memory(), Scratch: r.Scratch,
 	}
 }
 
@@ -105,7 +159,7 @@ func (in *inputs) topic(ctx context.Context, location string) (*kafka.Source, er
 	if err != nil {
 		return nil, err
 	}
-	source := &kafka.Source{Topic: topic, Options: in.reading.ReadOptions, DeadLetter: in.runner.deadLetterTopic, Pin: in.pin}
+	source := &kafka.Source{Topic: topic, Options: in.reading.ReadOptions, DeadLetter: in.runner.deadLetterTopic, Pin: in.pin, Progress: in.runner.noteRead}
 	// Verify skips what the job skipped, without writing the dead letters again.
 	if in.reading.SkipBadMessages && source.DeadLetter == nil {
 		source.Options.SkipBadRows = true

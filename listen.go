@@ -209,12 +209,12 @@ func (l *listener) specOf(request flags.Request) (Spec, error) {
 }
 
 func (l *listener) attempt(ctx context.Context, spec Spec) (*pipeline.Summary, error) {
-	r, err := newRunner(spec, runChecks)
+	// A folder that is allowed may hold links that lead out of it.
+	r, err := openRunnerWithin(ctx, spec, runChecks, l.allowed.Check)
 	if err != nil {
 		return nil, err
 	}
 	defer r.close()
-	r.checkFile = l.allowed.Check // A folder that is allowed may hold links that lead out of it.
 	r.outages, r.madeProgress = l.outages, l.madeProgress
 	return r.run(ctx)
 }

@@ -2,11 +2,7 @@ package cliqueflow
 
 import (
 	"context"
-	"errors"
-	"fmt"
 
-	"github.com/cliqueflow/cliqueflow/connectors/kafka"
-	"github.com/cliqueflow/cliqueflow/connectors/table"
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
@@ -16,7 +12,7 @@ import (
 // table after a crash, and does nothing to one that is finished. With shards, the
 // one that finishes last publishes the table, as its Summary.Table says.
 func Run(ctx context.Context, spec Spec) (*pipeline.Summary, error) {
-	r, err := newRunner(spec, runChecks)
+	r, err := openRunner(ctx, spec, runChecks)
 	if err != nil {
 		return nil, err
 	}
@@ -52,49 +48,22 @@ func (r *runner) list(ctx context.Context) (*pipeline.Summary, error) {
 		if err != nil {
 			return nil, err
 		}
-		return pipeline.Run(ctx, r.job(), r.inputs(), sink)
-	}
-	// Of shards that start together, one pins its files, and any that found others reads again.
-	const rounds = 3
-	for round := 1; ; round++ {
-		summary, err := r.writeTable(ctx, out)
-		if !errors.Is(err, table.ErrPinnedMeanwhile) || round == rounds {
-			return summary, err
+		// Without a table, shards that read their own folders could not agree on the type of the ids.
+		source := r.inputs().source()
+		if reading := r.reading(); reading.TextIDs || reading.IntegerIDs {
+			if source, err = r.inputs().ownShare(ctx); err != nil {
+				return nil, err
+			}
 		}
+		return pipeline.Run(ctx, r.job(), source, sink)
 	}
-}
-
-func (r *runner) writeTable(ctx context.Context, out output) (*pipeline.Summary, error) {
-	writer, err := table.NewWriter(ctx, out.location, r.tableOptions())
-	if err != nil {
-		return nil, err
-	}
-	if r.replaces, err = writer.Replaces(ctx); err != nil {
-		return nil, err
-	}
-	// All shards and retries read the same files, and a topic up to the same offsets.
-	source := r.inputs()
-	source.pin = writer.Pin
-	if r.Source == nil { // A program's own source may not bear reading twice.
-		if source.filePins, err = writer.PinFiles(ctx); err != nil {
-			return nil, err
-		}
-	}
-	summary, err := pipeline.RunTable(ctx, r.job(), source, writer)
-	if errors.Is(err, kafka.ErrDiverged) {
-		err = fmt.Errorf("%w; to read the topic as it now is, pass --discard-unfinished, and --overwrite too if the table was finished", err)
-	}
-	if err != nil {
-		return nil, err
-	}
-	writer.Annotate(summary)
-	return summary, nil
+	return r.writeTable(ctx, out)
 }
 
 // Count counts the maximal cliques of each size, without listing them where it
 // can. The counts are exact, however large.
 func Count(ctx context.Context, spec Spec) (*pipeline.Summary, error) {
-	r, err := newRunner(spec, countChecks)
+	r, err := openRunner(ctx, spec, countChecks)
 	if err != nil {
 		return nil, err
 	}
@@ -102,7 +71,11 @@ func Count(ctx context.Context, spec Spec) (*pipeline.Summary, error) {
 	if err := r.openSideTopics(ctx); err != nil {
 		return nil, err
 	}
-	summary, err := pipeline.Count(ctx, r.job(), r.inputs())
+	source, err := r.inputs().ownShare(ctx)
+	if err != nil {
+		return nil, err
+	}
+	summary, err := pipeline.Count(ctx, r.job(), source)
 	if err != nil {
 		return nil, err
 	}
@@ -112,7 +85,7 @@ func Count(ctx context.Context, spec Spec) (*pipeline.Summary, error) {
 
 // Stats describes the graph, and above all how hard it is to search.
 func Stats(ctx context.Context, spec Spec) (*pipeline.Stats, error) {
-	r, err := newRunner(spec, statsChecks)
+	r, err := openRunner(ctx, spec, statsChecks)
 	if err != nil {
 		return nil, err
 	}
@@ -120,7 +93,7 @@ func Stats(ctx context.Context, spec Spec) (*pipeline.Stats, error) {
 	if err := r.openSideTopics(ctx); err != nil {
 		return nil, err
 	}
-	stats, err := pipeline.Measure(ctx, r.graphJob(), r.inputs())
+	stats, err := pipeline.Measure(ctx, r.graphJob(), r.inputs().source())
 	if err != nil {
 		return nil, err
 	}

@@ -1,7 +1,11 @@
 package cliqueflow
 
 import (
+	"math"
+	"sync/atomic"
+
 	"github.com/cliqueflow/cliqueflow/connectors/kafka"
+	"github.com/cliqueflow/cliqueflow/connectors/prepared"
 	"github.com/cliqueflow/cliqueflow/internal/service"
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
@@ -17,6 +21,11 @@ type runner struct {
 	// replaces says that the output exists, so that a doubtful input stops the job.
 	replaces bool
 
+	// graph is nil unless the input is a prepared one.
+	graph *prepared.Graph
+	// readDone holds the bits of the share of the input that has been read.
+	readDone atomic.Uint64
+
 	topics []*kafka.Topic
 	// These are nil until openSideTopics, and stay nil unless the Spec names them.
 	statusTopic, deadLetterTopic *kafka.Topic
@@ -28,10 +37,24 @@ func newRunner(spec Spec, checks []check) (*runner, error) {
 		return nil, err
 	}
 	spec = spec.withDefaults()
-	return &runner{Spec: spec, outages: &service.Outages{Log: spec.Log}}, nil
+	r := &runner{Spec: spec, outages: &service.Outages{Log: spec.Log}}
+	if report := spec.Progress; report != nil {
+		r.Progress = func(progress pipeline.Progress) {
+			if progress.Stage == "read" { // Only the source knows how much it has left.
+				progress.Done = math.Float64frombits(r.readDone.Load())
+			}
+			report(progress)
+		}
+	}
+	return r, nil
 }
 
+func (r *runner) noteRead(done float64) { r.readDone.Store(math.Float64bits(done)) }
+
 func (r *runner) close() {
+	if r.graph != nil {
+		r.graph.Close()
+	}
 	for _, topic := range r.topics {
 		topic.Close()
 	}

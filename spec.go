@@ -23,8 +23,13 @@ import (
 type Spec struct {
 	// Where the edges are.
 
-	// Inputs are the locations of the edges. Watch and Listen take one topic.
+	// Inputs are the locations of the edges, or that of one graph that Prepare wrote.
+	// Watch and Listen take one topic.
 	Inputs []string
+	// Wait, if above 0, says that the input is a prepared graph, and how long to wait for
+	// it to be there and finished. By default a shard waits 10 minutes for one that is
+	// being prepared, and other jobs do not wait. A negative one is no wait at all.
+	Wait time.Duration
 	// Source, if not nil, gives edges from the program itself, before any Inputs.
 	// Its batches have the columns that package formats describes, and are taken as
 	// they are. The settings from Src to Encoding are for the Inputs.
@@ -105,6 +110,12 @@ type Spec struct {
 	Shard, Shards int
 	// Threads is runtime.GOMAXPROCS by default.
 	Threads int
+	// Memory is the most bytes that the process should hold. It is the limit of the
+	// container by default, or else the memory of the machine. A job that does not fit
+	// spills to the folder Scratch, which is os.TempDir by default. Garbage counts too, so
+	// a program that is short of memory should also set GOMEMLIMIT a little lower.
+	Memory  uint64
+	Scratch string
 
 	// Where they go.
 

@@ -52,6 +52,7 @@ var (
 	countChecks    = []check{hasNoAllowList, hasInput, readsSensibly, searchesSensibly, shardsReadNoTopic, locatesSideTopics}
 	statsChecks    = []check{hasNoAllowList, hasInput, readsSensibly, locatesSideTopics}
 	convertChecks  = []check{hasNoAllowList, hasInput, readsSensibly, writesEdgesSensibly, locatesSideTopics}
+	prepareChecks  = []check{hasNoAllowList, hasInput, readsSensibly, preparesSensibly, locatesSideTopics}
 	generateChecks = []check{hasNoAllowList, writesEdgesSensibly}
 	showChecks     = []check{hasNoAllowList, hasTable}
 	printChecks    = []check{hasNoAllowList, hasTable, printsText}
@@ -112,6 +113,8 @@ func readsSensibly(s Spec) error {
 		return usage.Errorf("--on-bad-row is fail or skip, not %q", s.OnBadRow)
 	case s.reading().Identity != "" && !s.readsTopic():
 		return usage.Errorf("--identity key is about the keys of messages, and the job reads no topic")
+	case s.Wait > 0 && !s.mayReadGraph():
+		return usage.Errorf("--wait is for a prepared graph, which is a folder and the job's one input")
 	case stdinReads > 1:
 		return usage.Errorf("standard input can be read only once")
 	}
@@ -194,6 +197,18 @@ func writesEdgesSensibly(s Spec) error {
 	return err
 }
 
+func preparesSensibly(s Spec) error {
+	if out, err := s.output(); err != nil || out.kind != toTable || s.Format != "" {
+		return usage.Errorf("a prepared graph is a folder, which -o names")
+	}
+	if s.Update {
+		return usage.Errorf("only Run can Update its output")
+	}
+	job := s.graphJob()
+	job.Keep = s.Keep
+	return checkJob(s, job)
+}
+
 // shardsCanAgree refuses shards that could each read a topic up to another offset.
 func shardsCanAgree(s Spec) error {
 	if out, _ := s.output(); out.kind == toTable {
@@ -242,6 +257,8 @@ func watchesOneTopic(s Spec) error {
 		return usage.Errorf("watch needs --state, a folder that lets it restart")
 	case s.Interval < 0 || s.MaxEvents < 0 || s.MaxChanges < 0 || s.SnapshotEpochs < 0 || s.SnapshotTime < 0:
 		return usage.Errorf("--interval, --max-events, --max-changes and --snapshot-every may not be negative")
+	case s.Memory > 0:
+		return usage.Errorf("a watch holds its whole graph, and cannot keep to a Memory")
 	case len(s.Containing) > 0 || s.Largest || s.Limit > 0 || s.Shards > 1 || s.Layout == "long":
 		return usage.Errorf("a watch can have no Containing, Largest, Limit, Shards or long Layout")
 	}

@@ -27,7 +27,7 @@ import (
 // since. A Where on the table's keys checks only those that it selects. A single
 // Parquet file has no manifest, so there the Spec says all.
 func Verify(ctx context.Context, spec Spec) (*pipeline.Verdict, error) {
-	r, err := newRunner(spec, verifyChecks)
+	r, err := openRunner(ctx, spec, verifyChecks)
 	if err != nil {
 		return nil, err
 	}
@@ -47,7 +47,7 @@ func Verify(ctx context.Context, spec Spec) (*pipeline.Verdict, error) {
 			return nil, err
 		}
 	}
-	verdict, err := r.verifyRows(ctx, t, job, source)
+	verdict, err := r.verifyRows(ctx, t, job, source.source())
 	if err != nil {
 		return nil, err
 	}
@@ -87,8 +87,7 @@ func (r *runner) verifyRows(ctx context.Context, t *table.Table, job pipeline.Jo
 
 // jobOf returns the job that wrote a table.
 func (r *runner) jobOf(m *table.Manifest) pipeline.Job {
-	job := m.Job
-	job.Threads, job.Progress = r.Threads, r.Progress
+	job := r.withResources(m.Job)
 	if r.asksForOtherCliquesThan(job) {
 		r.warn("the table's manifest says which cliques it should hold, so the flags that choose cliques were not used")
 	}

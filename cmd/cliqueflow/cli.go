@@ -24,6 +24,7 @@ type cli struct {
 
 	Run      runCommand      `cmd:"" help:"List the maximal cliques."`
 	Count    countCommand    `cmd:"" help:"Count the maximal cliques of each size, without listing them."`
+	Prepare  prepareCommand  `cmd:"" help:"Read, number and order a graph once, for many shards or jobs."`
 	Stats    statsCommand    `cmd:"" help:"Describe the graph: size, density, degeneracy and tau."`
 	Show     showCommand     `cmd:"" help:"Show a table's summary and largest cliques, or print its rows."`
 	Verify   verifyCommand   `cmd:"" help:"Check a table against its edges, with an independent search."`

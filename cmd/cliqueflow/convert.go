@@ -13,6 +13,7 @@ type convertCommand struct {
 	Output flags.Output `embed:"" group:"Output:"`
 	Insist flags.Insist `embed:"" group:"Output:"`
 	Input  flags.Input  `embed:"" group:"Input:"`
+	Budget flags.Budget `embed:"" group:"Memory:"`
 }
 
 func (*convertCommand) Help() string {
@@ -55,6 +56,7 @@ type generateCommand struct {
 	Cliques    int          `default:"10" placeholder:"N" help:"Number of planted cliques (default: 10)."`
 	CliqueSize int          `default:"12" placeholder:"K" help:"Size of each planted clique (default: 12)."`
 	Output     flags.Output `embed:"" group:"Output:"`
+	Budget     flags.Budget `embed:"" group:"Memory:"`
 }
 
 func (*generateCommand) Help() string {
@@ -67,7 +69,7 @@ Examples:
 }
 
 func (c *generateCommand) run(ctx context.Context, a *app) error {
-	spec, err := a.spec(c.Output)
+	spec, err := a.spec(c.Output, c.Budget)
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/cliqueflow/cliqueflow"
 	"github.com/cliqueflow/cliqueflow/connectors/kafka"
+	"github.com/cliqueflow/cliqueflow/internal/flags"
 	"github.com/cliqueflow/cliqueflow/internal/usage"
 )
 
@@ -17,6 +18,7 @@ type listenCommand struct {
 	SessionTimeout time.Duration `default:"30s" placeholder:"DURATION" help:"How soon the group replaces a member that has died (default: 30s)."`
 	RequestTimeout time.Duration `default:"24h" placeholder:"DURATION" help:"Fail a request that has taken this long, with all its attempts; 0 is never (default: 24h)."`
 	Service        serviceFlags  `embed:""`
+	Budget         flags.Budget  `embed:"" group:"Memory:"`
 }
 
 func (*listenCommand) Help() string {
@@ -28,7 +30,7 @@ Example:
 }
 
 func (c *listenCommand) run(ctx context.Context, a *app) error {
-	spec, err := a.spec(c.Service)
+	spec, err := a.spec(c.Service, c.Budget)
 	if err != nil {
 		return err
 	}

@@ -4,6 +4,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -17,6 +18,7 @@ import (
 	"github.com/cliqueflow/cliqueflow"
 	"github.com/cliqueflow/cliqueflow/connectors/kafka"
 	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/internal/budget"
 	"github.com/cliqueflow/cliqueflow/internal/flags"
 	"github.com/cliqueflow/cliqueflow/internal/usage"
 )
@@ -28,6 +30,8 @@ type app struct {
 	stdout, stderr io.Writer
 	log            *slog.Logger
 	meter          *meter
+	// limitMemory, if not nil, is told of a budget for the whole process.
+	limitMemory func(bytes uint64)
 	// guessedWeight says that --min-weight came without --weight.
 	guessedWeight bool
 }
@@ -37,6 +41,9 @@ func (a *app) spec(groups ...any) (cliqueflow.Spec, error) {
 	spec := cliqueflow.Spec{Log: a.log, Progress: a.meter.update, Stdin: a.stdin, Stdout: a.stdout}
 	a.fill(&spec)
 	err := flags.Fill(&spec, groups...)
+	if a.limitMemory != nil {
+		a.limitMemory(cmp.Or(spec.Memory, budget.Default()))
+	}
 	// A matrix or a graph document has no column to name, and calls its weights so.
 	readsOnlyFiles := len(spec.Inputs) > 0 && !slices.ContainsFunc(spec.Inputs, kafka.IsLocation)
 	if spec.MinWeight != nil && spec.Weight == "" && readsOnlyFiles {
@@ -53,7 +60,7 @@ type noWeightsError interface {
 
 func main() {
 	tuneMemory()
-	os.Exit(execute(untilSignal(), os.Args[1:], &app{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}))
+	os.Exit(execute(untilSignal(), os.Args[1:], &app{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr, limitMemory: limitMemory}))
 }
 
 func execute(ctx context.Context, args []string, a *app) int {

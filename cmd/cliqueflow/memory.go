@@ -6,13 +6,18 @@ import (
 	"runtime/debug"
 	"runtime/metrics"
 
-	"github.com/KimMachineGun/automemlimit/memlimit"
+	"github.com/cliqueflow/cliqueflow/internal/budget"
 )
 
-// tuneMemory keeps the heap under the container's limit, and close to what is
-// in use. GOMEMLIMIT and GOGC override it.
+// limitMemory makes the collector keep the process within a budget, unless GOMEMLIMIT is set.
+func limitMemory(bytes uint64) {
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(budget.Heap(bytes))
+	}
+}
+
+// tuneMemory keeps the heap close to what is in use, unless GOGC is set.
 func tuneMemory() {
-	_, _ = memlimit.Set(memlimit.WithRatio(0.9), memlimit.WithProvider(memlimit.FromCgroup)) // there need be no limit
 	if os.Getenv("GOGC") == "" {
 		paceCollector()
 	}

@@ -122,10 +122,17 @@ func (p *page) summary(s *pipeline.Summary) {
 	if s.Shard != "" {
 		p.line("shard", "%s; the figures below are its share", s.Shard)
 	}
-	p.line("search", "%s, degeneracy %d: %s, %s, %s", s.Algorithm, s.Degeneracy,
+	degeneracy := fmt.Sprint(s.Degeneracy)
+	if s.DegeneracyAtLeast != nil {
+		degeneracy = fmt.Sprintf("not known exactly (%d to %d)", *s.DegeneracyAtLeast, s.Degeneracy)
+	}
+	p.line("search", "%s, degeneracy %s: %s, %s, %s", s.Algorithm, degeneracy,
 		counted(s.VertexRoots, "vertex root"), counted(s.EdgeRoots, "edge root"), counted(int64(s.Calls), "call"))
 	t := s.Seconds
 	p.line("time", "%.2f s (read %.2f, build %.2f, order %.2f, search %.2f)", t.Total, t.Read, t.Build, t.Order, t.Search)
+	if s.Spilled {
+		p.line("memory", "the rows went through scratch")
+	}
 	p.cliques(s)
 }
 

@@ -8,7 +8,8 @@ import (
 )
 
 type runCommand struct {
-	Flags flags.Run `embed:""`
+	Flags  flags.Run    `embed:""`
+	Budget flags.Budget `embed:"" group:"Memory:"`
 }
 
 func (*runCommand) Help() string {
@@ -23,7 +24,7 @@ Examples:
 }
 
 func (c *runCommand) run(ctx context.Context, a *app) error {
-	spec, err := a.spec(c.Flags)
+	spec, err := a.spec(*c)
 	if err != nil {
 		return err
 	}
@@ -41,8 +42,9 @@ func (c *runCommand) run(ctx context.Context, a *app) error {
 }
 
 type countCommand struct {
-	Inputs []string  `arg:"" name:"input" help:"Where the edges are."`
-	Job    flags.Job `embed:""`
+	Inputs []string     `arg:"" name:"input" help:"Where the edges are."`
+	Job    flags.Job    `embed:""`
+	Budget flags.Budget `embed:"" group:"Memory:"`
 }
 
 func (*countCommand) Help() string {
@@ -67,8 +69,9 @@ func (c *countCommand) run(ctx context.Context, a *app) error {
 }
 
 type statsCommand struct {
-	Inputs []string    `arg:"" name:"input" help:"Where the edges are."`
-	Input  flags.Input `embed:"" group:"Input:"`
+	Inputs []string     `arg:"" name:"input" help:"Where the edges are."`
+	Input  flags.Input  `embed:"" group:"Input:"`
+	Budget flags.Budget `embed:"" group:"Memory:"`
 }
 
 func (*statsCommand) Help() string {

@@ -12,11 +12,12 @@ import (
 )
 
 type verifyCommand struct {
-	Table  string      `arg:"" help:"A table, or a Parquet file of cliques."`
-	Inputs []string    `arg:"" name:"input" help:"Where the edges are."`
-	Sample sampleSize  `help:"Test only some rows, 10,000 unless a number follows, and do not look for missing ones."`
-	Input  flags.Input `embed:"" group:"Input (default: as in the manifest):"`
-	Query  flags.Query `embed:"" group:"Which cliques (for a file, which has no manifest):"`
+	Table  string       `arg:"" help:"A table, or a Parquet file of cliques."`
+	Inputs []string     `arg:"" name:"input" help:"Where the edges are."`
+	Sample sampleSize   `help:"Test only some rows, 10,000 unless a number follows, and do not look for missing ones."`
+	Input  flags.Input  `embed:"" group:"Input (default: as in the manifest):"`
+	Query  flags.Query  `embed:"" group:"Which cliques (for a file, which has no manifest):"`
+	Budget flags.Budget `embed:"" group:"Memory:"`
 }
 
 func (*verifyCommand) Help() string {
@@ -53,7 +54,7 @@ func (s *sampleSize) Decode(ctx *kong.DecodeContext) error {
 }
 
 func (c *verifyCommand) run(ctx context.Context, a *app) error {
-	spec, err := a.spec(c.Input, c.Query)
+	spec, err := a.spec(c.Input, c.Query, c.Budget)
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/dustin/go-humanize"
 
@@ -71,6 +72,19 @@ type Input struct {
 	VertexList string `placeholder:"FILE" help:"Vertices that need have no edge, one on each line."`
 
 	AllowUnfinishedInput bool `help:"Read a folder that Spark is still writing, or has left unfinished."`
+
+	Wait time.Duration `placeholder:"DURATION" help:"The input is a prepared graph: wait this long for it to be there and finished (default: a shard waits 10m for one that is being prepared)."`
+}
+
+// Budget bounds the memory of a process.
+type Budget struct {
+	Memory  *byteSize `spec:"-" placeholder:"SIZE" help:"The most that the process holds, such as 4GiB (default: the container's limit, or the machine's memory)."`
+	Scratch string    `placeholder:"DIR" help:"Where a job that does not fit spills (default: $$TMPDIR, or /tmp)."`
+}
+
+func (f Budget) parse() (fields, error) {
+	memory, err := notZero("--memory", (*uint64)(f.Memory))
+	return fields{"Memory": memory}, err
 }
 
 // Insist lets a doubtful input replace an output.

@@ -1,0 +1,78 @@
+package cliqueflow
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/cliqueflow/cliqueflow/connectors/prepared"
+	"github.com/cliqueflow/cliqueflow/pipeline"
+)
+
+// Prepare reads, numbers and orders the inputs once, within the Memory, and writes
+// them to the folder that Output names. Any batch function takes that as its one input,
+// and a shard then holds only its own partitions.
+//
+// Keys, MinWeight and Mutual make the graphs, and hold for all their jobs. A job can Keep
+// cliques by weight if Weight is set here, and by direction if Keep has "mutual" here.
+// The same Spec does nothing to a graph that is finished.
+func Prepare(ctx context.Context, spec Spec) (*pipeline.Preparation, error) {
+	r, err := openRunner(ctx, spec, prepareChecks)
+	if err != nil {
+		return nil, err
+	}
+	defer r.close()
+	if err := r.openSideTopics(ctx); err != nil {
+		return nil, err
+	}
+	done, err := r.prepare(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if err := r.announce(ctx, status{Type: "prepare", Output: r.Output, Summary: done}); err != nil {
+		return nil, err
+	}
+	r.warn(done.Warnings...)
+	return done, nil
+}
+
+func (r *runner) prepare(ctx context.Context) (*pipeline.Preparation, error) {
+	place, err := prepared.At(ctx, r.Output, r.storage())
+	if err != nil {
+		return nil, err
+	}
+	writer, err := place.NewWriter(ctx, prepared.WriteOptions{Overwrite: r.Overwrite, JobID: r.JobID, Reading: r.reading()})
+	if err != nil {
+		return nil, err
+	}
+	r.replaces = writer.Replaces()
+	job, source := r.graphJob(), r.inputs()
+	job.Keep = r.Keep
+	request, err := source.request(ctx, job)
+	if err != nil {
+		return nil, err
+	}
+	if done, err := writer.Begin(ctx, request); done != nil || err != nil {
+		return done, err
+	}
+	return pipeline.Prepare(ctx, job, source.source(), writer)
+}
+
+// request returns a hash of a job and the versions of its files. It is empty if the
+// job has other inputs, of which only reading tells whether they are the same.
+func (in *inputs) request(ctx context.Context, job pipeline.Job) (string, error) {
+	if in.runner.graph != nil {
+		return "", nil
+	}
+	if err := in.list(ctx); err != nil {
+		return "", err
+	}
+	about := []any{job, in.reading, in.edges.Hash(), in.vertices.Hash()}
+	if in.runner.Source != nil || in.runner.readsTopic() || in.edges.Hash() == "" || in.vertices.Hash() == "" {
+		return "", nil
+	}
+	encoded, err := json.Marshal(about)
+	return fmt.Sprintf("%x", xxh3.Hash128(encoded).Bytes()), err
+}

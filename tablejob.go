@@ -1,0 +1,107 @@
+package cliqueflow
+
+// This file runs a job whose output is a table.
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/cliqueflow/cliqueflow/connectors/kafka"
+	"github.com/cliqueflow/cliqueflow/connectors/table"
+	"github.com/cliqueflow/cliqueflow/pipeline"
+)
+
+func (r *runner) writeTable(ctx context.Context, out output) (*pipeline.Summary, error) {
+	summary, err := r.writeShard(ctx, out, r.tableOptions())
+	if !errors.Is(err, table.ErrShardsDisagree) {
+		return summary, err
+	}
+	// The other shards have exited, so this one does the work of all.
+	warning := fmt.Sprintf("%v, so one shard does all of them again; --id-type, --src and --dst spare it that", table.ErrShardsDisagree)
+	r.Log.Warn(warning)
+	options := r.tableOptions()
+	options.Redo = true
+	for turn := 1; turn <= r.Shards; turn++ {
+		options.Job.Shard = (r.Shard + turn) % r.Shards // Its own comes last, and gives the summary.
+		if summary, err = r.writeShard(ctx, out, options); err != nil {
+			return nil, err
+		}
+	}
+	return summary, nil
+}
+
+func (r *runner) writeShard(ctx context.Context, out output, options table.Options) (*pipeline.Summary, error) {
+	// Of shards that start together, one pins its files, and any that found others reads again.
+	const rounds = 3
+	for round := 1; ; round++ {
+		summary, err := r.attemptShard(ctx, out, options)
+		if !errors.Is(err, table.ErrPinnedMeanwhile) || round == rounds {
+			return summary, err
+		}
+	}
+}
+
+func (r *runner) attemptShard(ctx context.Context, out output, options table.Options) (*pipeline.Summary, error) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	if r.graph != nil {
+		options.Reading = r.graph.Reading // With that, the table can be verified against the edges.
+	}
+	writer, err := table.NewWriter(ctx, out.location, options)
+	if err != nil {
+		return nil, err
+	}
+	if r.replaces, err = writer.Replaces(ctx); err != nil {
+		return nil, err
+	}
+	begun, err := writer.BegunSplit(ctx, max(r.Shards, 1))
+	if err != nil {
+		return nil, err
+	}
+	if begun == pipeline.SplitRedone && !options.Redo {
+		return nil, table.ErrShardsDisagree // The attempt that was doing them all may have died.
+	}
+	source, err := r.sourceFor(ctx, writer)
+	if err != nil {
+		return nil, err
+	}
+	summary, err := pipeline.RunTable(ctx, options.Job, source, writer)
+	if errors.Is(err, kafka.ErrDiverged) {
+		err = fmt.Errorf("%w; to read the topic as it now is, pass --discard-unfinished, and --overwrite too if the table was finished", err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	writer.Annotate(summary)
+	return summary, nil
+}
+
+// sourceFor returns as little as an attempt has to read. All shards and retries get the
+// same files, and a topic up to the same offsets.
+func (r *runner) sourceFor(ctx context.Context, writer *table.Writer) (_ pipeline.Source, err error) {
+	in := r.inputs()
+	in.pin = writer.Pin
+	if r.Source != nil { // A program's own source may not bear reading twice.
+		return in, nil
+	}
+	if in.filePins, err = writer.PinFiles(ctx); err != nil {
+		return nil, err
+	}
+	if r.graph != nil {
+		r.graph.Pin(in.filePins)
+		return in.source(), nil
+	}
+	kept, err := writer.KeptGraph(ctx, func() error { return in.list(ctx) })
+	if kept != nil || err != nil {
+		return kept, err
+	}
+	dealt, isDealt, err := in.dealt(ctx)
+	if isDealt {
+		isDealt, err = writer.TakesDealt(ctx, dealt.Hash)
+	}
+	if isDealt {
+		return dealt, err
+	}
+	return in, err
+}
