@@ -30,8 +30,23 @@ func (g *Gathered) LaterOf(root int) []uint32 { return g.Later[g.Start[root]:g.S
 // RowsOf returns the rows of a root's candidates.
 func (g *Gathered) RowsOf(root int) []uint64 { return g.Rows[g.RowStart[root]:g.RowStart[root+1]] }
 
+// touchAhead loads the caller's numbers for the candidates of the next few roots. In a
+// large graph each is a cache miss, and here those overlap.
+func (s *searcher) touchAhead(g *Gathered, root int) {
+	const roots = 16
+	if s.lister == nil || root%roots != 0 {
+		return
+	}
+	original, touched := s.graph.Original, uint32(0)
+	for _, v := range g.Later[g.Start[root]:g.Start[min(root+roots, g.Roots())]] {
+		touched += original[v]
+	}
+	s.edgeRoots.touched += touched
+}
+
 // searchGatheredRoot is searchVertexRoot for a root that has its rows.
 func (s *searcher) searchGatheredRoot(g *Gathered, root int) {
+	s.touchAhead(g, root)
 	later, excluded := g.LaterOf(root), g.Excluded[root]
 	if 1+len(later) < s.sizes.Least {
 		return
