@@ -44,6 +44,7 @@ func Convert(ctx context.Context, job Job, source Source, sink Sink) (*Conversio
 			}
 			d.addLoops(g)
 			for from := 0; from < len(g.edges); from += batchMembers {
+				job.Progress(Progress{Stage: "save", Done: min(float64(c.Rows+int64(from))/float64(d.size.rows+1), 1)})
 				if err := sink.Write(ctx, d.edgeBatch(schema, g, from, min(from+batchMembers, len(g.edges)))); err != nil {
 					return err
 				}

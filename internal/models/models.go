@@ -2,7 +2,6 @@
 package models
 
 import (
-	"context"
 	"fmt"
 	"iter"
 	"math"
@@ -16,7 +15,7 @@ import (
 	"github.com/cliqueflow/cliqueflow/formats"
 )
 
-// Model is a pipeline.Source of a graph on the vertices from 0.
+// Model is a graph on the vertices from 0.
 type Model struct {
 	// Name is er, ba, moon-moser or planted.
 	Name     string
@@ -53,43 +52,72 @@ func (m Model) Validate() error {
 	return nil
 }
 
-// Read implements pipeline.Source.
-func (m Model) Read(_ context.Context, _ *formats.Report, emit func(arrow.Record) error) error {
+// Rows returns about how many there will be.
+func (m Model) Rows() float64 {
+	switch m.Name {
+	case "moon-moser":
+		return float64(m.pairs())
+	case "planted":
+		return m.Density*float64(m.Vertices) + float64(m.Cliques)*float64(m.CliqueSize)*float64(m.CliqueSize-1)/2
+	default:
+		return m.Density * float64(m.Vertices)
+	}
+}
+
+// Memory returns about how many bytes Each holds.
+func (m Model) Memory() int64 {
+	perVertex := 1.0
+	if m.Name != "moon-moser" {
+		perVertex += 8*m.Density + 8
+	}
+	return int64(perVertex * float64(m.Vertices))
+}
+
+// Each gives the edges in batches, with the columns src and dst. A vertex that is on
+// none gets a self-loop at the end.
+func (m Model) Each(emit func(arrow.Record) error) error {
 	random := rand.New(rand.NewPCG(m.Seed, 0))
 	parts := map[string][]edges{
 		"er": {m.uniform(random)}, "ba": {m.preferential(random)}, "moon-moser": {m.moonMoser}, "planted": {m.uniform(random), m.planted(random)},
 	}[m.Name]
+	hasEdge := make([]bool, m.Vertices)
+	loops := func(yield func(u, v int) bool) {
+		for v := range hasEdge {
+			if !hasEdge[v] && !yield(v, v) {
+				return
+			}
+		}
+	}
 	const batchRows = 1 << 16
 	var src, dst []int64
-	for _, part := range parts {
+	for _, part := range append(parts, loops) {
 		for u, v := range part {
+			hasEdge[u], hasEdge[v] = true, true
 			if src, dst = append(src, int64(u)), append(dst, int64(v)); len(src) == batchRows {
-				if err := emit(batch([]string{formats.Src, formats.Dst}, src, dst)); err != nil {
+				if err := emit(batch(src, dst)); err != nil {
 					return err
 				}
 				src, dst = src[:0], dst[:0]
 			}
 		}
 	}
-	if err := emit(batch([]string{formats.Src, formats.Dst}, src, dst)); err != nil {
-		return err
+	if len(src) == 0 {
+		return nil
 	}
-	all := make([]int64, m.Vertices)
-	for v := range all {
-		all[v] = int64(v)
-	}
-	return emit(batch([]string{formats.Vertex}, all))
+	return emit(batch(src, dst))
 }
 
-func batch(names []string, values ...[]int64) arrow.Record {
-	var fields []arrow.Field
+// Schema is that of the batches.
+var Schema = arrow.NewSchema([]arrow.Field{{Name: formats.Src, Type: arrow.PrimitiveTypes.Int64}, {Name: formats.Dst, Type: arrow.PrimitiveTypes.Int64}}, nil)
+
+func batch(src, dst []int64) arrow.Record {
 	var columns []arrow.Array
-	for i, name := range names {
+	for _, values := range [][]int64{src, dst} {
 		column := array.NewInt64Builder(memory.DefaultAllocator)
-		column.AppendValues(values[i], nil)
-		fields, columns = append(fields, arrow.Field{Name: name, Type: column.Type()}), append(columns, column.NewArray())
+		column.AppendValues(values, nil)
+		columns = append(columns, column.NewArray())
 	}
-	return array.NewRecord(arrow.NewSchema(fields, nil), columns, int64(len(values[0])))
+	return array.NewRecord(Schema, columns, int64(len(src)))
 }
 
 // uniform is the G(n, m) of Erdős and Rényi: all graphs of that size are equally likely.
