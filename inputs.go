@@ -159,7 +159,7 @@ func (in *inputs) topic(ctx context.Context, location string) (*kafka.Source, er
 	if err != nil {
 		return nil, err
 	}
-	source := &kafka.Source{Topic: topic, Options: in.reading.ReadOptions, DeadLetter: in.runner.deadLetterTopic, Pin: in.pin, Progress: in.runner.noteRead}
+	source := &kafka.Source{Topic: topic, Options: in.reading.ReadOptions, DeadLetter: in.runner.deadLetterTopic, Pin: in.pin, Memory: in.runner.memory(), Progress: in.runner.noteRead}
 	// Verify skips what the job skipped, without writing the dead letters again.
 	if in.reading.SkipBadMessages && source.DeadLetter == nil {
 		source.Options.SkipBadRows = true

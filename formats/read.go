@@ -30,6 +30,7 @@ type File struct {
 	Size   int64
 	Spool  func(io.Reader) (ranges io.ReaderAt, size int64, err error)
 	// Memory, unless it is 0, bounds the bytes that a graph document may hold of its nodes.
+	// The batches that are decoded ahead take a quarter of it at most.
 	Memory int64
 	// Folders holds the values of the Hive folders that the file is in.
 	Folders map[string]string

@@ -114,7 +114,7 @@ func storeAs[R linkRecord](ctx context.Context, d *dataset, source rowSource, ho
 	if err := g.Finish(ctx, tuning.smallGraph); err != nil {
 		return nil, err
 	}
-	if d.fitsWhole {
+	if d.fitsWhole || 8*s.Edges+36*s.Vertices <= d.working(how.job, 0) {
 		if err := g.FindDegeneracy(ctx); err != nil {
 			return nil, err
 		}

@@ -41,16 +41,20 @@ type readLimits struct {
 	inflated int
 }
 
-func limitsFor(partitions int) readLimits {
-	const allFetched, allInflated = 32 << 20, 32 << 20
+// limitsFor takes the memory of the job, or 0.
+func limitsFor(partitions int, memory uint64) readLimits {
+	all := 32 << 20 // for all partitions, once as fetched and once inflated
+	if memory > 0 {
+		all = int(min(memory/64, uint64(all)))
+	}
 	partitions = max(partitions, 1)
-	return readLimits{fetched: min(max(allFetched/partitions, 64<<10), 2<<20), inflated: min(max(allInflated/partitions, 64<<10), 8<<20)}
+	return readLimits{fetched: min(max(all/partitions, 64<<10), 2<<20), inflated: min(max(all/partitions, 64<<10), 8<<20)}
 }
 
 // merge starts to fetch, and goes on until the context ends.
 func (t *Topic) merge(ctx context.Context, span Span) (*merger, error) {
 	const readsAtOnce = 16
-	limits, turns := limitsFor(len(span.To)), make(chan struct{}, readsAtOnce)
+	limits, turns := limitsFor(len(span.To), span.memory), make(chan struct{}, readsAtOnce)
 	m := &merger{reached: offsets{}}
 	maps.Copy(m.reached, span.From)
 	var cursors []*cursor

@@ -256,6 +256,8 @@ type Span struct {
 
 	// hasAllEdges is the decoder's field of that name.
 	hasAllEdges bool
+	// memory is that of the Source.
+	memory uint64
 }
 
 // Size returns the number of offsets.

@@ -16,10 +16,6 @@ import (
 // Source is a pipeline.Source of the events on a topic, up to the committed end
 // of each partition when it starts.
 type Source struct {
-	// Progress, if not nil, is told which share of the offsets Read has passed.
-	Progress func(done float64)
-	messages int64
-
 	Topic   *Topic
 	Options formats.ReadOptions
 	// DeadLetter, if not nil, gets the malformed messages, which are then skipped.
@@ -31,8 +27,13 @@ type Source struct {
 	History formats.History
 	// FollowsEdges says that earlier inputs had edges, which the events of Read may delete.
 	FollowsEdges bool
+	// Memory, unless it is 0, is that of the job. Read fetches less at a time if it is small.
+	Memory uint64
+	// Progress, if not nil, is told which share of the offsets Read has passed.
+	Progress func(done float64)
 
-	decoder *formats.Decoder
+	messages int64 // those read so far
+	decoder  *formats.Decoder
 	// These are the decoder's.
 	report     *formats.Report
 	firstRules bool
@@ -47,7 +48,7 @@ func (s *Source) Read(ctx context.Context, report *formats.Report, emit func(arr
 	s.WarnOfStarts(report, span.From)
 	in := s.Describe(span.From, span.To)
 	in.TopicID, in.LeaderEpochs = span.TopicID, span.LeaderEpochs
-	span.hasAllEdges = !s.FollowsEdges
+	span.hasAllEdges, span.memory = !s.FollowsEdges, s.Memory
 	var offsets int64
 	for partition, end := range span.To {
 		offsets += end - span.From[partition]

@@ -19,7 +19,8 @@ const (
 // Heap returns the limit for Go's collector. That limit is soft, so it leaves some room.
 func Heap(memory uint64) int64 {
 	total := int64(min(memory, math.MaxInt64))
-	return max(total-process-total/32, total/2)
+	total = max(total, Least) // Below that a job stops, or is small.
+	return total - process - total/32
 }
 
 // RowGroupSize returns the compressed size at which a row group of Parquet ends. Each thread holds one.
@@ -32,7 +33,7 @@ func IsFrugal(memory uint64) bool { return memory < 1<<30 }
 
 // Readers returns how many threads may decode input. Each holds some pages and batches.
 func Readers(memory uint64, threads int) int {
-	const perReader = 96 << 20
+	const perReader = 160 << 20
 	return int(min(uint64(threads), max(memory/perReader, 1)))
 }
 

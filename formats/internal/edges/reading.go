@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"regexp"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"golang.org/x/sync/errgroup"
+	"golang.org/x/sync/semaphore"
 )
 
 // Reading is the reading of one input.
@@ -109,24 +111,29 @@ func (r *Reading) Parallel(ctx context.Context, split func(start func(Task) erro
 		})
 	}
 	group, ctx := errgroup.WithContext(ctx)
-	queue := make(chan chan Batch, min(r.Threads, mostDecoders))
+	queue := make(chan *lead, min(r.Threads, mostDecoders))
+	room := int64(math.MaxInt64)
+	if r.Memory > 0 {
+		room = r.Memory / 4 / int64(cap(queue)+2)
+	}
 	start := func(task Task) error {
-		batches := make(chan Batch, taskLead)
-		if err := put(ctx, queue, batches); err != nil {
+		ahead := &lead{batches: make(chan Batch, taskLead), room: room, bytes: semaphore.NewWeighted(room)}
+		if err := put(ctx, queue, ahead); err != nil {
 			return err
 		}
 		group.Go(func() error {
-			defer close(batches)
-			if err := task(func(b Batch) error { return put(ctx, batches, b) }); err != nil {
-				return put(ctx, batches, Batch{Before: func() error { return err }})
+			defer close(ahead.batches)
+			if err := task(func(b Batch) error { return ahead.put(ctx, b) }); err != nil {
+				return ahead.put(ctx, Batch{Before: func() error { return err }})
 			}
 			return nil
 		})
 		return nil
 	}
 	group.Go(func() error {
-		for batches := range queue {
-			for b := range batches {
+		for ahead := range queue {
+			for b := range ahead.batches {
+				ahead.bytes.Release(ahead.sizeOf(b))
 				if err := r.Deliver(b); err != nil {
 					return err
 				}
@@ -139,6 +146,29 @@ func (r *Reading) Parallel(ctx context.Context, split func(start func(Task) erro
 	}
 	close(queue)
 	return group.Wait()
+}
+
+// lead holds the batches of a task that wait for their turn: at least one, and no more than fit.
+type lead struct {
+	batches chan Batch
+	room    int64
+	bytes   *semaphore.Weighted
+}
+
+func (l *lead) sizeOf(b Batch) (size int64) {
+	if b.Record != nil {
+		for _, column := range b.Record.Columns() {
+			size += int64(column.Data().SizeInBytes())
+		}
+	}
+	return min(size, l.room)
+}
+
+func (l *lead) put(ctx context.Context, b Batch) error {
+	if err := l.bytes.Acquire(ctx, l.sizeOf(b)); err != nil {
+		return err
+	}
+	return put(ctx, l.batches, b)
 }
 
 func put[T any](ctx context.Context, to chan<- T, value T) error {

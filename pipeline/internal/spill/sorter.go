@@ -29,12 +29,15 @@ type run[R Record] struct {
 	next, end int64 // in records
 }
 
-// mostMemory is all that a Sorter takes. More would not make it faster.
-const mostMemory = 512 << 20
+// More memory makes a Sorter no faster once its runs have so many bytes, and are so few.
+const (
+	longRun = 32 << 20
+	fewRuns = 64
+)
 
 // NewSorter returns a sorter for at most about so many records, which holds so many bytes.
 func NewSorter[R Record](space *scratch.Space, records, memory int64, threads int) *Sorter[R] {
-	size := int(max(min(records, min(memory, mostMemory)/2/sizeOf[R]()), 4))
+	size := int(max(min(records, memory/2/sizeOf[R](), max(longRun/sizeOf[R](), records/fewRuns)), 4))
 	return &Sorter[R]{threads: threads, filling: large.Make[R](size)[:0], spare: large.Make[R](size), file: space.NewFile()}
 }
 
