@@ -5,7 +5,10 @@ import (
 	"encoding/json"
 	"fmt"
 	"hash/fnv"
+	"log/slog"
+	"math/big"
 	"os"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -13,6 +16,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
 
+	"github.com/cliqueflow/cliqueflow"
 	"github.com/cliqueflow/cliqueflow/connectors/files"
 	"github.com/cliqueflow/cliqueflow/engine"
 	"github.com/cliqueflow/cliqueflow/formats"
@@ -82,7 +86,25 @@ func TestPublicGraphs(t *testing.T) {
 					}
 				}
 			}
+			checkPrepared(t, source.Locations, want)
 		})
+	}
+}
+
+// checkPrepared prepares a graph, and lists it in two shards with little memory.
+func checkPrepared(t *testing.T, inputs []string, want string) {
+	graph, sink, cliques := t.TempDir(), new(digest), new(big.Int)
+	quiet := slog.New(slog.DiscardHandler)
+	testkit.Must(cliqueflow.Prepare(t.Context(), cliqueflow.Spec{Inputs: inputs, Output: graph, Log: quiet}))
+	var s *pipeline.Summary
+	for shard := range 2 {
+		s = testkit.Must(cliqueflow.Run(t.Context(), cliqueflow.Spec{Inputs: []string{graph}, Sink: sink, Shard: shard, Shards: 2, Memory: 165 << 20, Log: quiet}))
+		cliques.Add(cliques, s.Cliques)
+	}
+	columns := strings.Split(want, "\t")
+	got := fmt.Sprintf("%d %d %d %v %016x", s.Vertices, s.Edges, s.Degeneracy, cliques, sink.sum.Load())
+	if want := strings.Join(slices.Concat(columns[:3], columns[4:6]), " "); got != want {
+		t.Errorf("prepared:\ngot  %s\nwant %s", got, want)
 	}
 }
 

@@ -106,6 +106,9 @@ func (w *Writer) refuseStray(name string) error {
 func (w *Writer) checkNotAround(sizes map[string]int64) error {
 	names := slices.Sorted(maps.Keys(sizes))
 	for _, name := range names {
+		if store.IsOfGraph(name) && path.Dir(name) == "." {
+			return w.refuse("holds a prepared graph; choose another folder for the table")
+		}
 		if inner := store.TableBelow(name); inner != "" {
 			return w.refuse("holds the table %s, and one table cannot lie in another; choose another folder", path.Clean(inner))
 		}

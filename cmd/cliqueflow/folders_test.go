@@ -1,0 +1,79 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/cliqueflow/cliqueflow/internal/testkit"
+)
+
+// writeFolder gives a key a triangle on three ids, and a row that is bad.
+func writeFolder(key string, ids ...any) {
+	testkit.Check(os.MkdirAll("in/k="+key, 0o700))
+	testkit.WriteFile("in/k="+key, "e.csv", fmt.Sprintf("src,dst\n%[1]v,%[2]v\n%[2]v,%[3]v\n%[1]v,%[3]v\n%[1]v\n", ids...))
+}
+
+const byFolder = "run in --key k --on-bad-row skip -o t "
+
+func TestAShardOpensOnlyItsOwnFolders(t *testing.T) {
+	inNewFolder(t)
+	for _, key := range []string{"a", "b", "c", "d"} {
+		writeFolder(key, 1, 2, 3)
+	}
+	// This key outweighs a shard, so all of them read it.
+	writeFolder("large", 4, 5, 6)
+	testkit.WriteFile("in/k=large", "more.csv", "src,dst\n"+strings.Repeat("6,7\n", 5000))
+	for _, command := range []string{byFolder, "count in --key k --on-bad-row skip "} {
+		var opened []string
+		for shard := range 2 {
+			for _, in := range summaryOf(t, fmt.Sprintf("%s--shard %d/2", command, shard)).Inputs {
+				opened = append(opened, strings.Split(in.Name, "/")[1])
+			}
+		}
+		if slices.Sort(opened); strings.Join(opened, " ") != "k=a k=b k=c k=d k=large k=large k=large k=large" {
+			t.Errorf("%s: the shards opened %v", command, opened)
+		}
+	}
+	wantCliques(t, "show t --format jsonl", "a[1,2,3] b[1,2,3] c[1,2,3] d[1,2,3] large[4,5,6] large[6,7]")
+	succeeds(t, "verify t in")
+	if s := summaryOf(t, byFolder+"--shard 1/2"); !s.Table.Unchanged || s.Keys != 5 || s.Dropped.BadRows != 5 || s.Dropped.Duplicates != 4999 {
+		t.Errorf("the table's summary is %+v", s)
+	}
+
+	testkit.Check(os.Chtimes("in/k=a/e.csv", time.Time{}, time.Unix(1e9, 0)))
+	if s := summaryOf(t, byFolder+"--shard 1/2"); !s.Table.Unchanged {
+		t.Error("a file that was only touched has the same edges")
+	}
+	writeFolder("a", 7, 8, 9)
+	fails(t, byFolder+"--shard 1/2", exitBadUsage, "the input has changed")
+	wantKeys(t, byFolder+"--update", 1, 4, 0)
+}
+
+func TestShardsWhoseFoldersHaveOtherTypesOfID(t *testing.T) {
+	for _, flags := range []string{"", "--job-id one --overwrite", "--format delta"} {
+		inNewFolder(t)
+		writeFolder("a", 1, 2, 10)
+		writeFolder("b", "x", "y", "z")
+		for _, shard := range []int{2, 0, 1, 0} {
+			succeeds(t, fmt.Sprintf("%s--shard %d/3 %s", byFolder, shard, flags))
+		}
+		wantCliques(t, "show t --format jsonl", `a["1","10","2"] b["x","y","z"]`)
+		succeeds(t, "verify t in")
+	}
+}
+
+func TestAShardWithNoFolderPublishesStrings(t *testing.T) {
+	inNewFolder(t)
+	writeFolder("a", "u", "v", "w")
+	writeFolder("b", "x", "y", "z")
+	for shard := range 3 {
+		succeeds(t, fmt.Sprintf("%s--format delta --shard %d/3", byFolder, shard))
+	}
+	if log := string(testkit.Must(os.ReadFile("t/_delta_log/00000000000000000000.json"))); !strings.Contains(log, `\"elementType\":\"string\"`) {
+		t.Error(log)
+	}
+}
