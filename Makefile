@@ -27,7 +27,7 @@ override CLIQUEFLOW_TESTDATA := $(abspath $(CLIQUEFLOW_TESTDATA))
 export CLIQUEFLOW_TESTDATA
 endif
 
-.PHONY: build demo demo-stream test test-large race tools modules broker-jars lint api e2e e2e-lake image kafka-up kafka-down bench bench-scale paper
+.PHONY: build demo demo-stream test test-large race tools modules broker-jars lint api e2e e2e-lake image kafka-up kafka-down bench bench-scale bench-billion paper
 
 build:
 	$(BUILD) -o bin/cliqueflow ./cmd/cliqueflow
@@ -88,8 +88,12 @@ bench: build $(VENV)/bench .tools/igraph-count
 	go test -run '^$$' -bench Hub -benchtime 9x ./pipeline >results/hub.txt; status=$$?; cat results/hub.txt; exit $$status
 	cd test && go run ./bench/stream | tee ../results/stream.md
 
-bench-scale: build $(VENV)/bench
+bench-scale: build $(VENV)/bench .tools/release-$(RELEASE)
 	$(PYTHON) test/bench/scale.py
+	$(PYTHON) test/bench/budget.py .tools/release-$(RELEASE)
+
+bench-billion: build $(VENV)/bench
+	$(PYTHON) test/bench/billion.py
 
 paper: build $(VENV)/bench
 	$(PYTHON) test/bench/paper.py
@@ -136,6 +140,12 @@ $(LAKE)/jars: test/lake/pom.xml
 	rm -rf $@ $@.new
 	mvn -q -B -f $< org.apache.maven.plugins:maven-dependency-plugin:3.6.1:copy-dependencies -DincludeScope=runtime -DoutputDirectory=$(CURDIR)/$@.new
 	mv $@.new $@
+
+.tools/release-$(RELEASE):
+	rm -rf $@.source && mkdir -p $@.source
+	git archive $(RELEASE) | tar -x -C $@.source
+	go -C $@.source build -buildvcs=false -ldflags '-s -w' -o $(CURDIR)/$@ ./cmd/cliqueflow
+	rm -rf $@.source
 
 .tools/igraph-count: test/bench/igraph_count.c
 	mkdir -p .tools

@@ -1,7 +1,9 @@
 """What the benchmarks share: running the binary, and writing tables."""
 
+import contextlib
 import json
 import os
+import select
 import subprocess
 import sys
 import threading
@@ -40,6 +42,9 @@ class Run:
     summary: dict[str, Any]
     wall: float
     megabytes: float
+    # These are for Linux only: the most that scratch held, and all that was read from files.
+    scratch_megabytes: float = 0
+    read_megabytes: float = 0
 
     @property
     def search(self) -> float:
@@ -47,21 +52,42 @@ class Run:
         return float(self.summary["seconds"]["order"] + self.summary["seconds"]["search"])
 
 
-def cliqueflow(*args: object, simd: str = "", limit: float = 3600) -> Run:
+def scratch_bytes(pid: int) -> int:
+    """Scratch files have no name, so they show only among the open files of their process."""
+    total = 0
+    for link in Path(f"/proc/{pid}/fd").glob("*"):
+        with contextlib.suppress(OSError):  # It may have been closed since.
+            if "cliqueflow-scratch-" in os.readlink(link):
+                total += link.stat().st_size
+    return total
+
+
+def bytes_read(pid: int) -> int:
+    counters = Path(f"/proc/{pid}/io")
+    return int(counters.read_text().split()[1]) if counters.exists() else 0
+
+
+def cliqueflow(*args: object, simd: str = "", limit: float = 3600, binary: Path = ROOT / "bin/cliqueflow") -> Run:
     """Runs the binary. It raises TimeoutError if that takes longer than the limit."""
-    command = [str(ROOT / "bin/cliqueflow"), *map(str, args), "--json", "--quiet"]
+    command = [str(binary), *map(str, args), "--json", "--quiet"]
     began = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | {"CLIQUEFLOW_SIMD": simd}) as process:
         timer = threading.Timer(limit, process.terminate)
         timer.start()
         assert process.stdout
+        scratch = 0
+        while not select.select([process.stdout], [], [], 0.2)[0]:
+            with contextlib.suppress(OSError):  # The process may be ending.
+                scratch = max(scratch, scratch_bytes(process.pid))
         output = process.stdout.read()
+        read = bytes_read(process.pid)
         _, status, usage = os.wait4(process.pid, 0)
         timer.cancel()
     wall = time.perf_counter() - began
     if status != 0:
         raise TimeoutError if wall >= limit else subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)
-    return Run(json.loads(output), wall, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Run(json.loads(output), wall, peak / 1e6, scratch / 1e6, read / 1e6)
 
 
 def same_count(counts: Iterable[int]) -> None:
