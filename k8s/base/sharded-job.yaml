@@ -31,6 +31,8 @@ spec:
             runAsNonRoot: true
             runAsUser: 65532
             seccompProfile: {type: RuntimeDefault}
+          volumes:
+            - {name: scratch, emptyDir: {}} # for a graph that does not fit in memory
           containers:
             - name: cliqueflow
               image: cliqueflow
@@ -49,6 +51,8 @@ spec:
               envFrom:
                 - configMapRef: {name: cliqueflow-batch}
                 - secretRef: {name: cliqueflow, optional: true}
+              volumeMounts:
+                - {name: scratch, mountPath: /tmp}
               resources:
                 requests: {cpu: "4", memory: 4Gi}
                 limits: {cpu: "4", memory: 4Gi}

@@ -16,6 +16,8 @@ spec:
         runAsNonRoot: true
         runAsUser: 65532
         seccompProfile: {type: RuntimeDefault}
+      volumes:
+        - {name: scratch, emptyDir: {}} # for a graph that does not fit in memory
       containers:
         - name: cliqueflow
           image: cliqueflow
@@ -27,6 +29,8 @@ spec:
           envFrom:
             - configMapRef: {name: cliqueflow-services}
             - secretRef: {name: cliqueflow, optional: true}
+          volumeMounts:
+            - {name: scratch, mountPath: /tmp}
           resources:
             requests: {cpu: "2", memory: 4Gi}
             limits: {cpu: "2", memory: 4Gi}

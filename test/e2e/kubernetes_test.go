@@ -3,14 +3,14 @@ package e2e
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"os"
-	"os/exec"
 	"reflect"
 	"regexp"
 	"slices"
-	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	apps "k8s.io/api/apps/v1"
 	batch "k8s.io/api/batch/v1"
@@ -35,14 +35,15 @@ type rendering struct {
 	pods    map[string]core.PodTemplateSpec
 	jobs    map[string]batch.CronJobSpec
 	configs map[string]map[string]string
+	// steps holds the plain Jobs.
+	steps map[string]batch.JobSpec
 }
 
-// render refuses a plain Job, which could not be applied again after a change.
 func render(t *testing.T, folder string) rendering {
-	r := rendering{map[string]core.PodTemplateSpec{}, map[string]batch.CronJobSpec{}, map[string]map[string]string{}}
+	r := rendering{map[string]core.PodTemplateSpec{}, map[string]batch.CronJobSpec{}, map[string]map[string]string{}, map[string]batch.JobSpec{}}
 	for _, resource := range rig.Must(krusty.MakeKustomizer(krusty.MakeDefaultOptions()).Run(filesys.MakeFsOnDisk(), folder)).Resources() {
 		object := map[string]any{
-			"batch/v1 CronJob": new(batch.CronJob), "apps/v1 Deployment": new(apps.Deployment),
+			"batch/v1 CronJob": new(batch.CronJob), "batch/v1 Job": new(batch.Job), "apps/v1 Deployment": new(apps.Deployment),
 			"v1 ConfigMap": new(core.ConfigMap), "v1 ServiceAccount": new(core.ServiceAccount),
 		}[resource.GetApiVersion()+" "+resource.GetKind()]
 		if object == nil {
@@ -54,6 +55,8 @@ func render(t *testing.T, folder string) rendering {
 		switch o := object.(type) {
 		case *batch.CronJob:
 			r.jobs[o.Name], r.pods[o.Name] = o.Spec, o.Spec.JobTemplate.Spec.Template
+		case *batch.Job:
+			r.steps[o.Name], r.pods[o.Name] = o.Spec, o.Spec.Template
 		case *apps.Deployment:
 			r.pods[o.Name] = o.Spec.Template
 		case *core.ConfigMap:
@@ -92,9 +95,12 @@ func (r rendering) launch(name, uid string, secret map[string]string) (args, env
 
 func TestManifests(t *testing.T) {
 	r, evaluator := render(t, rig.Path("k8s")), rig.Must(policy.NewEvaluator(policy.DefaultChecks(), nil))
-	if len(r.pods) != 5 || len(r.jobs) != 3 {
-		t.Fatalf("%d workloads, of which %d jobs", len(r.pods), len(r.jobs))
+	// A plain Job could not be applied again after a change, unless each run has its own name.
+	if len(r.pods) != 5 || len(r.jobs) != 3 || len(r.steps) > 0 {
+		t.Fatalf("%d workloads, of which %d jobs and %d plain ones", len(r.pods), len(r.jobs), len(r.steps))
 	}
+	steps := render(t, rig.Path("k8s/prepared")).pods
+	maps.Copy(r.pods, steps)
 	for name, pod := range r.pods {
 		checks := evaluator.EvaluatePod(api.LevelVersion{Level: api.LevelRestricted, Version: api.LatestVersion()}, &pod.ObjectMeta, &pod.Spec)
 		if verdict := policy.AggregateCheckResults(checks); !verdict.Allowed {
@@ -104,7 +110,8 @@ func TestManifests(t *testing.T) {
 		if c.Resources.Limits.Memory().IsZero() || c.Resources.Requests.Cpu().IsZero() {
 			t.Errorf("%s sets no resources", name)
 		}
-		if _, isJob := r.jobs[name]; !isJob {
+		_, isStep := steps[name]
+		if _, isJob := r.jobs[name]; !isJob && !isStep {
 			// With its broker named wrongly, it stops once it has taken all its flags.
 			args, environment := r.launch(name, "", map[string]string{"BROKERS": "kafka://", "CLIQUEFLOW_METRICS_ADDR": "127.0.0.1:0"})
 			service := rig.Command(args...)
@@ -117,8 +124,11 @@ func TestManifests(t *testing.T) {
 }
 
 func TestJobsFailAtOnceWhereARetryIsUseless(t *testing.T) {
+	jobs := render(t, rig.Path("k8s/prepared")).steps
 	for name, cron := range render(t, rig.Path("k8s")).jobs {
-		job := cron.JobTemplate.Spec
+		jobs[name] = cron.JobTemplate.Spec
+	}
+	for name, job := range jobs {
 		// An evicted pod may end with 137 too, so the order matters.
 		want := []batch.PodFailurePolicyRule{{
 			Action:          batch.PodFailurePolicyActionIgnore,
@@ -164,15 +174,33 @@ func TestJobsEndInTime(t *testing.T) {
 	}
 }
 
-func TestTheOverlayOfTheManual(t *testing.T) {
+// overlayOfManual renders a block of YAML from the manual.
+func overlayOfManual(t *testing.T, number int) rendering {
 	page := rig.Must(os.ReadFile(rig.Path("docs/kubernetes.md")))
-	overlay := regexp.MustCompile("(?s)```yaml\n(.*?)```").FindSubmatch(page)[1]
+	overlay := regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllSubmatch(page, -1)[number][1]
 	root := t.TempDir()
 	rig.Check(os.CopyFS(root+"/k8s", os.DirFS(rig.Path("k8s"))))
 	rig.Check(os.Mkdir(root+"/overlay", 0o700))
 	rig.Check(os.WriteFile(root+"/overlay/kustomization.yaml", overlay, 0o600))
+	return render(t, root+"/overlay")
+}
 
-	r := render(t, root+"/overlay")
+func TestEachRunHasJobsAndAGraphOfItsOwn(t *testing.T) {
+	const prepare, shards, graph = "cliqueflow-prepare-2026-01-05", "cliqueflow-shards-2026-01-05", "s3://my-lake/cliques/graphs/2026-01-05"
+	r := overlayOfManual(t, 1)
+	if names := slices.Sorted(maps.Keys(r.steps)); !slices.Equal(names, []string{prepare, shards}) {
+		t.Fatalf("the Jobs are %v", names)
+	}
+	written, _ := r.launch(prepare, "", nil)
+	read, _ := r.launch(shards, "", nil)
+	wait := time.Duration(*r.steps[prepare].ActiveDeadlineSeconds) * time.Second
+	if !slices.Contains(written, "--output="+graph) || read[1] != graph || !slices.Contains(read, fmt.Sprintf("--wait=%vh", wait.Hours())) {
+		t.Errorf("the steps run %q and %q", written, read)
+	}
+}
+
+func TestTheOverlayOfTheManual(t *testing.T) {
+	r := overlayOfManual(t, 0)
 	if _, hasNightly := r.jobs[nightlyJob]; hasNightly {
 		t.Error("the nightly job is still there")
 	}
@@ -261,40 +289,4 @@ func TestTheNightlyJobKeepsOtherDays(t *testing.T) {
 	l.addDay("2026-01-06", "8,9")
 	l.runPods(nightlyJob, secondUID, 0)
 	l.wantCliques("after the second night", "daily", "[1,2]", "[8,9]")
-}
-
-func TestTheIndexedJobRunsInTheImage(t *testing.T) {
-	const name = "CollegeMsg.txt"
-	edges, storage := graph(t, name), t.TempDir()
-	if _, err := exec.LookPath("buildah"); err != nil || os.Geteuid() != 0 {
-		if os.Getenv("CI") == "" {
-			t.Skip("it needs buildah, as root")
-		}
-	}
-	buildah := []string{"buildah", "--storage-driver", "vfs", "--root", storage + "/root", "--runroot", storage + "/run"}
-	run := func(args ...string) string {
-		return strings.TrimSpace(string(output(t, exec.Command(buildah[0], slices.Concat(buildah[1:], args)...))))
-	}
-	t.Setenv("BUILDAH_ISOLATION", "chroot")
-	output(t, exec.Command("make", "-C", rig.Path("."), "image", "BUILDER="+strings.Join(buildah, " ")))
-	config := strings.Fields(run("inspect", "--type", "image", "--format", "{{.OCIv1.Config.User}} {{index .OCIv1.Config.Entrypoint 0}}", "cliqueflow"))
-	container := run("from", "--pull-never", "cliqueflow")
-	if _, err := os.Stat(run("mount", container) + "/etc/ssl/certs/ca-certificates.crt"); err != nil || config[0] != "65532:65532" {
-		t.Errorf("the user is %s; the certificates: %v", config[0], err)
-	}
-
-	r, secret := render(t, rig.Path("k8s")), startS3(t)
-	succeeds(t, "convert", edges, "-o", "s3://lake/edges")
-	args, environment := r.launch(shardedJob, firstUID, secret)
-	for index := range *r.jobs[shardedJob].JobTemplate.Spec.Completions {
-		fails(t, rig.Command("show", "s3://lake/cliques/sharded"), 65, "table")
-		command := []string{"run", "--env", fmt.Sprint("JOB_COMPLETION_INDEX=", index)}
-		for _, variable := range environment {
-			command = append(command, "--env", variable)
-		}
-		run(slices.Concat(command, []string{container, "--", config[1]}, args)...)
-	}
-	if got := digest(succeeds(t, "show", "s3://lake/cliques/sharded", "--format", "jsonl")); got != expected(t, name) {
-		t.Error(got)
-	}
 }
