@@ -10,7 +10,7 @@
 //		Output: "s3://lake/cliques",
 //	})
 //
-// The functions are [Run], [Count], [Stats], [Show], [PrintRows], [Verify],
+// The functions are [Run], [Count], [Prepare], [Stats], [Show], [PrintRows], [Verify],
 // [Convert], [Generate], [Watch] and [Listen]. Each ends early if its context
 // does, and any number of them may run at once. [ExitCode] tells the kinds of
 // error apart.

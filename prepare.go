@@ -19,6 +19,7 @@ import (
 // cliques by weight if Weight is set here, and by direction if Keep has "mutual" here.
 // The same Spec does nothing to a graph that is finished.
 func Prepare(ctx context.Context, spec Spec) (*pipeline.Preparation, error) {
+	spec.Wait = 0 // That is for the jobs that take the graph.
 	r, err := openRunner(ctx, spec, prepareChecks)
 	if err != nil {
 		return nil, err
@@ -43,13 +44,18 @@ func (r *runner) prepare(ctx context.Context) (*pipeline.Preparation, error) {
 	if err != nil {
 		return nil, err
 	}
-	writer, err := place.NewWriter(ctx, prepared.WriteOptions{Overwrite: r.Overwrite, JobID: r.JobID, Reading: r.reading()})
+	job, source := r.graphJob(), r.inputs()
+	job.Keep = r.Keep
+	options := prepared.WriteOptions{Overwrite: r.Overwrite, Reading: r.reading()}
+	if r.JobID != "" { // One id may serve several commands, as those of one pod share a variable.
+		options.Ticket = hashOf(r.JobID, job, options.Reading, r.Inputs)
+	}
+	writer, err := place.NewWriter(ctx, options)
 	if err != nil {
 		return nil, err
 	}
-	r.replaces = writer.Replaces()
-	job, source := r.graphJob(), r.inputs()
-	job.Keep = r.Keep
+	// The graph may go on to replace a table, whose job cannot see what was doubtful about the input.
+	r.replaces = true
 	request, err := source.request(ctx, job)
 	if err != nil {
 		return nil, err
@@ -69,10 +75,13 @@ func (in *inputs) request(ctx context.Context, job pipeline.Job) (string, error)
 	if err := in.list(ctx); err != nil {
 		return "", err
 	}
-	about := []any{job, in.reading, in.edges.Hash(), in.vertices.Hash()}
 	if in.runner.Source != nil || in.runner.readsTopic() || in.edges.Hash() == "" || in.vertices.Hash() == "" {
 		return "", nil
 	}
-	encoded, err := json.Marshal(about)
-	return fmt.Sprintf("%x", xxh3.Hash128(encoded).Bytes()), err
+	return hashOf(job, in.reading, in.edges.Hash(), in.vertices.Hash()), nil
+}
+
+func hashOf(settings ...any) string {
+	encoded, _ := json.Marshal(settings) // A valid Spec has nothing that JSON cannot hold.
+	return fmt.Sprintf("%x", xxh3.Hash128(encoded).Bytes())
 }

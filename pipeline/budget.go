@@ -114,6 +114,15 @@ func (d *dataset) working(job Job, held int64) int64 {
 	return max(spare, least)
 }
 
+// affordableThreads returns how many of the job's threads the budget has buffers for.
+func (r *run) affordableThreads(need purpose) int {
+	spare, perThread := r.job.spare(r.job.wholeMemory(r.size, need)), int64(4<<20)
+	if !r.fitsWhole { // A thread then has arrays for a core too, and the partitions need most.
+		spare, perThread = r.job.spare(r.held()+8*r.size.ids.Count), 32<<20
+	}
+	return int(min(int64(r.job.Threads), 2+max(spare, 0)/perThread))
+}
+
 // held returns about how many bytes a dataset holds that is not all in memory.
 func (d *dataset) held() int64 {
 	size := d.ids.Size()

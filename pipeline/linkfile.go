@@ -48,7 +48,17 @@ type rowSource struct {
 }
 
 // rowsOf gives the rows of a group with all its vertices, and then lets go of them.
-func (d *dataset) rowsOf(g *group) rowSource {
+// Each edge of a stored graph that isMutual has both its directions.
+func (d *dataset) rowsOf(g *group, isMutual bool) rowSource {
+	if stored := g.stored; stored != nil {
+		return rowSource{2 * stored.Edges, func(ctx context.Context, visit rowVisitor) error {
+			opened, err := stored.open()
+			if err != nil {
+				return err
+			}
+			return stored.rows(opened, isMutual, func(uint32) bool { return true }).each(ctx, visit)
+		}}
+	}
 	return rowSource{int64(g.rows), func(ctx context.Context, visit rowVisitor) error {
 		visit.vertices(d.everywhere)
 		err := d.eachRow(ctx, g, visit)
@@ -80,7 +90,8 @@ type graphCounts struct {
 func foldLinks[R linkRecord](ctx context.Context, d *dataset, job Job, source rowSource, progress func(done float64)) (*linkFile, error) {
 	f := &linkFile{File: d.space.NewFile()}
 	f.vertices.Grow(d.ids.Len())
-	sorter := spill.NewSorter[R](d.space, source.rows, d.working(job, int64(d.ids.Len())/4), job.Threads)
+	// The source may be a stored graph, which holds 8 bytes for each vertex.
+	sorter := spill.NewSorter[R](d.space, source.rows, d.working(job, 9*int64(d.ids.Len())), job.Threads)
 	var steps int64
 	step := func(rows int) {
 		steps += int64(rows)

@@ -32,10 +32,7 @@ func (l *loader) keepToBudget(ctx context.Context, isAtEnd bool) error {
 	}
 	l.measure(isAtEnd)
 	isSmall := l.size.rows <= int64(tuning.smallGraph)
-	fits := l.overflow == nil && (l.job.spare(l.job.wholeMemory(l.size, l.purpose)) >= 0 || isSmall && l.job.IsMemoryDefault)
-	if tuning.spillAfter > 0 && l.size.rows >= tuning.spillAfter {
-		fits = false
-	}
+	fits := l.overflow == nil && l.fitsInMemory(isSmall)
 	isBelowLeast := l.job.memory() < l.size.leastMemory()
 	switch {
 	case isBelowLeast && !(fits && l.job.IsMemoryDefault), !fits && l.wholeFor != "":
@@ -53,6 +50,21 @@ func (l *loader) keepToBudget(ctx context.Context, isAtEnd bool) error {
 		}
 	}
 	return nil
+}
+
+func (l *loader) fitsInMemory(isSmall bool) bool {
+	needed := l.job.wholeMemory(l.size, l.purpose)
+	switch {
+	case tuning.spillAfter > 0 && l.size.rows >= tuning.spillAfter:
+		return false
+	case l.job.spare(needed) >= 0:
+		return true
+	case !l.job.IsMemoryDefault:
+		return false
+	default:
+		// The estimate is cautious. Where nobody has set a budget, a job that cannot spill tries its luck a little further.
+		return isSmall || l.job.spare(needed*3/4) >= 0 && (l.wholeFor != "" || l.space.Check() != nil)
+	}
 }
 
 // measure brings the size up to date. Counting ids in a bitmap can wait for a few rows.

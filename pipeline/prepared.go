@@ -224,15 +224,7 @@ func (p *Prepared) Read(ctx context.Context, report *formats.Report, emit func(a
 				}
 			},
 		}
-		source := d.rowsOf(g)
-		if g.stored != nil {
-			opened, err := g.stored.open()
-			if err != nil {
-				return err
-			}
-			source = g.stored.rows(opened, p.index.Mutual, func(uint32) bool { return true })
-		}
-		if err := cmp.Or(source.each(ctx, visit), emitErr); err != nil {
+		if err := cmp.Or(d.rowsOf(g, p.index.Mutual).each(ctx, visit), emitErr); err != nil {
 			return err
 		}
 	}

@@ -60,7 +60,7 @@ func newRun(ctx context.Context, job Job, source Source, need purpose) (*run, er
 	if err != nil {
 		return nil, err
 	}
-	r.groups = r.dataset.groups
+	r.groups, r.job.Threads = r.dataset.groups, r.affordableThreads(need)
 	r.summary.Seconds.Read = time.Since(r.began).Seconds()
 	if r.containing, err = r.find(job.Containing); err != nil {
 		r.close()

@@ -60,7 +60,7 @@ func (d *dataset) shelve(ctx context.Context, groups []*group, how storing, seco
 			}
 			how.job.Progress(Progress{Stage: now, Done: done})
 		}
-		if g.stored, err = d.store(ctx, d.rowsOf(g), how); err != nil {
+		if g.stored, err = d.store(ctx, d.rowsOf(g, how.job.Mutual), how); err != nil {
 			return err
 		}
 		g.filed, rowsDone = filedRows{}, rowsDone+float64(g.rows+1)
@@ -100,7 +100,12 @@ func (r *run) eachStoredPart(ctx context.Context, g *group, shard, shards int, s
 		c, _ := parseConditions(r.job.Keep) // Validate has checked them
 		options.KeepByNotes = c.admitsAll
 	}
-	parts, bytes, err := r.splitStored(ctx, opened, options, shard, shards, sized)
+	splitting := engine.WithProgress(ctx, func(done float64) {
+		if r.rowsDone == 0 {
+			r.job.Progress(Progress{Stage: "order", Done: done})
+		}
+	})
+	parts, bytes, err := r.splitStored(splitting, opened, options, shard, shards, sized)
 	r.summary.Seconds.Order += time.Since(began).Seconds()
 	for i := 0; i < len(parts) && err == nil; i++ {
 		err = do(task{planned: planned{&graph{key: g.key}, parts[i]}, bytes: bytes, tellsProgress: true})

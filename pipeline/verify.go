@@ -35,7 +35,7 @@ type Verdict struct {
 // tests every so many rows directly, and looks for repeats among all, which
 // takes memory for each.
 func Verify(ctx context.Context, job Job, source Source, table Stored, stride int64) (*Verdict, error) {
-	r, err := newRun(ctx, job, source, purpose{})
+	r, err := newRun(ctx, job, source, purpose{opensPrepared: true})
 	if err != nil {
 		return nil, err
 	}

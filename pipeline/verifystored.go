@@ -45,7 +45,7 @@ func (v *verifier) turns(ctx context.Context) (turns [][]*group, err error) {
 // storeEdges gives a graph its lists. With a stride, those are only the lists of the
 // vertices in the rows that will be tested.
 func (v *verifier) storeEdges(ctx context.Context, c *checkedGraph, g *group, stride int64) error {
-	source := v.rowsOf(g)
+	source := v.rowsOf(g, v.job.Mutual)
 	var tested ids.Set
 	if stride > 0 {
 		tested.Grow(v.ids.Len())

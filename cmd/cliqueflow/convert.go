@@ -13,6 +13,7 @@ type convertCommand struct {
 	Output flags.Output `embed:"" group:"Output:"`
 	Insist flags.Insist `embed:"" group:"Output:"`
 	Input  flags.Input  `embed:"" group:"Input:"`
+	Graph  flags.Graph  `embed:"" group:"Input:"`
 	Budget flags.Budget `embed:"" group:"Memory:"`
 }
 

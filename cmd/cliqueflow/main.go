@@ -4,7 +4,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -18,7 +17,6 @@ import (
 	"github.com/cliqueflow/cliqueflow"
 	"github.com/cliqueflow/cliqueflow/connectors/kafka"
 	"github.com/cliqueflow/cliqueflow/formats"
-	"github.com/cliqueflow/cliqueflow/internal/budget"
 	"github.com/cliqueflow/cliqueflow/internal/flags"
 	"github.com/cliqueflow/cliqueflow/internal/usage"
 )
@@ -30,7 +28,7 @@ type app struct {
 	stdout, stderr io.Writer
 	log            *slog.Logger
 	meter          *meter
-	// limitMemory, if not nil, is told of a budget for the whole process.
+	// limitMemory, if not nil, is told of the budget for the whole process, or 0.
 	limitMemory func(bytes uint64)
 	// guessedWeight says that --min-weight came without --weight.
 	guessedWeight bool
@@ -42,7 +40,7 @@ func (a *app) spec(groups ...any) (cliqueflow.Spec, error) {
 	a.fill(&spec)
 	err := flags.Fill(&spec, groups...)
 	if a.limitMemory != nil {
-		a.limitMemory(cmp.Or(spec.Memory, budget.Default()))
+		a.limitMemory(spec.Memory)
 	}
 	// A matrix or a graph document has no column to name, and calls its weights so.
 	readsOnlyFiles := len(spec.Inputs) > 0 && !slices.ContainsFunc(spec.Inputs, kafka.IsLocation)

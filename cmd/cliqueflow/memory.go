@@ -11,6 +11,11 @@ import (
 
 // limitMemory makes the collector keep the process within a budget, unless GOMEMLIMIT is set.
 func limitMemory(bytes uint64) {
+	if bytes == 0 {
+		bytes = budget.Default()
+	} else {
+		bytes = max(bytes, budget.Least) // With less, a job only finds out what it would need.
+	}
 	if os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(budget.Heap(bytes))
 	}

@@ -32,7 +32,8 @@ func newMeter(to io.Writer, flags globalFlags) *meter {
 func (m *meter) update(progress pipeline.Progress) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if progress.Stage != m.progress.Stage {
+	// A job with several steps may go through a stage again.
+	if progress.Stage != m.progress.Stage || progress.Done < m.progress.Done-0.5 {
 		m.since = time.Now()
 	}
 	m.progress = progress

@@ -53,6 +53,9 @@ func TestAPreparedGraphRefusesWhatItCannotGive(t *testing.T) {
 		fails(t, "count "+inputs, exitBadInput, "this is a prepared graph")
 	}
 	fails(t, "count e.csv --wait 1s", exitBadUsage, "--wait is for a prepared graph")
+	fails(t, "count lake --wait 1h", exitBadUsage, "no part of a prepared graph")
+	testkit.Check(os.Mkdir("empty", 0o700))
+	fails(t, "prepare empty -o g", exitBadInput, "--allow-empty-input")
 	fails(t, "prepare e.csv", exitBadUsage, "is a folder")
 	fails(t, "prepare e.csv -o g.parquet", exitBadUsage, "is a folder")
 	fails(t, "prepare e.csv -o lake", exitBadUsage, "no part of a prepared graph")
@@ -79,6 +82,7 @@ func TestPreparingAgain(t *testing.T) {
 	testkit.WriteFile(".", "e.csv", "src,dst\n7,8\n8,9\n")
 	succeeds(t, "prepare e.csv -o g --overwrite --job-id one")
 	wantCliques(t, "run g", "[7,8]")
+	fails(t, "prepare e.csv -o g --job-id one --mutual", exitBadUsage, "--overwrite")
 
 	piece := testkit.Must(filepath.Glob("g/piece-*"))[0]
 	data := testkit.Must(os.ReadFile(piece))

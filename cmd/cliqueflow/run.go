@@ -71,6 +71,7 @@ func (c *countCommand) run(ctx context.Context, a *app) error {
 type statsCommand struct {
 	Inputs []string     `arg:"" name:"input" help:"Where the edges are."`
 	Input  flags.Input  `embed:"" group:"Input:"`
+	Graph  flags.Graph  `embed:"" group:"Input:"`
 	Budget flags.Budget `embed:"" group:"Memory:"`
 }
 

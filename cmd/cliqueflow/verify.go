@@ -16,6 +16,7 @@ type verifyCommand struct {
 	Inputs []string     `arg:"" name:"input" help:"Where the edges are."`
 	Sample sampleSize   `help:"Test only some rows, 10,000 unless a number follows, and do not look for missing ones."`
 	Input  flags.Input  `embed:"" group:"Input (default: as in the manifest):"`
+	Graph  flags.Graph  `embed:"" group:"Input (default: as in the manifest):"`
 	Query  flags.Query  `embed:"" group:"Which cliques (for a file, which has no manifest):"`
 	Budget flags.Budget `embed:"" group:"Memory:"`
 }
@@ -54,7 +55,7 @@ func (s *sampleSize) Decode(ctx *kong.DecodeContext) error {
 }
 
 func (c *verifyCommand) run(ctx context.Context, a *app) error {
-	spec, err := a.spec(c.Input, c.Query, c.Budget)
+	spec, err := a.spec(c.Input, c.Graph, c.Query, c.Budget)
 	if err != nil {
 		return err
 	}

@@ -13,6 +13,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"path"
+	"strings"
 	"time"
 
 	"github.com/cliqueflow/cliqueflow/connectors/files"
@@ -28,7 +30,7 @@ type about struct {
 	// Hash is that of pipeline.GraphStore, and Request one of the command and its files.
 	Hash    string        `json:"hash"`
 	Request string        `json:"request,omitempty"`
-	JobID   string        `json:"job_id,omitempty"`
+	Ticket  string        `json:"ticket,omitempty"`
 	Reading table.Reading `json:"reading"`
 
 	Summary pipeline.Preparation `json:"summary"`
@@ -70,6 +72,21 @@ func (p Place) finished(ctx context.Context) (*graphfile.Manifest, error) {
 	return p.folder.Manifest(ctx)
 }
 
+// checkOnlyGraph refuses a folder with a file that is no part of a graph, and is not hidden.
+func (p Place) checkOnlyGraph(ctx context.Context) error {
+	return p.folder.Store.List(ctx, p.folder.Root, func(string) bool { return true }, func(file store.Entry) error {
+		isFolderMarker := strings.HasSuffix(file.Name, "/") || file.Name == ""
+		if store.IsOfGraph(file.Name) && path.Dir(file.Name) == "." || strings.HasPrefix(file.Name, ".") || isFolderMarker {
+			return nil
+		}
+		return p.refuse("holds %s, which is no part of a prepared graph", file.Name)
+	})
+}
+
+func (p Place) refuse(format string, args ...any) error {
+	return fmt.Errorf("%w: %s %s", pipeline.ErrOptions, p.location(), fmt.Sprintf(format, args...))
+}
+
 // Graph is a prepared graph that is open.
 type Graph struct {
 	*pipeline.Prepared
@@ -101,7 +118,7 @@ func (p Place) Open(ctx context.Context, options OpenOptions) (*Graph, error) {
 	}
 	var said about
 	if err := json.Unmarshal(m.About, &said); err != nil {
-		return nil, fmt.Errorf("%w: %s is the unfinished work of a table, and no input", pipeline.ErrOptions, p.location())
+		return nil, p.refuse("is the unfinished work of a table, and no input")
 	}
 	g := &Graph{Reading: said.Reading, place: p}
 	if g.reader, err = p.folder.Open(ctx, m, options.Allow); err != nil {
@@ -119,6 +136,9 @@ func (p Place) await(ctx context.Context, options OpenOptions) (*graphfile.Manif
 	began := time.Now()
 	for pause := firstPause; ; pause = min(pause*3/2, longestPause) {
 		m, err := p.finished(ctx)
+		if m == nil && err == nil {
+			err = p.checkOnlyGraph(ctx)
+		}
 		waited := time.Since(began)
 		switch {
 		case m != nil || err != nil:

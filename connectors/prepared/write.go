@@ -8,9 +8,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"maps"
-	"path"
-	"slices"
 	"strings"
 
 	"github.com/cliqueflow/cliqueflow/connectors/internal/graphfile"
@@ -24,9 +21,9 @@ import (
 type WriteOptions struct {
 	// Overwrite lets it replace another graph.
 	Overwrite bool
-	// JobID, if not empty, is what the attempts at one job share. Once one of them has
-	// published the graph, the others do nothing.
-	JobID string
+	// Ticket, if not empty, is what the attempts at one job share, and no other job has.
+	// Once one of them has published the graph, the others do nothing.
+	Ticket string
 	// Reading goes in the manifest, so that a table of the graph can be verified against its edges.
 	Reading table.Reading
 }
@@ -44,7 +41,7 @@ type Writer struct {
 
 // NewWriter refuses at once a folder that holds anything but a graph.
 func (p Place) NewWriter(ctx context.Context, options WriteOptions) (*Writer, error) {
-	w := &Writer{Place: p, options: options, about: about{JobID: options.JobID, Reading: options.Reading}}
+	w := &Writer{Place: p, options: options, about: about{Ticket: options.Ticket, Reading: options.Reading}}
 	entry, statErr := p.folder.Store.Stat(ctx, p.folder.Root)
 	if statErr == nil && entry.Type != fs.ModeDir && (p.folder.Store.IsLocal() || entry.Size > 0) {
 		return nil, w.refuse("is a file, and a prepared graph is a folder")
@@ -56,21 +53,10 @@ func (p Place) NewWriter(ctx context.Context, options WriteOptions) (*Writer, er
 	if outer != "" {
 		return nil, w.refuse("lies in the table %s; choose another folder", p.folder.Store.Locate(outer))
 	}
-	sizes, err := p.folder.Sizes(ctx)
-	if err != nil {
-		return nil, err
-	}
-	for _, name := range slices.Sorted(maps.Keys(sizes)) {
-		isFolderMarker := strings.HasSuffix(name, "/") || name == ""
-		if (!store.IsOfGraph(name) || path.Dir(name) != ".") && !strings.HasPrefix(name, ".") && !isFolderMarker {
-			return nil, w.refuse("holds %s, which is no part of a prepared graph; choose another folder", name)
-		}
+	if err := p.checkOnlyGraph(ctx); err != nil {
+		return nil, fmt.Errorf("%w; choose another folder", err)
 	}
 	return w, w.look(ctx)
-}
-
-func (w *Writer) refuse(format string, args ...any) error {
-	return fmt.Errorf("%w: %s %s", pipeline.ErrOptions, w.location(), fmt.Sprintf(format, args...))
 }
 
 func isDamage(err error) bool {
@@ -89,9 +75,6 @@ func (w *Writer) look(ctx context.Context) (err error) {
 		return json.Unmarshal(w.old.About, &w.oldAbout)
 	}
 }
-
-// Replaces reports whether the graph may take the place of one that has rows.
-func (w *Writer) Replaces() bool { return w.options.Overwrite && w.oldAbout.Summary.Rows > 0 }
 
 // Begin returns the summary of the graph if the same job has prepared it before, and
 // it is sound. Otherwise it tells readers to wait. The request is a hash of the command
@@ -112,9 +95,9 @@ func (w *Writer) Begin(ctx context.Context, request string) (*pipeline.Preparati
 
 // isOwn reports whether the old graph is known to be what this job would write.
 func (w *Writer) isOwn() bool {
+	isSame := func(own, old string) bool { return own != "" && own == old }
 	old, own := &w.oldAbout, &w.about
-	isSameReading := len(store.Differences(old.Reading, own.Reading)) == 0
-	return own.JobID != "" && own.JobID == old.JobID && isSameReading || own.Request != "" && own.Request == old.Request || own.Hash != "" && own.Hash == old.Hash
+	return isSame(own.Ticket, old.Ticket) || isSame(own.Request, old.Request) || isSame(own.Hash, old.Hash)
 }
 
 // keepOld returns nil if the old graph is damaged, and may be written again.

@@ -19,8 +19,7 @@ const (
 // Heap returns the limit for Go's collector. That limit is soft, so it leaves some room.
 func Heap(memory uint64) int64 {
 	total := int64(min(memory, math.MaxInt64))
-	total = max(total, Least) // Below that a job stops, or is small.
-	return total - process - total/32
+	return max(total-process-total/32, total/2)
 }
 
 // RowGroupSize returns the compressed size at which a row group of Parquet ends. Each thread holds one.

@@ -27,6 +27,7 @@ type Run struct {
 // Job decides which cliques are found.
 type Job struct {
 	Input  Input  `embed:"" group:"Input:"`
+	Graph  Graph  `embed:"" group:"Input:"`
 	Query  Query  `embed:"" group:"Which cliques:"`
 	Search Search `embed:"" group:"Search:"`
 }
@@ -72,7 +73,10 @@ type Input struct {
 	VertexList string `placeholder:"FILE" help:"Vertices that need have no edge, one on each line."`
 
 	AllowUnfinishedInput bool `help:"Read a folder that Spark is still writing, or has left unfinished."`
+}
 
+// Graph is for an input that prepare writes.
+type Graph struct {
 	Wait time.Duration `placeholder:"DURATION" help:"The input is a prepared graph: wait this long for it to be there and finished (default: a shard waits 10m for one that is being prepared)."`
 }
 
