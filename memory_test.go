@@ -120,3 +120,19 @@ func TestShardsWithOtherMemory(t *testing.T) {
 	}
 	wantWholeTable(t, spec, cliques)
 }
+
+// The attempt with enough memory stands still while one with too little begins the job again.
+func TestTwoAttemptsAtOnceWithOtherMemory(t *testing.T) {
+	spec, cliques := largeJob(t)
+	spec.JobID, spec.Memory = "one", tight
+	other, once := spec, new(sync.Once)
+	spec.Memory, spec.Progress = plenty, func(p pipeline.Progress) {
+		if p.Stage == "search" {
+			once.Do(func() { stopMidway(t, other) })
+		}
+	}
+	if summary := testkit.Must(Run(t.Context(), spec)); summary.Table.Resumed < 2 {
+		t.Errorf("the first attempt kept %d parts of the second", summary.Table.Resumed)
+	}
+	wantWholeTable(t, spec, cliques)
+}

@@ -28,7 +28,11 @@ type weightedRow struct {
 }
 
 // isLarge reports whether a group may be too large for memory. That depends on the input alone.
+// In a prepared graph, it was decided when that was written.
 func (d *dataset) isLarge(g *group) bool {
+	if d.isShelved {
+		return g.stored != nil
+	}
 	return g.rows+g.declarations+d.distinctEverywhere > tuning.smallGraph
 }
 

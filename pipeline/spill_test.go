@@ -89,7 +89,7 @@ func randomInput(random *rand.Rand, job Job) rows {
 func TestShardsWithAnyMemoryAgreeWithBruteForce(t *testing.T) {
 	tune(t)
 	seen := map[string]bool{}
-	for seed := range 600 {
+	for seed := range seeds(400) {
 		random := seeded(seed)
 		job := randomJob(random)
 		job.Shards, job.Scratch, tuning.smallGraph = 1+random.IntN(4), t.TempDir(), random.IntN(40)
@@ -162,7 +162,7 @@ func outcome(t *testing.T, job Job, source Source) string {
 
 func TestAJobThatSpillsGivesWhatOneInMemoryDoes(t *testing.T) {
 	tune(t)
-	for seed := range 600 {
+	for seed := range seeds(400) {
 		random := seeded(seed)
 		job := randomJob(random)
 		job.Scratch, job.IDs, job.Largest, tuning.smallGraph = t.TempDir(), true, random.IntN(6) == 0, random.IntN(40)
@@ -208,7 +208,7 @@ func storedRows(all []string) Stored {
 
 func TestVerifyFindsTheSameFaultsWhenItSpills(t *testing.T) {
 	tune(t)
-	for seed := range 300 {
+	for seed := range seeds(200) {
 		random := seeded(seed)
 		job := randomJob(random)
 		job.Scratch, job.Largest, tuning.smallGraph = t.TempDir(), random.IntN(6) == 0, random.IntN(40)
@@ -250,7 +250,7 @@ func TestVerifyFindsTheSameFaultsWhenItSpills(t *testing.T) {
 
 func TestOtherAlgorithmsReadAPreparedGraph(t *testing.T) {
 	tune(t)
-	for seed := range 100 {
+	for seed := range seeds(100) {
 		random := seeded(seed)
 		job := randomJob(random)
 		tuning.smallGraph = random.IntN(40)
@@ -281,6 +281,9 @@ func (p path) Read(_ context.Context, _ *formats.Report, emit func(arrow.Record)
 }
 
 func TestTooLittleMemoryIsRefusedWithEnough(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it needs large graphs")
+	}
 	const edges = 600_000
 	for name, do := range map[string]func(Job, Source) error{
 		"count": func(job Job, source Source) error { return errorOf(Count(t.Context(), job, source)) },

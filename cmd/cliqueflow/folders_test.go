@@ -1,14 +1,19 @@
 package main
 
 import (
+	"context"
+	"errors"
 	"fmt"
+	"log/slog"
 	"os"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/cliqueflow/cliqueflow"
 	"github.com/cliqueflow/cliqueflow/internal/testkit"
+	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
 // writeFolder gives a key a triangle on three ids, and a row that is bad.
@@ -76,4 +81,29 @@ func TestAShardWithNoFolderPublishesStrings(t *testing.T) {
 	if log := string(testkit.Must(os.ReadFile("t/_delta_log/00000000000000000000.json"))); !strings.Contains(log, `\"elementType\":\"string\"`) {
 		t.Error(log)
 	}
+}
+
+// The shard that does all again is stopped after the first. The others have exited, so its retry must go on.
+func TestTheRetryOfAShardThatDoesAllAgain(t *testing.T) {
+	inNewFolder(t)
+	writeFolder("a", 1, 2, 10)
+	writeFolder("b", "x", "y", "z")
+	succeeds(t, byFolder+"--shard 0/3")
+	succeeds(t, byFolder+"--shard 2/3")
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	reads := 0
+	spec := cliqueflow.Spec{Inputs: []string{"in"}, Keys: []string{"k"}, OnBadRow: "skip", Output: "t", Shard: 1, Shards: 3, Algorithm: "auto", Layout: "list", Threads: 1}
+	spec.Log, spec.Progress = slog.New(slog.DiscardHandler), func(p pipeline.Progress) {
+		if p.Stage == "read" && p.Rows == 0 {
+			if reads++; reads == 3 {
+				cancel()
+			}
+		}
+	}
+	if _, err := cliqueflow.Run(ctx, spec); !errors.Is(err, context.Canceled) {
+		t.Fatal(err)
+	}
+	succeeds(t, byFolder+"--shard 1/3")
+	wantCliques(t, "show t --format jsonl", `a["1","10","2"] b["x","y","z"]`)
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -72,7 +73,7 @@ func TestSummaryFieldsStay(t *testing.T) {
 		have = appendFields(have, name, value)
 	}
 	input := " e.csv " + b.URL + "edges --on-bad-row skip --key k --weight w --min-weight 2 --json"
-	for _, command := range []string{"run -o t --algorithm hbbmc++ --status-topic status --dead-letter dead", "stats", "convert -o c.csv", "verify t"} {
+	for _, command := range []string{"run -o t --algorithm hbbmc++ --status-topic status --dead-letter dead", "stats", "prepare -o g", "convert -o c.csv", "verify t"} {
 		note(strings.Fields(command)[0], succeeds(t, command+input))
 	}
 	note("run", succeeds(t, "run -o updated --update --algorithm hbbmc++"+input))
@@ -101,6 +102,23 @@ func TestAReleasedTableOpens(t *testing.T) {
 			wantKeys(t, "run new.csv --key k --ids -o t --update", 2, 1, 0)
 			wantCliques(t, "show t --format jsonl", "a[1,2,3] b[3,4] c[6,7]")
 		})
+	}
+}
+
+// Key a was prepared from so many repeats that it is ordered, and key b is kept as rows.
+func TestAReleasedPreparedGraphOpens(t *testing.T) {
+	for name, quote := range map[string]string{"graph-1": "", "graph-1-strings": `"`} {
+		inNewFolder(t)
+		graph := filepath.Join(released, name)
+		for flags, want := range map[string]string{
+			"":                    "a[1,2,3,4,5] a[4,5,6] a[6,7] a[9] b[1,2,3] b[9]",
+			"--keep mutual":       "a[6,7] a[9] b[9]",
+			"--keep min-weight=2": "a[4,5,6] a[9] b[1,2,3] b[9]",
+		} {
+			wantCliques(t, "run "+graph+" "+flags, regexp.MustCompile(`\d`).ReplaceAllString(want, quote+"${0}"+quote))
+		}
+		succeeds(t, "run "+graph+" -o t")
+		succeeds(t, "verify t "+graph)
 	}
 }
 

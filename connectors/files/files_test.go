@@ -1,16 +1,20 @@
 package files
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"math/rand/v2"
 	"net/http"
 	"net/http/httptest"
+	"os"
 	"strings"
 	"sync/atomic"
 	"testing"
 
 	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
+	"github.com/apache/arrow/go/v17/arrow/memory"
 	"github.com/parquet-go/parquet-go"
 
 	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
@@ -137,5 +141,44 @@ func TestDownloadsSurviveErrorsAndCuts(t *testing.T) {
 	put(t, "s3://lake/e.txt", strings.Repeat("10 20\n", 100_000))
 	if rows, err := read(t, "s3://lake/e.txt", formats.ReadOptions{}); err != nil || len(rows) != 100_000 || requests.Load() < 7 {
 		t.Fatal(len(rows), requests.Load(), err)
+	}
+}
+
+// A stream of Parquet is read from its end, so it is copied first.
+func TestALargeStreamIsCopiedToScratch(t *testing.T) {
+	const rows = 700_000
+	ends := array.NewInt64Builder(memory.DefaultAllocator)
+	for range rows {
+		ends.Append(rand.Int64())
+	}
+	column := ends.NewArray()
+	schema := arrow.NewSchema([]arrow.Field{{Name: formats.Src, Type: column.DataType()}, {Name: formats.Dst, Type: column.DataType()}}, nil)
+	var data bytes.Buffer
+	writer := testkit.Must(formats.NewWriter(&data, schema, formats.WriteOptions{Format: "parquet"}))
+	testkit.Check(errors.Join(writer.Write(array.NewRecord(schema, []arrow.Array{column, column}, rows)), writer.Close()))
+
+	read := func(scratch string) (report formats.Report, err error) {
+		source := Source{Locations: []string{"-"}, Stdin: bytes.NewReader(data.Bytes()), Memory: 160e6, Scratch: scratch}
+		err = source.Read(t.Context(), &report, func(arrow.Record) error { return nil })
+		return report, err
+	}
+	if report, err := read(t.TempDir()); err != nil || report.Inputs[0].Rows != rows {
+		t.Errorf("%v, %v", report.Inputs, err)
+	}
+	if _, err := read(os.DevNull + "/scratch"); err == nil || !strings.Contains(err.Error(), "--scratch") || errors.As(err, new(*formats.InputError)) {
+		t.Errorf("with no scratch: %v", err)
+	}
+}
+
+func TestADocumentStopsBeforeItsNodesPassTheMemory(t *testing.T) {
+	var text strings.Builder
+	text.WriteString("graph [\n")
+	for node := range 200_000 {
+		fmt.Fprintf(&text, "node [ id %d ]\n", node)
+	}
+	source := Source{Locations: []string{"-"}, Stdin: strings.NewReader(text.String() + "]\n"), Memory: 150e6}
+	err := source.Read(t.Context(), new(formats.Report), func(arrow.Record) error { return nil })
+	if err == nil || !strings.Contains(err.Error(), "fill --memory") {
+		t.Error(err)
 	}
 }

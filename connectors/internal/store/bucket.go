@@ -15,10 +15,13 @@ import (
 
 // bucket makes a Store of the service of any cloud.
 type bucket struct {
+	service service
+	place   location.Place
+	// isFrugal is Options.Frugal.
 	isFrugal bool
-	service  service
-	place    location.Place
 }
+
+func (b *bucket) beFrugal() { b.isFrugal = true }
 
 // isPermanentInBucket reports whether a store has refused a request for what it asks.
 func isPermanentInBucket(err error) bool {

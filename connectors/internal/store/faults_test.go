@@ -166,6 +166,25 @@ func TestStoresMoveAFileThatWasAwayDuringTheCopy(t *testing.T) {
 	})
 }
 
+func TestStoresTakeAFrugalUpload(t *testing.T) {
+	onEveryCloud(t, func(t *testing.T, s subject) {
+		var err error
+		s.Store, _, err = store.Open(s.ctx, s.Locate(s.root), store.Options{Frugal: true})
+		s.check(err)
+		data := random(4*pieceSize + 7)
+		s.put("file", data)
+		s.expect("file", data)
+
+		// It waits for each piece, and so hears of a failure by the next.
+		s.proxy.Spoil(1, func(r *http.Request) bool { return r.ContentLength == pieceSize }, forbid)
+		upload := testkit.Must(s.Create(s.ctx, s.path("other"), store.Mode{}))
+		defer upload.Abort()
+		if _, err := upload.Write(data[:2*pieceSize+1]); !errors.Is(err, fs.ErrPermission) {
+			t.Errorf("got %v", err)
+		}
+	})
+}
+
 func TestStoresCommitNothingAfterAFailedPiece(t *testing.T) {
 	onEveryCloud(t, func(t *testing.T, s subject) {
 		s.proxy.Spoil(1, func(r *http.Request) bool { return r.ContentLength == pieceSize }, forbid)

@@ -35,8 +35,8 @@ func Open(ctx context.Context, where string, options Options) (Store, string, er
 		return nil, "", fmt.Errorf("%w: %w", pipeline.ErrOptions, err)
 	}
 	st, err := kinds[place.Scheme](ctx, place, options)
-	if b, isBucket := st.(*bucket); isBucket && err == nil {
-		b.isFrugal = options.Frugal
+	if b, isBucket := st.(interface{ beFrugal() }); isBucket && err == nil && options.Frugal {
+		b.beFrugal()
 	}
 	if standIn, found := ctx.Value(standInKey{}).(Store); found {
 		st = standIn
