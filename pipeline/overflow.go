@@ -34,8 +34,9 @@ func (l *loader) keepToBudget(ctx context.Context, isAtEnd bool) error {
 	isSmall := l.size.rows <= int64(tuning.smallGraph)
 	fits := l.overflow == nil && l.fitsInMemory(isSmall)
 	isBelowLeast := l.job.memory() < l.size.leastMemory()
+	isExempt := fits && l.job.IsMemoryDefault
 	switch {
-	case isBelowLeast && !(fits && l.job.IsMemoryDefault), !fits && l.wholeFor != "":
+	case isBelowLeast && !isExempt, !fits && l.wholeFor != "":
 		l.beginCensus()
 	case l.overflow != nil:
 	case !fits:

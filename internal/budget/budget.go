@@ -5,8 +5,9 @@ package budget
 import "math"
 
 const (
-	// Least is the smallest budget, to which each vertex adds LeastPerVertex, and each string id its text.
-	Least          = 150_000_000
+	// Least is the smallest budget for a job that spills.
+	Least = 150_000_000
+	// LeastPerVertex is what each vertex adds to that, besides the text of its id.
 	LeastPerVertex = 32
 
 	// process is what lies outside Go's heap, above all the program's own code.

@@ -24,6 +24,7 @@ func TestKafka(t *testing.T) {
 	b := startBroker(t)
 	t.Run("codecs and transactions", b.testCodecsAndTransactions)
 	t.Run("compaction", b.testCompaction)
+	t.Run("the least budget", b.testTheLeastBudget)
 	t.Run("security", b.testSecurity)
 	t.Run("rebalance", b.testRebalance)
 	t.Run("tiered storage", b.testTieredStorage)

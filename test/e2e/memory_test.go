@@ -15,6 +15,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/twmb/franz-go/pkg/kgo"
+
 	"github.com/cliqueflow/cliqueflow/test/internal/rig"
 )
 
@@ -125,5 +127,21 @@ func TestKilledJobsThatSpillEndInTheRightTable(t *testing.T) {
 		if got := digest(succeeds(t, "show", table, "--format", "jsonl")); got != want || killed == 0 {
 			t.Errorf("%d shards: got %s after %d kills, want %s", shards, got, killed, want)
 		}
+	}
+}
+
+// The topic has a planted graph, and then deletes and inserts some of its edges.
+func (b *broker) testTheLeastBudget(t *testing.T) {
+	topic, edges, table := b.Topic("large", 6), filepath.Join(t.TempDir(), "edges.parquet"), t.TempDir()
+	succeeds(t, "generate", "planted", "--vertices", "100000", "--density", "20", "-o", edges)
+	succeeds(t, "convert", edges, "-o", topic)
+	var events []*kgo.Record
+	for v := range 5000 {
+		events = append(events, rig.Event("large", v%40, v, v%3 > 0))
+	}
+	rig.Check(b.client.ProduceSync(t.Context(), events...).FirstErr())
+	summary := within(t, 154, nil, "run", topic, "-o", table)
+	if want := histogramIn(succeeds(t, "count", topic, "--json")); histogramIn(summary) != want || !bytes.Contains(summary, []byte(`"spilled":true`)) {
+		t.Errorf("got %s, want %s", summary, want)
 	}
 }
