@@ -1,7 +1,6 @@
 package cliqueflow
 
 import (
-	"context"
 	"maps"
 	"slices"
 
@@ -9,7 +8,6 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/array"
 
 	"github.com/cliqueflow/cliqueflow/formats"
-	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
 // unseenValues holds, for each key that Where names, the values that no row has had
@@ -50,24 +48,6 @@ func (u unseenValues) warn(report *formats.Report) {
 			report.Warn("--where allows values of %s that no row has: %q", key, slices.Sorted(maps.Keys(u[key])))
 		}
 	}
-}
-
-// warningOfUnseen is the source of a shard that reads only its own folders. The names of
-// all folders tell it which values no row has.
-type warningOfUnseen struct {
-	pipeline.Source
-	all *inputs
-}
-
-func (w warningOfUnseen) Read(ctx context.Context, report *formats.Report, emit func(arrow.Record) error) error {
-	unseen := newUnseenValues(w.all.reading.ReadOptions)
-	for key, values := range unseen {
-		for _, value := range w.all.edges.Folders(key) {
-			delete(values, value)
-		}
-	}
-	unseen.warn(report)
-	return w.Source.Read(ctx, report, emit)
 }
 
 // deletesOf returns nil for a batch that holds no events.

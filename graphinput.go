@@ -5,6 +5,7 @@ package cliqueflow
 import (
 	"context"
 	"fmt"
+	"path"
 	"slices"
 	"strings"
 	"time"
@@ -102,6 +103,9 @@ func (s Spec) over(graph *prepared.Graph) (Spec, error) {
 	if flags := flagsBeyond(s.reading(), graph.Reading); len(flags) > 0 {
 		return s, usage.Errorf("%s is a prepared graph, whose edges are read already, and not with this %s; pass that to prepare",
 			s.Inputs[0], strings.Join(flags, ", "))
+	}
+	if strings.HasPrefix(path.Clean(s.Output), path.Clean(s.Inputs[0])+"/") {
+		return s, usage.Errorf("%s lies in the folder of the prepared graph, which holds nothing else", s.Output)
 	}
 	s.Keys, s.MinWeight, s.Mutual, s.Weight = job.Keys, job.MinWeight, job.Mutual, graph.Reading.Weight
 	s.Identity = "" // It has been seen to, and a Spec may have it only with a topic.

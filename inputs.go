@@ -57,33 +57,6 @@ func (in *inputs) list(ctx context.Context) (err error) {
 	return err
 }
 
-// dealt returns the Hive folders of a shard's own keys, if that is all that it needs to read.
-func (in *inputs) dealt(ctx context.Context) (_ pipeline.Dealt, isDealt bool, err error) {
-	r := in.runner
-	hasOnlyFiles := r.graph == nil && r.Source == nil && r.VertexList == "" && !r.readsTopic()
-	// Whether the input has a vertex to contain shows only in all of it.
-	if r.Shards <= 1 || len(r.Keys) == 0 || !hasOnlyFiles || len(r.Containing) > 0 {
-		return pipeline.Dealt{}, false, nil
-	}
-	if err := in.list(ctx); err != nil {
-		return pipeline.Dealt{}, false, err
-	}
-	dealt, isDealt := in.edges.Deal(r.Shard, r.Shards)
-	if isDealt {
-		dealt.Own = warningOfUnseen{dealt.Own, in}
-	}
-	return dealt, isDealt, nil
-}
-
-// ownShare returns the source of a job that has no table.
-func (in *inputs) ownShare(ctx context.Context) (pipeline.Source, error) {
-	dealt, isDealt, err := in.dealt(ctx)
-	if isDealt {
-		return dealt, nil
-	}
-	return in.source(), err
-}
-
 func (in *inputs) Read(ctx context.Context, report *formats.Report, emit func(arrow.Record) error) error {
 	sources, err := in.sources(ctx)
 	if err != nil {

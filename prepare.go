@@ -1,6 +1,7 @@
 package cliqueflow
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -56,12 +57,15 @@ func (r *runner) prepare(ctx context.Context) (*pipeline.Preparation, error) {
 	}
 	// The graph may go on to replace a table, whose job cannot see what was doubtful about the input.
 	r.replaces = true
-	request, err := source.request(ctx, job)
-	if err != nil {
-		return nil, err
+	// Even if the input cannot be listed, readers must learn that the old graph was to be replaced.
+	request, listErr := source.request(ctx, job)
+	if listErr != nil && !r.Overwrite {
+		return nil, listErr
 	}
-	if done, err := writer.Begin(ctx, request); done != nil || err != nil {
+	if done, err := writer.Begin(ctx, request); done != nil {
 		return done, err
+	} else if err = cmp.Or(listErr, err); err != nil {
+		return nil, err
 	}
 	return pipeline.Prepare(ctx, job, source.source(), writer)
 }

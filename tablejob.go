@@ -17,9 +17,8 @@ func (r *runner) writeTable(ctx context.Context, out output) (*pipeline.Summary,
 	if !errors.Is(err, table.ErrShardsDisagree) {
 		return summary, err
 	}
-	// The other shards have exited, so this one does the work of all.
-	warning := fmt.Sprintf("%v, so one shard does all of them again; --id-type, --src and --dst spare it that", table.ErrShardsDisagree)
-	r.Log.Warn(warning)
+	// The other shards may have exited, so this one does the work of all.
+	r.warn(fmt.Sprintf("%v; so this one reads all folders, and does the work of all shards", err))
 	options := r.tableOptions()
 	options.Redo = true
 	for turn := 1; turn <= r.Shards; turn++ {
@@ -96,9 +95,9 @@ func (r *runner) sourceFor(ctx context.Context, writer *table.Writer) (_ pipelin
 	if kept != nil || err != nil {
 		return kept, err
 	}
-	dealt, isDealt, err := in.dealt(ctx)
+	dealt, isDealt, err := in.dealt(ctx, true)
 	if isDealt {
-		isDealt, err = writer.TakesDealt(ctx, dealt.Hash)
+		isDealt, err = writer.TakesDealt(ctx, in.edges.Names(), dealt.Hash)
 	}
 	if isDealt {
 		return dealt, err

@@ -9,6 +9,8 @@ import (
 	"math"
 	"os"
 
+	"github.com/dustin/go-humanize"
+
 	"github.com/cliqueflow/cliqueflow/engine"
 	"github.com/cliqueflow/cliqueflow/internal/budget"
 	"github.com/cliqueflow/cliqueflow/internal/scratch"
@@ -139,7 +141,7 @@ func (j Job) errMemory(needed int64, format string, args ...any) error {
 	if j.IsMemoryDefault {
 		origin = "this machine or container has"
 	}
-	return invalid("%s, and needs --memory %dMiB; %s %dMiB", fmt.Sprintf(format, args...), needed>>20+1, origin, j.memory()>>20)
+	return invalid("%s, and needs --memory %dMiB; %s %s", fmt.Sprintf(format, args...), needed>>20+1, origin, humanize.IBytes(uint64(j.memory())))
 }
 
 func (j Job) errVertices(size inputSize) error {

@@ -32,6 +32,8 @@ type Content struct {
 	KeyTypes map[string]string
 	// Keys is empty unless each key has a folder.
 	Keys []KeyedGraph
+	// KeysOfShard is Keys for one shard of several, even if they have no folders.
+	KeysOfShard []KeyedGraph
 }
 
 // KeyedGraph identifies the graph of one key.
@@ -42,10 +44,16 @@ type KeyedGraph struct {
 }
 
 func (r *run) content() Content {
-	if !r.hive {
-		return Content{Schema: r.output(nil, r.job.Keys).schema, KeyTypes: r.report.KeyTypes}
+	c := Content{Schema: r.output(nil, r.job.Keys).schema, KeyTypes: r.report.KeyTypes}
+	if r.hive {
+		c.Schema, c.Keys = r.output(nil, nil).schema, r.keyedGraphs()
 	}
-	return Content{Schema: r.output(nil, nil).schema, KeyTypes: r.report.KeyTypes, Keys: r.keyedGraphs()}
+	if r.job.Shards > 1 {
+		if c.KeysOfShard = c.Keys; r.job.NoHive {
+			c.KeysOfShard = r.keyedGraphs()
+		}
+	}
+	return c
 }
 
 // keepOnly drops the groups that a table does not want.

@@ -107,3 +107,71 @@ func TestTheRetryOfAShardThatDoesAllAgain(t *testing.T) {
 	succeeds(t, byFolder+"--shard 1/3")
 	wantCliques(t, "show t --format jsonl", `a["1","10","2"] b["x","y","z"]`)
 }
+
+func runBothShards(t *testing.T, flags string) {
+	t.Helper()
+	for shard := range 2 {
+		succeeds(t, fmt.Sprintf("%s--shard %d/2 %s", byFolder, shard, flags))
+	}
+}
+
+func TestRepeatedJobsOnFoldersTakeNewInput(t *testing.T) {
+	for _, id := range []string{"4", "x"} {
+		inNewFolder(t)
+		writeFolder("a", 1, 2, 3)
+		writeFolder("b", 5, 6, id)
+		for _, key := range []string{"c", "d"} {
+			runBothShards(t, "--overwrite")
+			runBothShards(t, "--overwrite")
+			if s := summaryOf(t, byFolder+"--overwrite --shard 0/2"); !s.Table.Unchanged {
+				t.Errorf("a late shard has begun a job: %+v", s.Table)
+			}
+			writeFolder(key, 7, 8, 9)
+			runBothShards(t, "--overwrite")
+			succeeds(t, "verify t in")
+		}
+	}
+}
+
+func TestAFolderThatIsMendedOrTouched(t *testing.T) {
+	inNewFolder(t)
+	writeFolder("a", 1, 2, 3)
+	writeFolder("b", 4, 5, 6)
+	testkit.WriteFile("in/k=a", "e.csv", "src,dst\n1,2\n\"3,4\n5,6\n7,8\n")
+	const job = "run in --key k -o strict --shard "
+	testkit.WriteFile("in/k=b", "e.csv", "src,dst\n4,5\n")
+	fails(t, job+"0/2", exitBadInput, "k=a")
+	succeeds(t, job+"1/2")
+	testkit.WriteFile("in/k=a", "e.csv", "src,dst\n1,2\n")
+	succeeds(t, job+"0/2")
+	wantCliques(t, "show strict --format jsonl", "a[1,2] b[4,5]")
+
+	runBothShards(t, "--no-hive")
+	testkit.Check(os.Chtimes("in/k=a/e.csv", time.Time{}, time.Unix(1e9, 0)))
+	if s := summaryOf(t, byFolder+"--no-hive --shard 1/2"); !s.Table.Unchanged {
+		t.Error("a file that was only touched has the same edges")
+	}
+
+	writeFolder("c", 7, 8, 9)
+	succeeds(t, byFolder+"--overwrite --shard 0/2")
+	testkit.Check(os.RemoveAll("in/k=b"))
+	fails(t, byFolder+"--overwrite --shard 1/2", exitBadInput, "has been removed")
+}
+
+func TestShardsOfFoldersKeepTheChecksOnAllFiles(t *testing.T) {
+	inNewFolder(t)
+	writeFolder("a", 1, 2, 3)
+	writeFolder("b", 4, 5, 6)
+	succeeds(t, byFolder)
+	for _, key := range []string{"a", "b"} {
+		testkit.WriteFile("in/k="+key, "e.csv", "src,dst\n")
+	}
+	for shard := range 2 {
+		fails(t, fmt.Sprintf("%s--where k=a --where k=b --overwrite --shard %d/2", byFolder, shard), exitBadInput, "no row passes")
+	}
+
+	testkit.WriteFile("in/k=a", "e.csv", "person,city\n1,7\n2,8\n3,7\n")
+	testkit.WriteFile("in/k=b", "e.csv", "src,dst\n1,2\n")
+	fails(t, "count in --key k --shard 0/2", exitBadInput, "may hold no edges")
+	fails(t, "run in --key k --id-type int64 --shard 0/2", exitBadInput, "may hold no edges")
+}

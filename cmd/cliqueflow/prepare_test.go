@@ -59,6 +59,7 @@ func TestAPreparedGraphRefusesWhatItCannotGive(t *testing.T) {
 	fails(t, "prepare e.csv", exitBadUsage, "is a folder")
 	fails(t, "prepare e.csv -o g.parquet", exitBadUsage, "is a folder")
 	fails(t, "prepare e.csv -o lake", exitBadUsage, "no part of a prepared graph")
+	fails(t, "run lake/g -o lake/g/t", exitBadUsage, "holds nothing else")
 	fails(t, "run e.csv -o lake/g", exitBadUsage, "prepared graph")
 }
 
@@ -107,6 +108,9 @@ func TestShardsWaitForAnUnfinishedGraph(t *testing.T) {
 	// A prepare that fails leaves no graph, not even the one that it was to replace.
 	succeeds(t, "prepare e.csv -o g")
 	<-early.done
+	fails(t, "prepare typo.csv -o g --overwrite", exitBadInput, "no such file")
+	fails(t, "count g", exitFailed, "still running, or has failed")
+	succeeds(t, "prepare e.csv -o g --overwrite")
 	testkit.WriteFile(".", "bad.csv", "src,dst\n1,2\n3\n")
 	fails(t, "prepare bad.csv -o g --overwrite", exitBadInput, "bad.csv:3")
 	fails(t, "count g", exitFailed, "still running, or has failed")

@@ -49,6 +49,16 @@ func (l *Listing) Hash() string {
 	return fmt.Sprintf("files-%x", hash.Sum128().Bytes())
 }
 
+// Names returns the locations of the files, in the order in which they are read. A stream has none.
+func (l *Listing) Names() (names []string) {
+	for _, in := range l.inputs {
+		if in.store != nil {
+			names = append(names, in.store.Locate(in.Name))
+		}
+	}
+	return names
+}
+
 // Folders returns the values that the Hive folders of the files give a name.
 func (l *Listing) Folders(name string) (values []string) {
 	for _, in := range l.inputs {

@@ -137,7 +137,9 @@ func (p Place) await(ctx context.Context, options OpenOptions) (*graphfile.Manif
 	for pause := firstPause; ; pause = min(pause*3/2, longestPause) {
 		m, err := p.finished(ctx)
 		if m == nil && err == nil {
-			err = p.checkOnlyGraph(ctx)
+			if err = p.checkOnlyGraph(ctx); errors.Is(err, pipeline.ErrOptions) && options.Wait > 0 {
+				err = fmt.Errorf("%w; --wait is only for one", err)
+			}
 		}
 		waited := time.Since(began)
 		switch {

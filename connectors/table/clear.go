@@ -16,7 +16,7 @@ var (
 
 // clearAfter clears up for a job that has found nothing to do.
 func (w *Writer) clearAfter(ctx context.Context, seen sighting) error {
-	if seen.claim != nil && (seen.isSpent || w.isOwnClaim(seen)) {
+	if seen.claim != nil && (seen.isSpent || w.isOwnClaim(seen) || w.splitsAnew(seen)) {
 		w.claim.Fingerprint = seen.claim.Fingerprint
 	}
 	return w.clear(ctx, nil)

@@ -25,7 +25,7 @@ func (w *Writer) Finish(ctx context.Context, own *pipeline.Summary) ([]*pipeline
 	}
 	ownRecord := record{Files: w.files, Summary: own, Graphs: w.graphs}
 	if w.claim.Split == pipeline.SplitFolders {
-		ownRecord.Keys, ownRecord.Reading = w.content.Keys, w.readingOf(own)
+		ownRecord.Keys, ownRecord.Reading = w.content.KeysOfShard, w.readingOf(own)
 	}
 	// This record must survive a power cut, as nobody runs a shard again that has succeeded.
 	if err := w.putRecord(ctx, shardRecordName(w.claim.Job.Shard), store.Mode{}, ownRecord); err != nil {

@@ -51,6 +51,8 @@ type manifest struct {
 	// Commits holds the fingerprints of a Delta table's jobs, the latest first.
 	Commits []string     `json:"commits,omitempty"`
 	Keys    []*keyRecord `json:"keys,omitempty"`
+	// KeysHash is one of the edges of all keys, if Graph is one of files that shards divided.
+	KeysHash string `json:"keys_hash,omitempty"`
 }
 
 func (m *manifest) author() author { return author{Fingerprint: m.Fingerprint, Keys: m.Job.Keys} }
@@ -131,7 +133,8 @@ func differences(was, now claim) string {
 	if was.Update && !now.Update {
 		changes = append(changes, "it is an update")
 	}
-	if was.Split != now.Split {
+	isOfEarlierRelease := was.Split == pipeline.SplitWhole && was.Job.Shards > 1
+	if was.Split != now.Split && (isOfEarlierRelease || was.Split < pipeline.SplitWhole || was.Split > pipeline.SplitRedone) {
 		changes = append(changes, "another version of cliqueflow began it")
 	}
 	return strings.Join(changes, "; ")

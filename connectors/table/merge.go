@@ -35,6 +35,7 @@ func (w *Writer) nextManifest(ctx context.Context, old *Table, whole *pipeline.S
 	}
 	if m.Split == pipeline.SplitFolders {
 		m.Inputs = whole.Inputs // The claim has those of one shard.
+		m.KeysHash = hashOf(w.content.KeysOfShard)
 	}
 	records := w.writtenKeys()
 	if w.options.Update {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/apache/arrow/go/v17/arrow"
 
+	"github.com/cliqueflow/cliqueflow/connectors/internal/pins"
 	"github.com/cliqueflow/cliqueflow/formats"
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
@@ -21,10 +22,10 @@ import (
 var (
 	errResplit = errors.New("another attempt at the job has begun it again, and divides its work differently")
 
-	// ErrShardsDisagree says that all shards have finished, each on its own Hive folders,
-	// but did not take their ids or their ends alike. Only one that reads all folders can
-	// tell which is right. So each shard must now be run again, with Options.Redo.
-	ErrShardsDisagree = errors.New("the Hive folders differ in their type of id, or in their columns")
+	// ErrShardsDisagree says that the shards of a job have each read their own Hive folders,
+	// and that their work may not fit together. Only one that reads all folders can tell.
+	// So each shard must now be run again, with Options.Redo.
+	ErrShardsDisagree = errors.New("the shards cannot each keep to their own folders")
 )
 
 // errReadAgain is ErrPinnedMeanwhile in other words, as a new Writer helps in the same way.
@@ -87,26 +88,54 @@ func (w *Writer) splitsAnew(seen sighting) bool {
 	return isKnown && w.claim.Job.Shards == 1 && held.Update == w.claim.Update && fingerprint(same) == fingerprint(w.claim.Identity)
 }
 
-// TakesDealt reports whether a shard may read only its own Hive folders, given the
-// hash of all files. It may not if the edges of all keys must be compared with those of
-// a table, as for an update, or if the job was begun otherwise.
-func (w *Writer) TakesDealt(ctx context.Context, hash string) (bool, error) {
+// TakesDealt reports whether a shard may read only its own Hive folders, given the names
+// of all files and their hash. It may not if the job was begun otherwise, or if the edges
+// of all keys must be compared with those of a table. It needs the files pinned.
+func (w *Writer) TakesDealt(ctx context.Context, names []string, hash string) (bool, error) {
 	begun, err := w.BegunSplit(ctx, w.options.Job.Shards)
-	if err != nil || begun != 0 || w.options.Update {
-		return begun == pipeline.SplitFolders && !w.options.Update, err
+	switch {
+	case err != nil || w.options.Update:
+		return false, err
+	case begun == pipeline.SplitFolders && w.hasOnlyChangedFiles() && !w.mayBeginAgain():
+		// The file may have been touched, or mended after its own shard had failed on it.
+		return false, fmt.Errorf("%w, as %w", ErrShardsDisagree, w.pins.Changed)
+	case begun != 0:
+		return begun == pipeline.SplitFolders, nil
 	}
 	var seen sighting
 	err = w.lookAtTable(ctx, &seen)
-	return seen.manifest == nil || w.options.Overwrite || seen.manifest.Graph == hash, err
+	switch m := seen.manifest; {
+	case m == nil || m.Graph == hash:
+		return true, err
+	case !w.options.Overwrite || m.Split == pipeline.SplitRedone:
+		return false, err
+	default: // The same files may well have the same edges, and then there is nothing to do.
+		hasSameFiles := slices.EqualFunc(m.Inputs, names, func(in formats.Input, name string) bool { return in.Name == name })
+		return m.Split == pipeline.SplitFolders || !hasSameFiles, err
+	}
+}
+
+// hasOnlyChangedFiles reports whether a pinned file has changed, and none has gone.
+func (w *Writer) hasOnlyChangedFiles() bool {
+	if w.pins == nil || w.pins.Changed == nil {
+		return false
+	}
+	for location, earlier := range w.pins.Earlier {
+		isThere := map[string]bool{}
+		for _, file := range w.pins.Read[location] {
+			isThere[file.Name] = true
+		}
+		if slices.ContainsFunc(earlier, func(file pins.File) bool { return !isThere[file.Name] }) {
+			return false
+		}
+	}
+	return true
 }
 
 // hasSameKeysAs compares the job's edges with those of a table whose shards each read
 // their own folders. That has a hash of the files, which may have been touched since.
 func (w *Writer) hasSameKeysAs(m *manifest) bool {
-	return m.Split == pipeline.SplitFolders && w.claim.Split != m.Split && len(m.Keys) > 0 &&
-		slices.EqualFunc(m.Keys, w.content.Keys, func(record *keyRecord, graph pipeline.KeyedGraph) bool {
-			return slices.Equal(record.Key, graph.Key) && record.Graph == graph.Hash
-		})
+	return m.KeysHash != "" && w.claim.Split != pipeline.SplitFolders && m.KeysHash == hashOf(w.content.KeysOfShard)
 }
 
 // readingOf describes how a shard took its files. The first decides on the others.
@@ -133,12 +162,15 @@ func (w *Writer) joinReadings(records []*record) error {
 	var reading string
 	for _, r := range records {
 		if reading != "" && r.Reading != "" && r.Reading != reading {
-			return fmt.Errorf("%s: %w", w.location(), ErrShardsDisagree)
+			return fmt.Errorf("%w, which differ in their columns or in their type of id", ErrShardsDisagree)
 		}
 		reading, keys = cmp.Or(reading, r.Reading), append(keys, r.Keys...)
 	}
 	slices.SortFunc(keys, func(a, b pipeline.KeyedGraph) int { return slices.Compare(a.Key, b.Key) })
-	w.content.Keys = slices.CompactFunc(keys, func(a, b pipeline.KeyedGraph) bool { return slices.Equal(a.Key, b.Key) })
+	w.content.KeysOfShard = slices.CompactFunc(keys, func(a, b pipeline.KeyedGraph) bool { return slices.Equal(a.Key, b.Key) })
+	if folderKeys(w.claim.Job) != nil {
+		w.content.Keys = w.content.KeysOfShard
+	}
 	// A shard with no rows cannot know that the others have strings.
 	if strings.HasPrefix(reading, idTypeOf(true)) {
 		w.content.Schema = withTextIDs(w.content.Schema)
