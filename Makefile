@@ -46,7 +46,7 @@ test:
 
 # The batches of 869 million cliques pass through a heap so small that it would be collected without pause.
 test-large:
-	CLIQUEFLOW_LARGE=1 GOGC=2000 go test -v -timeout 1h -run 'PublicGraphs/(facebook_combined|p_hat)|ShardBalance' ./cmd/cliqueflow
+	CLIQUEFLOW_LARGE=1 GOGC=2000 go test -v -timeout 1h -run 'PublicGraphs/(facebook_combined|p_hat|brock200_4|keller4)|ShardBalance' ./cmd/cliqueflow
 
 race:
 	CGO_ENABLED=1 go test -race -short . ./engine ./engine/internal/search ./formats ./pipeline ./connectors/... ./cmd/...

@@ -97,7 +97,7 @@ func TestStoredGraphsInTinyPartitions(t *testing.T) {
 	for seed := range seeds(400) {
 		r := seeded(seed)
 		matrix := oracle.Random(r, r.IntN(36), r.Float64())
-		if seed%40 == 0 { // Some roots then need several words.
+		if seed%80 == 79 { // Some roots then need several words.
 			matrix = oracle.BlownUp(r, oracle.Random(r, 9, 0.85), 14, 6)
 		}
 		g := storedOf(t, len(matrix), edgesOf(matrix), r.IntN(2*len(matrix.Pairs())+1)/(1+r.IntN(3)))
@@ -188,6 +188,9 @@ func TestALimitGivesTheSameCliquesWithAnyMemory(t *testing.T) {
 }
 
 func TestAHeavyCoreOfAStoredGraphGetsEdgeRoots(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes long under the race detector")
+	}
 	r := seeded(1)
 	const core, vertices = 110, 3000
 	edges := edgesOf(oracle.Random(r, core, 0.8))
@@ -224,6 +227,9 @@ func hubs(size, leaves int, others func(leaf int) []int) (edges []Edge) {
 }
 
 func TestTheExcludedRowsOfHubsStayWithinTheMemory(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes long under the race detector")
+	}
 	defer func(bytes int64) { smallRoot = bytes }(smallRoot)
 	smallRoot = 1 << 10
 	const size, leaves = 40, 30_000

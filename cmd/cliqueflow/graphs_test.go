@@ -86,7 +86,10 @@ func TestPublicGraphs(t *testing.T) {
 					}
 				}
 			}
-			checkPrepared(t, source.Locations, want)
+			// These two are small graphs with very many cliques, so a third listing would tell little.
+			if name != "brock200_4.clq" && name != "keller4.clq" || os.Getenv("CLIQUEFLOW_LARGE") != "" {
+				checkPrepared(t, source.Locations, want)
+			}
 		})
 	}
 }

@@ -146,6 +146,9 @@ func TestDownloadsSurviveErrorsAndCuts(t *testing.T) {
 
 // A stream of Parquet is read from its end, so it is copied first.
 func TestALargeStreamIsCopiedToScratch(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes long under the race detector")
+	}
 	const rows = 700_000
 	ends := array.NewInt64Builder(memory.DefaultAllocator)
 	for range rows {
@@ -171,6 +174,9 @@ func TestALargeStreamIsCopiedToScratch(t *testing.T) {
 }
 
 func TestADocumentStopsBeforeItsNodesPassTheMemory(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes long under the race detector")
+	}
 	var text strings.Builder
 	text.WriteString("graph [\n")
 	for node := range 200_000 {

@@ -45,6 +45,9 @@ func (w *Writer) BegunSplit(ctx context.Context, shards int) (int, error) {
 	if w.options.Redo {
 		return pipeline.SplitRedone, nil
 	}
+	if _, isClaimed := w.present[w.claimName()]; w.begun == nil && !isClaimed {
+		w.begun = new(0)
+	}
 	if w.begun == nil {
 		seen, err := w.lookAtRecords(ctx)
 		if err != nil {

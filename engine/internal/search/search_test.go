@@ -62,6 +62,9 @@ func TestEveryThresholdAndFrameLimit(t *testing.T) {
 }
 
 func TestDividedRootsGiveEachCliqueOnce(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes long under the race detector")
+	}
 	defer func(cost uint64) { lightestDividedPortion = cost }(lightestDividedPortion)
 	lightestDividedPortion = 8
 	steps := map[bool]int{} // the longest path, by whether it is below an edge
