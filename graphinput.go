@@ -12,6 +12,7 @@ import (
 
 	"github.com/cliqueflow/cliqueflow/connectors/prepared"
 	"github.com/cliqueflow/cliqueflow/connectors/table"
+	"github.com/cliqueflow/cliqueflow/formats"
 	"github.com/cliqueflow/cliqueflow/internal/usage"
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
@@ -114,10 +115,11 @@ func (s Spec) over(graph *prepared.Graph) (Spec, error) {
 
 // flagsBeyond returns the flags that one way of reading sets, and sets otherwise than another.
 func flagsBeyond(given, stored table.Reading) (flags []string) {
+	isImplied := given.HasMinWeight && given.Weight == formats.Weight // The command line fills that in for --min-weight.
 	for flag, differs := range map[string]bool{
 		"--src":          given.Src != "" && given.Src != stored.Src,
 		"--dst":          given.Dst != "" && given.Dst != stored.Dst,
-		"--weight":       given.Weight != "" && given.Weight != stored.Weight && !given.HasMinWeight,
+		"--weight":       given.Weight != "" && given.Weight != stored.Weight && !isImplied,
 		"--where":        len(given.Where) > 0 && fmt.Sprint(given.Where) != fmt.Sprint(stored.Where),
 		"--id-type":      given.TextIDs && !stored.TextIDs || given.IntegerIDs && !stored.IntegerIDs,
 		"--identity":     given.Identity != "" && given.Identity != stored.Identity,

@@ -49,6 +49,9 @@ func TestAPreparedGraphRefusesWhatItCannotGive(t *testing.T) {
 	} {
 		fails(t, "count lake/g "+flags, exitBadUsage, cause, "pass that to prepare")
 	}
+	succeeds(t, "prepare e.csv --weight w --min-weight 2 -o heavy")
+	succeeds(t, "count heavy --min-weight 2")
+	fails(t, "count heavy --min-weight 2 --weight other", exitBadUsage, "--weight", "pass that to prepare")
 	for _, inputs := range []string{"lake/g e.csv", "lake", "lake/g/*", "lake/g/_prepared_graph.json"} {
 		fails(t, "count "+inputs, exitBadInput, "this is a prepared graph")
 	}

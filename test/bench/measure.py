@@ -63,8 +63,10 @@ def scratch_bytes(pid: int) -> int:
 
 
 def bytes_read(pid: int) -> int:
-    counters = Path(f"/proc/{pid}/io")
-    return int(counters.read_text().split()[1]) if counters.exists() else 0
+    try:
+        return int(Path(f"/proc/{pid}/io").read_text().split()[1])
+    except OSError:  # Only Linux has the file, and only root may read that of a process which has ended.
+        return 0
 
 
 def cliqueflow(*args: object, simd: str = "", limit: float = 3600, binary: Path = ROOT / "bin/cliqueflow") -> Run:
