@@ -8,6 +8,7 @@ import (
 	"sort"
 
 	"github.com/cliqueflow/cliqueflow/engine/internal/order"
+	"github.com/cliqueflow/cliqueflow/engine/large"
 )
 
 // builder sorts edges into ascending lists without a comparison, by three
@@ -25,8 +26,9 @@ func newBuilder(ctx context.Context, vertices, edges int) *builder {
 	const edgesPerThread = 1 << 15
 	threads := max(min(runtime.GOMAXPROCS(0), edges/edgesPerThread, edges/(vertices+1)), 1)
 	b := &builder{ctx: ctx, vertices: vertices, counts: make([][]uint32, threads)}
+	all := large.Plain[uint32](threads * vertices)
 	for thread := range b.counts {
-		b.counts[thread] = make([]uint32, vertices)
+		b.counts[thread] = all[thread*vertices:][:vertices]
 	}
 	return b
 }
@@ -74,13 +76,13 @@ func (b *builder) groupByHigherEnd(edges []Edge) (order.Adjacency, error) {
 	if err := b.ctx.Err(); err != nil {
 		return order.Adjacency{}, err
 	}
-	start, total := make([]int, b.vertices+1), uint32(0)
+	start, total := large.Plain[int](b.vertices+1), uint32(0)
 	for v := range b.vertices {
 		total = b.settle(v, total)
 		start[v+1] = int(total)
 	}
 	order.Report(b.ctx, 0.05)
-	lower := make([]uint32, total)
+	lower := large.Plain[uint32](int(total))
 	b.each(len(edges), func(places []uint32, from, to int) {
 		for i := from; i < to && !order.Cancelled(b.ctx, i); i++ {
 			if e := edges[i]; e.U != e.V {
@@ -126,12 +128,12 @@ func (b *builder) mirror(lower order.Adjacency, sizes []uint32) (order.Adjacency
 	if err := b.ctx.Err(); err != nil {
 		return order.Adjacency{}, err
 	}
-	start := make([]int, b.vertices+1)
+	start := large.Plain[int](b.vertices + 1)
 	for v, size := range sizes {
 		start[v+1] = int(b.settle(v, uint32(start[v])+size))
 	}
 	order.Report(b.ctx, 0.4)
-	all := make([]uint32, start[b.vertices])
+	all := large.Plain[uint32](start[b.vertices])
 	b.eachRange(lower.Start, func(thread int, from, to uint32) {
 		places := b.counts[thread]
 		for v := from; v < to && !order.Cancelled(b.ctx, int(v)); v++ {

@@ -3,3 +3,5 @@
 package large
 
 func adviseHugePages([]byte) {}
+
+func untouched(size int) []byte { return make([]byte, size) }

@@ -1,4 +1,4 @@
-// Package large allocates the arrays of a job that must keep to a budget of memory.
+// Package large allocates the arrays that grow with a graph.
 //
 // It is low-level, and serves the engine and the pipeline.
 package large
@@ -8,8 +8,12 @@ import (
 	"unsafe"
 )
 
-// leastSize is the bytes from which an array is worth a collection.
-const leastSize = 8 << 20
+const (
+	// leastSize is the bytes from which an array is worth a collection,
+	leastSize = 8 << 20
+	// and leastPaged those from which it is sure to span a huge page.
+	leastPaged = 4 << 20
+)
 
 // Make is make for a slice that may be large. It first gives the memory of all
 // garbage back to the system, so that an array never lies beside the one that it
@@ -24,6 +28,21 @@ func Make[T any](length int) []T {
 	array := make([]T, length)
 	adviseHugePages(Bytes(array))
 	return array
+}
+
+// Plain is Make for elements that hold no pointer. Where the system allows, it leaves
+// the zeroing of each page to the thread that first touches it, so that it takes next
+// to no time itself.
+func Plain[T any](length int) []T {
+	var element T
+	size := length * int(unsafe.Sizeof(element))
+	if size < leastPaged {
+		return make([]T, length)
+	}
+	if size >= leastSize {
+		debug.FreeOSMemory()
+	}
+	return unsafe.Slice((*T)(unsafe.Pointer(&untouched(size)[0])), length)
 }
 
 // Bytes returns the memory of a slice. Callers that store it assume a little-endian processor.
