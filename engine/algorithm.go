@@ -15,7 +15,7 @@ const (
 	HBBMC Algorithm = "hbbmc"
 	// HBBMCPlus adds graph reduction.
 	HBBMCPlus Algorithm = "hbbmc+"
-	// HBBMCPlusPlus adds early termination as well.
+	// HBBMCPlusPlus adds early termination as well. See also Options.Plex.
 	HBBMCPlusPlus Algorithm = "hbbmc++"
 	// EBBMC branches on edges all the way down, and takes time exponential in
 	// the size of the largest clique.

@@ -30,7 +30,7 @@ func (g *StoredGraph) Finish(ctx context.Context, coreSize int) error {
 	}
 	heavy, isPlex := plexCore(peeled, s.plex, reducedCore, peeled.Degeneracy())
 	if !isPlex {
-		if heavy, err = search.HeavyCore(ctx, peeled, s.rules, s.run.Kernels); err != nil {
+		if heavy, err = search.HeavyCore(ctx, peeled, s.rules, s.run); err != nil {
 			return err
 		}
 	}

@@ -1,12 +1,15 @@
 package engine
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"github.com/cliqueflow/cliqueflow/engine/internal/oracle"
+	"github.com/cliqueflow/cliqueflow/engine/large"
 )
 
 func seeded(seed int) *rand.Rand { return rand.New(rand.NewPCG(uint64(seed), 1)) }
@@ -45,6 +48,34 @@ func listed(t testing.TB, p *Plan) ([][]uint32, *Result) {
 	return cliques, result
 }
 
+// batchLister is a Plan or a StoredPlan.
+type batchLister interface {
+	Threads() int
+	ListBatches(ctx context.Context, visit func(thread int, batch Batch) error) (*Result, error)
+}
+
+// listedInBatches is listed through ListBatches.
+func listedInBatches(t testing.TB, p batchLister) ([][]uint32, *Result) {
+	t.Helper()
+	byThread := make([][][]uint32, p.Threads())
+	result := must(p.ListBatches(t.Context(), func(thread int, batch Batch) error {
+		members := make([]uint32, batch.Members())
+		copy(large.Bytes(members), batch.Spread(nil, large.Bytes(batch.Vertices()), 4))
+		// A writer takes the bounds of a column from the vertices.
+		if slices.Min(batch.Vertices()) != slices.Min(members) || slices.Max(batch.Vertices()) != slices.Max(members) {
+			return errors.New("a batch has a vertex that is in none of its cliques")
+		}
+		for _, size := range batch.Sizes() {
+			byThread[thread], members = append(byThread[thread], members[:size]), members[size:]
+		}
+		clear(batch.Vertices()) // a caller may do that
+		return nil
+	}))
+	cliques := slices.Concat(byThread...)
+	slices.SortFunc(cliques, slices.Compare)
+	return cliques, result
+}
+
 func histogramOf(cliques [][]uint32) string {
 	var histogram []int
 	for _, clique := range cliques {
@@ -66,8 +97,12 @@ func checkPlan(t testing.TB, label string, p *Plan, want [][]uint32) *Result {
 				label, len(got), len(want), i, got[i:min(i+1, len(got))], want[i:min(i+1, len(want))])
 		}
 	}
+	got, inBatches := listedInBatches(t, p)
+	if !slices.EqualFunc(got, want, slices.Equal) || inBatches.Calls != whileListing.Calls {
+		t.Fatalf("%s: in batches, %d cliques for %d, and %d calls for %d", label, len(got), len(want), inBatches.Calls, whileListing.Calls)
+	}
 	counted := must(p.Count(t.Context()))
-	for _, r := range []*Result{whileListing, counted} {
+	for _, r := range []*Result{whileListing, inBatches, counted} {
 		if got, want := fmt.Sprint(r.Histogram), histogramOf(want); got != want {
 			t.Fatalf("%s: histogram %s, want %s", label, got, want)
 		}

@@ -22,7 +22,9 @@ type Options struct {
 	// Algorithm is Auto by default.
 	Algorithm Algorithm
 	// Plex, if not nil, replaces the algorithm's own limit for early
-	// termination: the paper's t, from 0 for none to 3.
+	// termination: the paper's t, from 0 for none to 3. With it or with EdgeDepth,
+	// HBBMCPlusPlus branches all the way down as in the paper, and not only until
+	// a branch is small enough for a table of subsets.
 	Plex *int
 	// EdgeDepth is how many levels of a hybrid algorithm branch on edges: the
 	// paper's d, from 1, the default, to 3.
@@ -67,6 +69,9 @@ func (o Options) Validate() error {
 	return err
 }
 
+// trialSubsets is search.Rules.TrialSubsets for Auto. Another value would move cliques between parts.
+const trialSubsets = 9
+
 // maxThreads is far above any machine, and keeps a typo from exhausting memory.
 const maxThreads = 4096
 
@@ -110,8 +115,14 @@ func (o Options) resolve() (settings, error) {
 		return invalid("no clique has a size of at least %d and at most %d", o.MinSize, o.MaxSize)
 	}
 	s.rules = search.Rules{
-		Pivot: s.pivot, EdgeDepth: o.EdgeDepth, Plex: s.plex, Reduce: s.reduce, Subsets: s.name == Auto,
+		Pivot: s.pivot, EdgeDepth: o.EdgeDepth, Plex: s.plex, Reduce: s.reduce,
 		Sizes: search.Sizes{Least: o.MinSize, Most: o.MaxSize},
+	}
+	switch {
+	case s.name == Auto:
+		s.rules.Subsets, s.rules.TrialSubsets = kernel.SettleLimit, trialSubsets
+	case s.name == HBBMCPlusPlus && o.Plex == nil && o.EdgeDepth == 0:
+		s.rules.Subsets = kernel.SettleLimit
 	}
 	if s.name == EBBMC {
 		s.rules.EdgeDepth = search.EdgesOnly

@@ -49,7 +49,10 @@ func TestQueriesEqualFilteringTheFullAnswer(t *testing.T) {
 func TestQueriesPruneTheSearch(t *testing.T) {
 	g := graphOf(t, oracle.Random(seeded(1), 130, 0.7))
 	for _, algorithm := range mainAlgorithms {
-		full := counted(t, g, Options{Algorithm: algorithm})
+		// The yardstick does not move with the size of the table of subsets, which saves calls but is no pruning.
+		all := must(NewPlan(t.Context(), g, Options{Algorithm: algorithm}))
+		all.roots.Rules.Subsets = all.roots.Rules.TrialSubsets
+		full := must(all.Count(t.Context()))
 		for _, o := range []Options{{MinSize: len(full.Histogram) - 2}, {MaxSize: 3}, {Largest: true}, {Containing: []uint32{1, 2, 3, 4}}, {Limit: 10}} {
 			o.Algorithm = algorithm
 			if calls := counted(t, g, o).Calls; calls > full.Calls/10 {

@@ -38,12 +38,15 @@ func (p *Plan) divide(ctx context.Context, g order.Adjacency) error {
 	}
 	if start, found := plexCore(ranked, s.plex, core, highest); found {
 		p.roots.CoreStart, p.roots.Whole = start, true
+		if s.name == HBBMCPlusPlus { // Early termination ends it.
+			p.roots.Rules.Subsets = 0
+		}
 		return nil
 	}
 	start := ranked.CoreStart(core)
 	switch s.roots {
 	case heavyEdges:
-		if p.roots.CoreStart, err = search.HeavyCore(ctx, ranked, s.rules, s.run.Kernels); err == nil && p.roots.CoreStart < ranked.Vertices() {
+		if p.roots.CoreStart, err = search.HeavyCore(ctx, ranked, s.rules, s.run); err == nil && p.roots.CoreStart < ranked.Vertices() {
 			p.roots.Truss, err = order.ByTruss(ctx, ranked, p.roots.CoreStart, s.run.Threads)
 		}
 	case edgesByTruss:

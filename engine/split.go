@@ -11,7 +11,7 @@ import (
 // without regard to Keep and Limit. Neither is above 2^56. They depend only on
 // the graph and the options, and not on Threads.
 func (p *Plan) Estimate(ctx context.Context) (cliques, members uint64, err error) {
-	size, err := p.roots.Estimate(ctx, p.settings.run.Kernels)
+	size, err := p.roots.Estimate(ctx, p.settings.run)
 	return size.Cliques, size.Members, err
 }
 

@@ -85,6 +85,9 @@ func listStored(t testing.TB, p *StoredPlan) (cliques [][]uint32, result *Result
 		cliques = append(cliques, slices.Clone(clique))
 		return nil
 	}))
+	if inBatches, other := listedInBatches(t, p); !slices.EqualFunc(inBatches, sorted(cliques), slices.Equal) || other.Complete != result.Complete {
+		t.Fatalf("%d cliques in batches, and %d one by one", len(inBatches), len(cliques))
+	}
 	return cliques, result
 }
 

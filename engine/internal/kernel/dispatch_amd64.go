@@ -1,6 +1,10 @@
 package kernel
 
-import "golang.org/x/sys/cpu"
+import (
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
+)
 
 // Best returns the best set that this processor has.
 func Best() Set {
@@ -28,15 +32,12 @@ func (s Set) Scan(m *Matrix, b *Branch, excluded, kept []uint64) {
 }
 
 // Settle does what settlePortable does.
-func (s Set) Settle(m *Matrix, candidates, need uint64, excluded []uint64, found *Family, tally *Tally) {
-	switch s {
-	case AVX512:
-		settleAVX512(&m.Full, candidates, need, excluded, &tables.within[0][0], &found[0], &tally[0][0])
-	case AVX2:
-		settleAVX2(&m.Full, candidates, need, excluded, &tables.within[0][0], &found[0], &tally[0][0])
-	default:
-		settlePortable(m, candidates, need, excluded, found, tally)
+func (s Set) Settle(m *Matrix, b *Small, excluded, found []uint64) int {
+	if s >= AVX2 {
+		_, _ = excluded[:len(excluded)+SettleRows], found[SettleRoom-1] // The assembly checks no bounds.
+		return settleAVX2(&m.Full, &b.Taken, excluded, &tables.within[0][0], &found[0], len(found)-SettleRoom)
 	}
+	return settlePortable(m, b, excluded, found)
 }
 
 // Pack does what packPortable does.
@@ -48,37 +49,118 @@ func (s Set) Pack(packed, matrix, columns []uint64, picks []uint32) {
 	}
 }
 
-// Mirror does what mirrorPortable does.
-func (s Set) Mirror(m *Matrix, size int) {
-	if s == AVX512 && size > 4 {
-		clear(m.Full[size:])
-		mirrorAVX512(&m.Full)
+// AddTransposed does what addTransposedPortable does.
+func (s Set) AddTransposed(to, from *Block, width int) {
+	if s >= AVX2 {
+		addTransposedAVX2(to, from, width)
 	} else {
-		mirrorPortable(m, size)
+		addTransposedPortable(to, from, width)
 	}
+}
+
+// Place does what placePortable does.
+func (s Set) Place(places, keys *Keys, count int) {
+	if s >= AVX2 && count > 0 {
+		placeAVX2(&places[0], keys[:count])
+	} else {
+		placePortable(places, keys, count)
+	}
+}
+
+// Spread does what spreadPortable does.
+func (s Set) Spread(to, values []byte, width int, r *Run) int {
+	if s < AVX2 || len(r.Cliques) == 0 {
+		return spreadPortable(to, values, width, r)
+	}
+	// The assembly checks no bounds.
+	room := len(r.Columns) + SpreadSlack
+	_, _, _, _ = to[:(r.Members+SpreadSlack)*width], values[:room*width], r.Columns[:room], r.Sizes[:len(r.Cliques)]
+	spreadAVX2(&to[0], &values[0], width, r.Columns, r.Cliques, &r.Sizes[0], &shuffles.ones[0][0])
+	return r.Members * width
+}
+
+// isFiltered reports whether a filter in registers is quicker than the table by vertex alone. That
+// is so if few neighbours pass it, or if each look at the table is a cache miss.
+func (g *Gatherer) isFiltered() bool {
+	return len(g.candidates) <= 16 || g.isLarge() && len(g.candidates) <= 48
 }
 
 // Aim does what aimPortable does.
 func (g *Gatherer) Aim(candidates []uint32) {
-	if g.set == AVX512 {
-		g.candidates = append(g.candidates[:0], candidates...)
-	} else {
-		g.aimPortable(candidates)
+	if g.set == AVX512 && len(candidates) <= 64 {
+		g.candidates = candidates
+		return
+	}
+	g.aimPortable(candidates)
+	if g.set == AVX2 && g.isFiltered() {
+		var filter byteFilter
+		for _, v := range candidates {
+			filter[0][v>>5&7] |= 1 << 31 >> (v & 31)
+			filter[1][v>>13&7] |= 1 << 31 >> (v >> 8 & 31)
+		}
+		g.filter = filter
 	}
 }
 
 // Gather does what gatherPortable does.
 func (g *Gatherer) Gather(rows []uint64, spans []Span, stopAtCover bool) bool {
 	switch {
-	case g.set == AVX512 && len(spans) > 0:
+	case len(spans) == 0:
+		return false
+	case g.set == AVX512:
 		return gatherAVX512(rows[:len(spans)], &spans[0].From, g.neighbours, g.candidates, stopAtCover)
-	case g.set == AVX2 && len(spans) > 0 && len(g.neighbours) > 0 && len(g.candidates) > 0:
-		var cover uint64 // 0 never stops it
-		if stopAtCover {
-			cover = 1<<len(g.candidates) - 1
-		}
-		return gatherAVX2(rows[:len(spans)], &spans[0].From, &g.neighbours[0], g.column, cover)
-	default:
+	case g.set == Portable || len(g.neighbours) == 0 || len(g.candidates) == 0:
 		return g.gatherPortable(rows, spans, stopAtCover)
 	}
+	var cover uint64 // 0 never stops it
+	if stopAtCover {
+		cover = 1<<len(g.candidates) - 1
+	}
+	first := &rows[:len(spans)][0]
+	if g.isFiltered() {
+		return gatherFilteredAVX2(first, &spans[0].From, len(spans), &g.neighbours[0], g.column, cover, &g.filter[0][0])
+	}
+	return gatherAVX2(first, &spans[0].From, len(spans), &g.neighbours[0], g.column, cover)
+}
+
+// GatherWide does what gatherWidePortable does.
+func (g *Gatherer) GatherWide(rows []uint64, stride int, spans []Span) {
+	words := (len(g.candidates) + 63) / 64
+	switch {
+	case len(spans) == 0 || words == 0:
+	case g.set == AVX512 && words == 1: // Aim has left the table alone.
+		g.aimPortable(g.candidates)
+		fallthrough
+	case g.set >= AVX2:
+		first := &rows[:(len(spans)-1)*stride+words][0]
+		gatherWideAVX2(first, &spans[0].From, len(spans), unsafe.SliceData(g.neighbours), g.column, words, stride)
+	default:
+		g.gatherWidePortable(rows, stride, spans)
+	}
+}
+
+// CountCommon does what countCommonPortable does.
+func (s Set) CountCommon(counts []uint32, matrix, set []uint64, picks []uint32) {
+	if s >= AVX2 {
+		countCommonPOPCNT(counts[:len(picks)], matrix, set, picks)
+	} else {
+		countCommonPortable(counts, matrix, set, picks)
+	}
+}
+
+// CountSizes does what countSizesPortable does.
+func (s Set) CountSizes(counts *[65]uint64, words []uint64) {
+	if s >= AVX2 {
+		countSizesPOPCNT(counts, words)
+	} else {
+		countSizesPortable(counts, words)
+	}
+}
+
+// Measure does what measurePortable does.
+func (s Set) Measure(sizes []int32, words []uint64, common int) (sum int, union uint64) {
+	if s >= AVX2 && len(words) > 0 {
+		return measurePOPCNT(&sizes[:len(words)][0], words, common)
+	}
+	return measurePortable(sizes, words, common)
 }

@@ -2,6 +2,270 @@
 
 #include "textflag.h"
 
+DATA eightLanes<>+0(SB)/8, $0x0000000100000000
+DATA eightLanes<>+8(SB)/8, $0x0000000300000002
+DATA eightLanes<>+16(SB)/8, $0x0000000500000004
+DATA eightLanes<>+24(SB)/8, $0x0000000700000006
+GLOBL eightLanes<>(SB), RODATA|NOPTR, $32
+
+DATA bitOfColumn<>+0(SB)/8, $0x0000000000000001
+DATA bitOfColumn<>+8(SB)/8, $0x0000000000000002
+DATA bitOfColumn<>+16(SB)/8, $0x0000000000000004
+DATA bitOfColumn<>+24(SB)/8, $0x0000000000000008
+DATA bitOfColumn<>+32(SB)/8, $0x0000000000000010
+DATA bitOfColumn<>+40(SB)/8, $0x0000000000000020
+DATA bitOfColumn<>+48(SB)/8, $0x0000000000000040
+DATA bitOfColumn<>+56(SB)/8, $0x0000000000000080
+DATA bitOfColumn<>+64(SB)/8, $0x0000000000000100
+DATA bitOfColumn<>+72(SB)/8, $0x0000000000000200
+DATA bitOfColumn<>+80(SB)/8, $0x0000000000000400
+DATA bitOfColumn<>+88(SB)/8, $0x0000000000000800
+DATA bitOfColumn<>+96(SB)/8, $0x0000000000001000
+DATA bitOfColumn<>+104(SB)/8, $0x0000000000002000
+DATA bitOfColumn<>+112(SB)/8, $0x0000000000004000
+DATA bitOfColumn<>+120(SB)/8, $0x0000000000008000
+DATA bitOfColumn<>+128(SB)/8, $0x0000000000010000
+DATA bitOfColumn<>+136(SB)/8, $0x0000000000020000
+DATA bitOfColumn<>+144(SB)/8, $0x0000000000040000
+DATA bitOfColumn<>+152(SB)/8, $0x0000000000080000
+DATA bitOfColumn<>+160(SB)/8, $0x0000000000100000
+DATA bitOfColumn<>+168(SB)/8, $0x0000000000200000
+DATA bitOfColumn<>+176(SB)/8, $0x0000000000400000
+DATA bitOfColumn<>+184(SB)/8, $0x0000000000800000
+DATA bitOfColumn<>+192(SB)/8, $0x0000000001000000
+DATA bitOfColumn<>+200(SB)/8, $0x0000000002000000
+DATA bitOfColumn<>+208(SB)/8, $0x0000000004000000
+DATA bitOfColumn<>+216(SB)/8, $0x0000000008000000
+DATA bitOfColumn<>+224(SB)/8, $0x0000000010000000
+DATA bitOfColumn<>+232(SB)/8, $0x0000000020000000
+DATA bitOfColumn<>+240(SB)/8, $0x0000000040000000
+DATA bitOfColumn<>+248(SB)/8, $0x0000000080000000
+DATA bitOfColumn<>+256(SB)/8, $0x0000000100000000
+DATA bitOfColumn<>+264(SB)/8, $0x0000000200000000
+DATA bitOfColumn<>+272(SB)/8, $0x0000000400000000
+DATA bitOfColumn<>+280(SB)/8, $0x0000000800000000
+DATA bitOfColumn<>+288(SB)/8, $0x0000001000000000
+DATA bitOfColumn<>+296(SB)/8, $0x0000002000000000
+DATA bitOfColumn<>+304(SB)/8, $0x0000004000000000
+DATA bitOfColumn<>+312(SB)/8, $0x0000008000000000
+DATA bitOfColumn<>+320(SB)/8, $0x0000010000000000
+DATA bitOfColumn<>+328(SB)/8, $0x0000020000000000
+DATA bitOfColumn<>+336(SB)/8, $0x0000040000000000
+DATA bitOfColumn<>+344(SB)/8, $0x0000080000000000
+DATA bitOfColumn<>+352(SB)/8, $0x0000100000000000
+DATA bitOfColumn<>+360(SB)/8, $0x0000200000000000
+DATA bitOfColumn<>+368(SB)/8, $0x0000400000000000
+DATA bitOfColumn<>+376(SB)/8, $0x0000800000000000
+DATA bitOfColumn<>+384(SB)/8, $0x0001000000000000
+DATA bitOfColumn<>+392(SB)/8, $0x0002000000000000
+DATA bitOfColumn<>+400(SB)/8, $0x0004000000000000
+DATA bitOfColumn<>+408(SB)/8, $0x0008000000000000
+DATA bitOfColumn<>+416(SB)/8, $0x0010000000000000
+DATA bitOfColumn<>+424(SB)/8, $0x0020000000000000
+DATA bitOfColumn<>+432(SB)/8, $0x0040000000000000
+DATA bitOfColumn<>+440(SB)/8, $0x0080000000000000
+DATA bitOfColumn<>+448(SB)/8, $0x0100000000000000
+DATA bitOfColumn<>+456(SB)/8, $0x0200000000000000
+DATA bitOfColumn<>+464(SB)/8, $0x0400000000000000
+DATA bitOfColumn<>+472(SB)/8, $0x0800000000000000
+DATA bitOfColumn<>+480(SB)/8, $0x1000000000000000
+DATA bitOfColumn<>+488(SB)/8, $0x2000000000000000
+DATA bitOfColumn<>+496(SB)/8, $0x4000000000000000
+DATA bitOfColumn<>+504(SB)/8, $0x8000000000000000
+DATA bitOfColumn<>+512(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+520(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+528(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+536(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+544(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+552(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+560(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+568(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+576(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+584(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+592(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+600(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+608(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+616(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+624(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+632(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+640(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+648(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+656(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+664(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+672(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+680(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+688(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+696(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+704(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+712(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+720(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+728(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+736(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+744(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+752(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+760(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+768(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+776(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+784(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+792(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+800(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+808(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+816(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+824(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+832(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+840(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+848(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+856(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+864(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+872(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+880(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+888(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+896(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+904(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+912(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+920(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+928(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+936(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+944(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+952(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+960(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+968(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+976(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+984(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+992(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1000(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1008(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1016(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1024(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1032(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1040(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1048(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1056(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1064(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1072(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1080(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1088(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1096(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1104(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1112(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1120(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1128(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1136(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1144(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1152(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1160(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1168(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1176(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1184(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1192(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1200(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1208(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1216(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1224(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1232(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1240(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1248(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1256(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1264(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1272(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1280(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1288(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1296(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1304(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1312(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1320(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1328(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1336(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1344(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1352(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1360(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1368(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1376(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1384(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1392(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1400(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1408(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1416(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1424(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1432(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1440(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1448(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1456(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1464(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1472(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1480(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1488(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1496(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1504(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1512(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1520(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1528(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1536(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1544(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1552(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1560(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1568(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1576(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1584(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1592(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1600(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1608(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1616(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1624(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1632(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1640(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1648(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1656(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1664(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1672(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1680(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1688(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1696(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1704(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1712(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1720(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1728(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1736(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1744(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1752(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1760(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1768(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1776(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1784(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1792(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1800(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1808(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1816(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1824(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1832(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1840(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1848(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1856(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1864(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1872(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1880(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1888(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1896(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1904(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1912(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1920(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1928(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1936(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1944(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1952(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1960(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1968(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1976(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1984(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+1992(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+2000(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+2008(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+2016(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+2024(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+2032(SB)/8, $0x0000000000000000
+DATA bitOfColumn<>+2040(SB)/8, $0x0000000000000000
+GLOBL bitOfColumn<>(SB), RODATA|NOPTR, $2048
+
 DATA byHalves<>+0(SB)/8, $0x0000000200000000
 DATA byHalves<>+8(SB)/8, $0x0000000600000004
 DATA byHalves<>+16(SB)/8, $0x0000000300000001
@@ -26,10 +290,12 @@ DATA bitInByte<>+16(SB)/8, $0x8040201008040201
 DATA bitInByte<>+24(SB)/8, $0x8040201008040201
 GLOBL bitInByte<>(SB), RODATA|NOPTR, $32
 
-DATA nibbleCounts<>+0(SB)/8, $0x0302020102010100
-DATA nibbleCounts<>+8(SB)/8, $0x0403030203020201
-DATA nibbleCounts<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
-GLOBL nibbleCounts<>(SB), RODATA|NOPTR, $24
+DATA nibbleCounts<>+0(SB)/8, $0x0706060506050504
+DATA nibbleCounts<>+8(SB)/8, $0x0807070607060605
+DATA nibbleCounts<>+16(SB)/8, $0x0102020302030304
+DATA nibbleCounts<>+24(SB)/8, $0x0001010201020203
+DATA nibbleCounts<>+32(SB)/8, $0x0f0f0f0f0f0f0f0f
+GLOBL nibbleCounts<>(SB), RODATA|NOPTR, $40
 
 DATA transposeBytes<>+0(SB)/8, $0x3830282018100800
 DATA transposeBytes<>+8(SB)/8, $0x3931292119110901
@@ -53,7 +319,7 @@ GLOBL laneNumbers<>(SB), RODATA|NOPTR, $64
 
 // func scanAVX512(rows *[65]uint64, branch *uint64, excluded []uint64, kept *uint64)
 // Requires: AVX, AVX2, AVX512BW, AVX512DQ, AVX512F, AVX512VBMI, AVX512VL, AVX512VPOPCNTDQ, BMI, BMI2, CMOV, POPCNT
-TEXT ·scanAVX512(SB), NOSPLIT, $0-48
+TEXT ·scanAVX512(SB), $0-48
 	MOVQ    rows+0(FP), AX
 	MOVQ    branch+8(FP), CX
 	MOVQ    (CX), DX
@@ -205,196 +471,183 @@ filter:
 
 // func scanAVX2(rows *[65]uint64, branch *uint64, excluded []uint64, kept *uint64)
 // Requires: AVX, AVX2, BMI, CMOV, POPCNT
-TEXT ·scanAVX2(SB), NOSPLIT, $0-48
+TEXT ·scanAVX2(SB), $0-48
 	MOVQ           rows+0(FP), AX
 	MOVQ           branch+8(FP), CX
 	MOVQ           (CX), DX
 	POPCNTQ        DX, BX
-	VBROADCASTI128 nibbleCounts<>+0(SB), Y3
-	VPBROADCASTQ   nibbleCounts<>+16(SB), Y4
-	VPXOR          Y3, Y3, Y5
-	VPBROADCASTQ   (CX), Y0
-	VPAND          (AX), Y0, Y1
-	VPSRLW         $0x04, Y1, Y2
-	VPAND          Y4, Y1, Y1
-	VPAND          Y4, Y2, Y2
-	VPSHUFB        Y1, Y3, Y1
-	VPSHUFB        Y2, Y3, Y2
-	VPADDB         Y2, Y1, Y1
-	VPSADBW        Y5, Y1, Y1
-	VMOVDQA        Y1, Y1
-	VPAND          32(AX), Y0, Y2
-	VPSRLW         $0x04, Y2, Y6
-	VPAND          Y4, Y2, Y2
-	VPAND          Y4, Y6, Y6
-	VPSHUFB        Y2, Y3, Y2
-	VPSHUFB        Y6, Y3, Y6
-	VPADDB         Y6, Y2, Y2
-	VPSADBW        Y5, Y2, Y2
-	VPSLLQ         $0x08, Y2, Y2
-	VPOR           Y2, Y1, Y1
-	VPAND          64(AX), Y0, Y2
-	VPSRLW         $0x04, Y2, Y6
-	VPAND          Y4, Y2, Y2
-	VPAND          Y4, Y6, Y6
-	VPSHUFB        Y2, Y3, Y2
-	VPSHUFB        Y6, Y3, Y6
-	VPADDB         Y6, Y2, Y2
-	VPSADBW        Y5, Y2, Y2
-	VPSLLQ         $0x10, Y2, Y2
-	VPOR           Y2, Y1, Y1
-	VPAND          96(AX), Y0, Y2
-	VPSRLW         $0x04, Y2, Y6
-	VPAND          Y4, Y2, Y2
-	VPAND          Y4, Y6, Y6
-	VPSHUFB        Y2, Y3, Y2
-	VPSHUFB        Y6, Y3, Y6
-	VPADDB         Y6, Y2, Y2
-	VPSADBW        Y5, Y2, Y2
-	VPSLLQ         $0x18, Y2, Y2
-	VPOR           Y2, Y1, Y1
-	VPAND          128(AX), Y0, Y2
-	VPSRLW         $0x04, Y2, Y6
-	VPAND          Y4, Y2, Y2
-	VPAND          Y4, Y6, Y6
-	VPSHUFB        Y2, Y3, Y2
-	VPSHUFB        Y6, Y3, Y6
-	VPADDB         Y6, Y2, Y2
-	VPSADBW        Y5, Y2, Y2
-	VPSLLQ         $0x20, Y2, Y2
-	VPOR           Y2, Y1, Y1
-	VPAND          160(AX), Y0, Y2
-	VPSRLW         $0x04, Y2, Y6
-	VPAND          Y4, Y2, Y2
-	VPAND          Y4, Y6, Y6
-	VPSHUFB        Y2, Y3, Y2
-	VPSHUFB        Y6, Y3, Y6
-	VPADDB         Y6, Y2, Y2
-	VPSADBW        Y5, Y2, Y2
-	VPSLLQ         $0x28, Y2, Y2
-	VPOR           Y2, Y1, Y1
-	VPAND          192(AX), Y0, Y2
-	VPSRLW         $0x04, Y2, Y6
-	VPAND          Y4, Y2, Y2
-	VPAND          Y4, Y6, Y6
-	VPSHUFB        Y2, Y3, Y2
-	VPSHUFB        Y6, Y3, Y6
-	VPADDB         Y6, Y2, Y2
-	VPSADBW        Y5, Y2, Y2
-	VPSLLQ         $0x30, Y2, Y2
-	VPOR           Y2, Y1, Y1
-	VPAND          224(AX), Y0, Y2
-	VPSRLW         $0x04, Y2, Y6
-	VPAND          Y4, Y2, Y2
-	VPAND          Y4, Y6, Y6
-	VPSHUFB        Y2, Y3, Y2
-	VPSHUFB        Y6, Y3, Y6
-	VPADDB         Y6, Y2, Y2
-	VPSADBW        Y5, Y2, Y2
-	VPSLLQ         $0x38, Y2, Y2
-	VPOR           Y2, Y1, Y1
-	VMOVDQU        byHalves<>+0(SB), Y2
-	VPERMD         Y1, Y2, Y1
-	VPSHUFB        byRows<>+0(SB), Y1, Y1
+	VBROADCASTI128 nibbleCounts<>+0(SB), Y4
+	VBROADCASTI128 nibbleCounts<>+16(SB), Y5
+	VPBROADCASTQ   nibbleCounts<>+32(SB), Y0
+	VPBROADCASTQ   (CX), Y2
+	VPSRLW         $0x04, Y2, Y3
+	VPAND          Y0, Y2, Y2
+	VPAND          Y0, Y3, Y3
+	VMOVDQU        (AX), Y0
+	VPSRLW         $0x04, Y0, Y1
+	VPAND          Y2, Y0, Y0
+	VPAND          Y3, Y1, Y1
+	VPSHUFB        Y0, Y4, Y0
+	VPSHUFB        Y1, Y5, Y1
+	VPSADBW        Y1, Y0, Y0
+	VMOVDQA        Y0, Y0
+	VMOVDQU        32(AX), Y1
+	VPSRLW         $0x04, Y1, Y6
+	VPAND          Y2, Y1, Y1
+	VPAND          Y3, Y6, Y6
+	VPSHUFB        Y1, Y4, Y1
+	VPSHUFB        Y6, Y5, Y6
+	VPSADBW        Y6, Y1, Y1
+	VPSLLQ         $0x08, Y1, Y1
+	VPOR           Y1, Y0, Y0
+	VMOVDQU        64(AX), Y1
+	VPSRLW         $0x04, Y1, Y6
+	VPAND          Y2, Y1, Y1
+	VPAND          Y3, Y6, Y6
+	VPSHUFB        Y1, Y4, Y1
+	VPSHUFB        Y6, Y5, Y6
+	VPSADBW        Y6, Y1, Y1
+	VPSLLQ         $0x10, Y1, Y1
+	VPOR           Y1, Y0, Y0
+	VMOVDQU        96(AX), Y1
+	VPSRLW         $0x04, Y1, Y6
+	VPAND          Y2, Y1, Y1
+	VPAND          Y3, Y6, Y6
+	VPSHUFB        Y1, Y4, Y1
+	VPSHUFB        Y6, Y5, Y6
+	VPSADBW        Y6, Y1, Y1
+	VPSLLQ         $0x18, Y1, Y1
+	VPOR           Y1, Y0, Y0
+	VMOVDQU        128(AX), Y1
+	VPSRLW         $0x04, Y1, Y6
+	VPAND          Y2, Y1, Y1
+	VPAND          Y3, Y6, Y6
+	VPSHUFB        Y1, Y4, Y1
+	VPSHUFB        Y6, Y5, Y6
+	VPSADBW        Y6, Y1, Y1
+	VPSLLQ         $0x20, Y1, Y1
+	VPOR           Y1, Y0, Y0
+	VMOVDQU        160(AX), Y1
+	VPSRLW         $0x04, Y1, Y6
+	VPAND          Y2, Y1, Y1
+	VPAND          Y3, Y6, Y6
+	VPSHUFB        Y1, Y4, Y1
+	VPSHUFB        Y6, Y5, Y6
+	VPSADBW        Y6, Y1, Y1
+	VPSLLQ         $0x28, Y1, Y1
+	VPOR           Y1, Y0, Y0
+	VMOVDQU        192(AX), Y1
+	VPSRLW         $0x04, Y1, Y6
+	VPAND          Y2, Y1, Y1
+	VPAND          Y3, Y6, Y6
+	VPSHUFB        Y1, Y4, Y1
+	VPSHUFB        Y6, Y5, Y6
+	VPSADBW        Y6, Y1, Y1
+	VPSLLQ         $0x30, Y1, Y1
+	VPOR           Y1, Y0, Y0
+	VMOVDQU        224(AX), Y1
+	VPSRLW         $0x04, Y1, Y6
+	VPAND          Y2, Y1, Y1
+	VPAND          Y3, Y6, Y6
+	VPSHUFB        Y1, Y4, Y1
+	VPSHUFB        Y6, Y5, Y6
+	VPSADBW        Y6, Y1, Y1
+	VPSLLQ         $0x38, Y1, Y1
+	VPOR           Y1, Y0, Y0
+	VMOVDQU        byHalves<>+0(SB), Y1
+	VPERMD         Y0, Y1, Y0
+	VPSHUFB        byRows<>+0(SB), Y0, Y0
 
 	// Many roots have no more than 32 columns.
-	VPXOR   Y0, Y0, Y2
+	VPXOR   Y5, Y5, Y1
 	MOVQ    DX, SI
 	SHRQ    $0x20, SI
 	JZ      counted
-	VPAND   256(AX), Y0, Y2
-	VPSRLW  $0x04, Y2, Y6
-	VPAND   Y4, Y2, Y2
-	VPAND   Y4, Y6, Y6
-	VPSHUFB Y2, Y3, Y2
-	VPSHUFB Y6, Y3, Y6
-	VPADDB  Y6, Y2, Y2
-	VPSADBW Y5, Y2, Y2
-	VMOVDQA Y2, Y2
-	VPAND   288(AX), Y0, Y6
+	VMOVDQU 256(AX), Y1
+	VPSRLW  $0x04, Y1, Y6
+	VPAND   Y2, Y1, Y1
+	VPAND   Y3, Y6, Y6
+	VPSHUFB Y1, Y4, Y1
+	VPSHUFB Y6, Y5, Y6
+	VPSADBW Y6, Y1, Y1
+	VMOVDQA Y1, Y1
+	VMOVDQU 288(AX), Y6
 	VPSRLW  $0x04, Y6, Y7
-	VPAND   Y4, Y6, Y6
-	VPAND   Y4, Y7, Y7
-	VPSHUFB Y6, Y3, Y6
-	VPSHUFB Y7, Y3, Y7
-	VPADDB  Y7, Y6, Y6
-	VPSADBW Y5, Y6, Y6
+	VPAND   Y2, Y6, Y6
+	VPAND   Y3, Y7, Y7
+	VPSHUFB Y6, Y4, Y6
+	VPSHUFB Y7, Y5, Y7
+	VPSADBW Y7, Y6, Y6
 	VPSLLQ  $0x08, Y6, Y6
-	VPOR    Y6, Y2, Y2
-	VPAND   320(AX), Y0, Y6
+	VPOR    Y6, Y1, Y1
+	VMOVDQU 320(AX), Y6
 	VPSRLW  $0x04, Y6, Y7
-	VPAND   Y4, Y6, Y6
-	VPAND   Y4, Y7, Y7
-	VPSHUFB Y6, Y3, Y6
-	VPSHUFB Y7, Y3, Y7
-	VPADDB  Y7, Y6, Y6
-	VPSADBW Y5, Y6, Y6
+	VPAND   Y2, Y6, Y6
+	VPAND   Y3, Y7, Y7
+	VPSHUFB Y6, Y4, Y6
+	VPSHUFB Y7, Y5, Y7
+	VPSADBW Y7, Y6, Y6
 	VPSLLQ  $0x10, Y6, Y6
-	VPOR    Y6, Y2, Y2
-	VPAND   352(AX), Y0, Y6
+	VPOR    Y6, Y1, Y1
+	VMOVDQU 352(AX), Y6
 	VPSRLW  $0x04, Y6, Y7
-	VPAND   Y4, Y6, Y6
-	VPAND   Y4, Y7, Y7
-	VPSHUFB Y6, Y3, Y6
-	VPSHUFB Y7, Y3, Y7
-	VPADDB  Y7, Y6, Y6
-	VPSADBW Y5, Y6, Y6
+	VPAND   Y2, Y6, Y6
+	VPAND   Y3, Y7, Y7
+	VPSHUFB Y6, Y4, Y6
+	VPSHUFB Y7, Y5, Y7
+	VPSADBW Y7, Y6, Y6
 	VPSLLQ  $0x18, Y6, Y6
-	VPOR    Y6, Y2, Y2
-	VPAND   384(AX), Y0, Y6
+	VPOR    Y6, Y1, Y1
+	VMOVDQU 384(AX), Y6
 	VPSRLW  $0x04, Y6, Y7
-	VPAND   Y4, Y6, Y6
-	VPAND   Y4, Y7, Y7
-	VPSHUFB Y6, Y3, Y6
-	VPSHUFB Y7, Y3, Y7
-	VPADDB  Y7, Y6, Y6
-	VPSADBW Y5, Y6, Y6
+	VPAND   Y2, Y6, Y6
+	VPAND   Y3, Y7, Y7
+	VPSHUFB Y6, Y4, Y6
+	VPSHUFB Y7, Y5, Y7
+	VPSADBW Y7, Y6, Y6
 	VPSLLQ  $0x20, Y6, Y6
-	VPOR    Y6, Y2, Y2
-	VPAND   416(AX), Y0, Y6
+	VPOR    Y6, Y1, Y1
+	VMOVDQU 416(AX), Y6
 	VPSRLW  $0x04, Y6, Y7
-	VPAND   Y4, Y6, Y6
-	VPAND   Y4, Y7, Y7
-	VPSHUFB Y6, Y3, Y6
-	VPSHUFB Y7, Y3, Y7
-	VPADDB  Y7, Y6, Y6
-	VPSADBW Y5, Y6, Y6
+	VPAND   Y2, Y6, Y6
+	VPAND   Y3, Y7, Y7
+	VPSHUFB Y6, Y4, Y6
+	VPSHUFB Y7, Y5, Y7
+	VPSADBW Y7, Y6, Y6
 	VPSLLQ  $0x28, Y6, Y6
-	VPOR    Y6, Y2, Y2
-	VPAND   448(AX), Y0, Y6
+	VPOR    Y6, Y1, Y1
+	VMOVDQU 448(AX), Y6
 	VPSRLW  $0x04, Y6, Y7
-	VPAND   Y4, Y6, Y6
-	VPAND   Y4, Y7, Y7
-	VPSHUFB Y6, Y3, Y6
-	VPSHUFB Y7, Y3, Y7
-	VPADDB  Y7, Y6, Y6
-	VPSADBW Y5, Y6, Y6
+	VPAND   Y2, Y6, Y6
+	VPAND   Y3, Y7, Y7
+	VPSHUFB Y6, Y4, Y6
+	VPSHUFB Y7, Y5, Y7
+	VPSADBW Y7, Y6, Y6
 	VPSLLQ  $0x30, Y6, Y6
-	VPOR    Y6, Y2, Y2
-	VPAND   480(AX), Y0, Y0
-	VPSRLW  $0x04, Y0, Y6
-	VPAND   Y4, Y0, Y0
-	VPAND   Y4, Y6, Y6
-	VPSHUFB Y0, Y3, Y0
-	VPSHUFB Y6, Y3, Y6
-	VPADDB  Y6, Y0, Y0
-	VPSADBW Y5, Y0, Y0
-	VPSLLQ  $0x38, Y0, Y0
-	VPOR    Y0, Y2, Y2
-	VMOVDQU byHalves<>+0(SB), Y0
-	VPERMD  Y2, Y0, Y2
-	VPSHUFB byRows<>+0(SB), Y2, Y2
+	VPOR    Y6, Y1, Y1
+	VMOVDQU 480(AX), Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y2, Y6, Y6
+	VPAND   Y3, Y7, Y7
+	VPSHUFB Y6, Y4, Y6
+	VPSHUFB Y7, Y5, Y7
+	VPSADBW Y7, Y6, Y6
+	VPSLLQ  $0x38, Y6, Y6
+	VPOR    Y6, Y1, Y1
+	VMOVDQU byHalves<>+0(SB), Y2
+	VPERMD  Y1, Y2, Y1
+	VPSHUFB byRows<>+0(SB), Y1, Y1
 
 counted:
 	// The rest are the candidates that are pinned, or miss more than themselves.
 	MOVQ         BX, SI
 	DECQ         SI
-	VMOVD        SI, X0
-	VPBROADCASTB X0, Y0
-	VPCMPGTB     Y1, Y0, Y3
+	VMOVD        SI, X2
+	VPBROADCASTB X2, Y2
+	VPCMPGTB     Y0, Y2, Y3
 	VPMOVMSKB    Y3, R8
-	VPCMPGTB     Y2, Y0, Y0
-	VPMOVMSKB    Y0, SI
+	VPCMPGTB     Y1, Y2, Y2
+	VPMOVMSKB    Y2, SI
 	SHLQ         $0x20, SI
 	ORQ          SI, R8
 	ANDQ         DX, R8
@@ -404,24 +657,24 @@ counted:
 	MOVQ         DI, 32(CX)
 	MOVQ         BX, SI
 	SUBQ         24(CX), SI
-	VMOVD        SI, X0
-	VPBROADCASTB X0, Y0
-	VPCMPGTB     Y1, Y0, Y3
+	VMOVD        SI, X2
+	VPBROADCASTB X2, Y2
+	VPCMPGTB     Y0, Y2, Y3
 	VPMOVMSKB    Y3, SI
-	VPCMPGTB     Y2, Y0, Y0
-	VPMOVMSKB    Y0, R9
+	VPCMPGTB     Y1, Y2, Y2
+	VPMOVMSKB    Y2, R9
 	SHLQ         $0x20, R9
 	ORQ          R9, SI
 	ANDQ         DX, SI
 	MOVQ         SI, 40(CX)
 	POPCNTQ      DI, SI
 	ADDQ         $0x02, SI
-	VMOVD        SI, X0
-	VPBROADCASTB X0, Y0
-	VPCMPGTB     Y1, Y0, Y3
+	VMOVD        SI, X2
+	VPBROADCASTB X2, Y2
+	VPCMPGTB     Y0, Y2, Y3
 	VPMOVMSKB    Y3, DX
-	VPCMPGTB     Y2, Y0, Y0
-	VPMOVMSKB    Y0, SI
+	VPCMPGTB     Y1, Y2, Y2
+	VPMOVMSKB    Y2, SI
 	SHLQ         $0x20, SI
 	ORQ          SI, DX
 	ANDQ         R8, DX
@@ -429,21 +682,21 @@ counted:
 
 	// The first of the rest with the highest degree; row 64 if there is none.
 	MOVQ         R8, DX
-	VMOVDQU      bitInByte<>+0(SB), Y0
+	VMOVDQU      bitInByte<>+0(SB), Y2
 	VMOVD        DX, X3
 	VPBROADCASTD X3, Y3
 	SHRQ         $0x20, DX
 	VPSHUFB      byteOfBit<>+0(SB), Y3, Y3
+	VPAND        Y2, Y3, Y3
+	VPCMPEQB     Y2, Y3, Y3
 	VPAND        Y0, Y3, Y3
-	VPCMPEQB     Y0, Y3, Y3
-	VPAND        Y1, Y3, Y3
 	VMOVD        DX, X4
 	VPBROADCASTD X4, Y4
 	SHRQ         $0x20, DX
 	VPSHUFB      byteOfBit<>+0(SB), Y4, Y4
-	VPAND        Y0, Y4, Y4
-	VPCMPEQB     Y0, Y4, Y4
 	VPAND        Y2, Y4, Y4
+	VPCMPEQB     Y2, Y4, Y4
+	VPAND        Y1, Y4, Y4
 	VPMAXUB      Y4, Y3, Y3
 	VEXTRACTI128 $0x01, Y3, X4
 	VPMAXUB      X4, X3, X3
@@ -457,11 +710,11 @@ counted:
 	VPMAXUB      X4, X3, X3
 	VMOVD        X3, DX
 	MOVBLZX      DL, DX
-	VMOVD        DX, X0
-	VPBROADCASTB X0, Y0
-	VPCMPGTB     Y1, Y0, Y1
-	VPMOVMSKB    Y1, SI
-	VPCMPGTB     Y2, Y0, Y0
+	VMOVD        DX, X2
+	VPBROADCASTB X2, Y2
+	VPCMPGTB     Y0, Y2, Y0
+	VPMOVMSKB    Y0, SI
+	VPCMPGTB     Y1, Y2, Y0
 	VPMOVMSKB    Y0, R9
 	SHLQ         $0x20, R9
 	ORQ          R9, SI
@@ -509,606 +762,1168 @@ test:
 	VZEROUPPER
 	RET
 
-// func settleAVX512(rows *[65]uint64, candidates uint64, need uint64, excluded []uint64, tables *uint64, found *uint64, tally *uint64)
-// Requires: AVX, AVX512F, AVX512VPOPCNTDQ, BMI, BMI2, CMOV
-TEXT ·settleAVX512(SB), NOSPLIT, $0-72
+// func settleAVX2(rows *[65]uint64, branch *uint64, excluded []uint64, tables *uint64, found *uint64, room int) int
+// Requires: AVX, AVX2, BMI, BMI2, CMOV, POPCNT
+TEXT ·settleAVX2(SB), $1584-72
 	MOVQ rows+0(FP), AX
-	MOVQ candidates+8(FP), CX
-	MOVQ tables+48(FP), DX
+	MOVQ tables+40(FP), CX
+	XORL DX, DX
+	MOVQ branch+8(FP), BX
+	MOVQ excluded_base+16(FP), SI
+	MOVQ excluded_len+24(FP), DI
+	MOVQ 8(BX), R8
+	MOVQ R8, 1568(SP)
+	MOVQ DI, 1576(SP)
+	MOVQ 24(BX), SI
+	MOVQ SI, 1560(SP)
+	CMPQ 1560(SP), $0x00
+	JNE  nextBranch
+	MOVQ (BX), SI
+	MOVQ SI, 1536(SP)
+	MOVQ 16(BX), BX
+	MOVQ BX, 1544(SP)
+	MOVQ DI, 1552(SP)
+	JMP  settle
 
-	// The empty set is never maximal.
-	VMOVDQU64 (DX), Z0
-
-	// Always nine candidates, so that no jump is mispredicted: spare ones read the empty row 64.
-	MOVQ      CX, BX
-	TZCNTQ    BX, SI
-	MOVQ      (AX)(SI*8), DI
-	MOVQ      520(AX)(SI*8), R8
-	XORQ      DI, R8
-	BLSIQ     BX, SI
-	BLSRQ     BX, BX
-	ORQ       SI, R8
-	PEXTQ     CX, DI, DI
-	SHLQ      $0x06, DI
-	VPORQ     (DX)(DI*1), Z0, Z0
-	PEXTQ     CX, R8, R8
-	SHLQ      $0x06, R8
-	VMOVDQU64 (DX)(R8*1), Z1
-	VPANDNQ   32768(DX), Z1, Z1
-	VPORQ     Z1, Z0, Z0
-	TZCNTQ    BX, SI
-	MOVQ      (AX)(SI*8), DI
-	MOVQ      520(AX)(SI*8), R8
-	XORQ      DI, R8
-	BLSIQ     BX, SI
-	BLSRQ     BX, BX
-	ORQ       SI, R8
-	PEXTQ     CX, DI, DI
-	SHLQ      $0x06, DI
-	VPORQ     (DX)(DI*1), Z0, Z0
-	PEXTQ     CX, R8, R8
-	SHLQ      $0x06, R8
-	VMOVDQU64 (DX)(R8*1), Z1
-	VPANDNQ   32832(DX), Z1, Z1
-	VPORQ     Z1, Z0, Z0
-	TZCNTQ    BX, SI
-	MOVQ      (AX)(SI*8), DI
-	MOVQ      520(AX)(SI*8), R8
-	XORQ      DI, R8
-	BLSIQ     BX, SI
-	BLSRQ     BX, BX
-	ORQ       SI, R8
-	PEXTQ     CX, DI, DI
-	SHLQ      $0x06, DI
-	VPORQ     (DX)(DI*1), Z0, Z0
-	PEXTQ     CX, R8, R8
-	SHLQ      $0x06, R8
-	VMOVDQU64 (DX)(R8*1), Z1
-	VPANDNQ   32896(DX), Z1, Z1
-	VPORQ     Z1, Z0, Z0
-	TZCNTQ    BX, SI
-	MOVQ      (AX)(SI*8), DI
-	MOVQ      520(AX)(SI*8), R8
-	XORQ      DI, R8
-	BLSIQ     BX, SI
-	BLSRQ     BX, BX
-	ORQ       SI, R8
-	PEXTQ     CX, DI, DI
-	SHLQ      $0x06, DI
-	VPORQ     (DX)(DI*1), Z0, Z0
-	PEXTQ     CX, R8, R8
-	SHLQ      $0x06, R8
-	VMOVDQU64 (DX)(R8*1), Z1
-	VPANDNQ   32960(DX), Z1, Z1
-	VPORQ     Z1, Z0, Z0
-	TZCNTQ    BX, SI
-	MOVQ      (AX)(SI*8), DI
-	MOVQ      520(AX)(SI*8), R8
-	XORQ      DI, R8
-	BLSIQ     BX, SI
-	BLSRQ     BX, BX
-	ORQ       SI, R8
-	PEXTQ     CX, DI, DI
-	SHLQ      $0x06, DI
-	VPORQ     (DX)(DI*1), Z0, Z0
-	PEXTQ     CX, R8, R8
-	SHLQ      $0x06, R8
-	VMOVDQU64 (DX)(R8*1), Z1
-	VPANDNQ   33024(DX), Z1, Z1
-	VPORQ     Z1, Z0, Z0
-	TZCNTQ    BX, SI
-	MOVQ      (AX)(SI*8), DI
-	MOVQ      520(AX)(SI*8), R8
-	XORQ      DI, R8
-	BLSIQ     BX, SI
-	BLSRQ     BX, BX
-	ORQ       SI, R8
-	PEXTQ     CX, DI, DI
-	SHLQ      $0x06, DI
-	VPORQ     (DX)(DI*1), Z0, Z0
-	PEXTQ     CX, R8, R8
-	SHLQ      $0x06, R8
-	VMOVDQU64 (DX)(R8*1), Z1
-	VPANDNQ   33088(DX), Z1, Z1
-	VPORQ     Z1, Z0, Z0
-	TZCNTQ    BX, SI
-	MOVQ      (AX)(SI*8), DI
-	MOVQ      520(AX)(SI*8), R8
-	XORQ      DI, R8
-	BLSIQ     BX, SI
-	BLSRQ     BX, BX
-	ORQ       SI, R8
-	PEXTQ     CX, DI, DI
-	SHLQ      $0x06, DI
-	VPORQ     (DX)(DI*1), Z0, Z0
-	PEXTQ     CX, R8, R8
-	SHLQ      $0x06, R8
-	VMOVDQU64 (DX)(R8*1), Z1
-	VPANDNQ   33152(DX), Z1, Z1
-	VPORQ     Z1, Z0, Z0
-	TZCNTQ    BX, SI
-	MOVQ      (AX)(SI*8), DI
-	MOVQ      520(AX)(SI*8), R8
-	XORQ      DI, R8
-	BLSIQ     BX, SI
-	BLSRQ     BX, BX
-	ORQ       SI, R8
-	PEXTQ     CX, DI, DI
-	SHLQ      $0x06, DI
-	VPORQ     (DX)(DI*1), Z0, Z0
-	PEXTQ     CX, R8, R8
-	SHLQ      $0x06, R8
-	VMOVDQU64 (DX)(R8*1), Z1
-	VPANDNQ   33216(DX), Z1, Z1
-	VPORQ     Z1, Z0, Z0
-	TZCNTQ    BX, SI
-	MOVQ      (AX)(SI*8), DI
-	MOVQ      520(AX)(SI*8), AX
-	XORQ      DI, AX
-	BLSIQ     BX, SI
-	BLSRQ     BX, BX
-	ORQ       SI, AX
-	PEXTQ     CX, DI, DI
-	SHLQ      $0x06, DI
-	VPORQ     (DX)(DI*1), Z0, Z0
-	PEXTQ     CX, AX, AX
-	SHLQ      $0x06, AX
-	VMOVDQU64 (DX)(AX*1), Z1
-	VPANDNQ   33280(DX), Z1, Z1
-	VPORQ     Z1, Z0, Z0
-
-	// An excluded row that lacks a needed bit is read as empty.
-	MOVQ  excluded_base+24(FP), AX
-	MOVQ  excluded_len+32(FP), BX
-	MOVQ  need+16(FP), SI
-	XORL  DI, DI
-	TESTQ BX, BX
-	JZ    tally
-
-excluded:
-	MOVQ    -8(AX)(BX*8), R8
-	ANDNQ   SI, R8, R9
-	CMOVQNE DI, R8
-	PEXTQ   CX, R8, R8
-	SHLQ    $0x06, R8
-	VPORQ   (DX)(R8*1), Z0, Z0
-	DECQ    BX
-	JNZ     excluded
-
-tally:
-	MOVQ      found+56(FP), AX
-	MOVQ      tally+64(FP), CX
-	VPANDNQ   32704(DX), Z0, Z0
-	VMOVDQU64 Z0, (AX)
-	VPANDQ    33344(DX), Z0, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    (CX), Z1, Z1
-	VMOVDQU64 Z1, (CX)
-	VPANDQ    33408(DX), Z0, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    64(CX), Z1, Z1
-	VMOVDQU64 Z1, 64(CX)
-	VPANDQ    33472(DX), Z0, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    128(CX), Z1, Z1
-	VMOVDQU64 Z1, 128(CX)
-	VPANDQ    33536(DX), Z0, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    192(CX), Z1, Z1
-	VMOVDQU64 Z1, 192(CX)
-	VPANDQ    33600(DX), Z0, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    256(CX), Z1, Z1
-	VMOVDQU64 Z1, 256(CX)
-	VPANDQ    33664(DX), Z0, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    320(CX), Z1, Z1
-	VMOVDQU64 Z1, 320(CX)
-	VPANDQ    33728(DX), Z0, Z0
-	VPOPCNTQ  Z0, Z0
-	VPADDQ    384(CX), Z0, Z0
-	VMOVDQU64 Z0, 384(CX)
+done:
+	MOVQ DX, ret+64(FP)
 	VZEROUPPER
 	RET
 
-// func settleAVX2(rows *[65]uint64, candidates uint64, need uint64, excluded []uint64, tables *uint64, found *uint64, tally *uint64)
-// Requires: AVX, AVX2, BMI, BMI2, CMOV
-TEXT ·settleAVX2(SB), NOSPLIT, $0-72
-	MOVQ rows+0(FP), AX
-	MOVQ candidates+8(FP), CX
-	MOVQ tables+48(FP), DX
+nextBranch:
+	BLSIQ  1560(SP), R9
+	JZ     done
+	XORQ   R9, 1560(SP)
+	XORQ   R9, 1568(SP)
+	TZCNTQ R9, BX
+	MOVQ   (AX)(BX*8), R8
+	MOVQ   520(AX)(BX*8), R10
 
-	// The empty set is never maximal.
-	VMOVDQU (DX), Y0
-	VMOVDQU 32(DX), Y1
+	// Its own row is there for the branches after it. It lacks the needed bit itself.
+	MOVQ    excluded_base+16(FP), SI
+	MOVQ    1576(SP), DI
+	MOVQ    R8, (SI)(DI*8)
+	INCQ    1576(SP)
+	ANDNQ   R8, R10, R8
+	ANDQ    1568(SP), R8
+	POPCNTQ R8, BX
+	CMPQ    BX, $0x0c
+	JG      nextBranch
+	MOVQ    room+56(FP), BX
+	CMPQ    DX, BX
+	JG      nextBranch
+	MOVQ    branch+8(FP), BX
+	XORQ    R9, 24(BX)
+	MOVQ    R9, 1544(SP)
+	MOVQ    (BX), R11
+	ORQ     R9, R11
+	MOVQ    R11, 1536(SP)
+	ANDQ    1568(SP), R10
+	JZ      barred
+	INCQ    DI
 
-	// Always nine candidates, so that no jump is mispredicted: spare ones read the empty row 64.
-	MOVQ    CX, BX
-	TZCNTQ  BX, SI
-	MOVQ    (AX)(SI*8), DI
-	MOVQ    520(AX)(SI*8), R8
-	XORQ    DI, R8
-	BLSIQ   BX, SI
-	BLSRQ   BX, BX
-	ORQ     SI, R8
-	PEXTQ   CX, DI, DI
-	SHLQ    $0x06, DI
-	VPOR    (DX)(DI*1), Y0, Y0
-	VPOR    32(DX)(DI*1), Y1, Y1
-	PEXTQ   CX, R8, R8
-	SHLQ    $0x06, R8
-	VMOVDQU (DX)(R8*1), Y2
-	VPANDN  32768(DX), Y2, Y2
-	VPOR    Y2, Y0, Y0
-	VMOVDQU 32(DX)(R8*1), Y2
-	VPANDN  32800(DX), Y2, Y2
-	VPOR    Y2, Y1, Y1
-	TZCNTQ  BX, SI
-	MOVQ    (AX)(SI*8), DI
-	MOVQ    520(AX)(SI*8), R8
-	XORQ    DI, R8
-	BLSIQ   BX, SI
-	BLSRQ   BX, BX
-	ORQ     SI, R8
-	PEXTQ   CX, DI, DI
-	SHLQ    $0x06, DI
-	VPOR    (DX)(DI*1), Y0, Y0
-	VPOR    32(DX)(DI*1), Y1, Y1
-	PEXTQ   CX, R8, R8
-	SHLQ    $0x06, R8
-	VMOVDQU (DX)(R8*1), Y2
-	VPANDN  32832(DX), Y2, Y2
-	VPOR    Y2, Y0, Y0
-	VMOVDQU 32(DX)(R8*1), Y2
-	VPANDN  32864(DX), Y2, Y2
-	VPOR    Y2, Y1, Y1
-	TZCNTQ  BX, SI
-	MOVQ    (AX)(SI*8), DI
-	MOVQ    520(AX)(SI*8), R8
-	XORQ    DI, R8
-	BLSIQ   BX, SI
-	BLSRQ   BX, BX
-	ORQ     SI, R8
-	PEXTQ   CX, DI, DI
-	SHLQ    $0x06, DI
-	VPOR    (DX)(DI*1), Y0, Y0
-	VPOR    32(DX)(DI*1), Y1, Y1
-	PEXTQ   CX, R8, R8
-	SHLQ    $0x06, R8
-	VMOVDQU (DX)(R8*1), Y2
-	VPANDN  32896(DX), Y2, Y2
-	VPOR    Y2, Y0, Y0
-	VMOVDQU 32(DX)(R8*1), Y2
-	VPANDN  32928(DX), Y2, Y2
-	VPOR    Y2, Y1, Y1
-	TZCNTQ  BX, SI
-	MOVQ    (AX)(SI*8), DI
-	MOVQ    520(AX)(SI*8), R8
-	XORQ    DI, R8
-	BLSIQ   BX, SI
-	BLSRQ   BX, BX
-	ORQ     SI, R8
-	PEXTQ   CX, DI, DI
-	SHLQ    $0x06, DI
-	VPOR    (DX)(DI*1), Y0, Y0
-	VPOR    32(DX)(DI*1), Y1, Y1
-	PEXTQ   CX, R8, R8
-	SHLQ    $0x06, R8
-	VMOVDQU (DX)(R8*1), Y2
-	VPANDN  32960(DX), Y2, Y2
-	VPOR    Y2, Y0, Y0
-	VMOVDQU 32(DX)(R8*1), Y2
-	VPANDN  32992(DX), Y2, Y2
-	VPOR    Y2, Y1, Y1
-	TZCNTQ  BX, SI
-	MOVQ    (AX)(SI*8), DI
-	MOVQ    520(AX)(SI*8), R8
-	XORQ    DI, R8
-	BLSIQ   BX, SI
-	BLSRQ   BX, BX
-	ORQ     SI, R8
-	PEXTQ   CX, DI, DI
-	SHLQ    $0x06, DI
-	VPOR    (DX)(DI*1), Y0, Y0
-	VPOR    32(DX)(DI*1), Y1, Y1
-	PEXTQ   CX, R8, R8
-	SHLQ    $0x06, R8
-	VMOVDQU (DX)(R8*1), Y2
-	VPANDN  33024(DX), Y2, Y2
-	VPOR    Y2, Y0, Y0
-	VMOVDQU 32(DX)(R8*1), Y2
-	VPANDN  33056(DX), Y2, Y2
-	VPOR    Y2, Y1, Y1
-	TZCNTQ  BX, SI
-	MOVQ    (AX)(SI*8), DI
-	MOVQ    520(AX)(SI*8), R8
-	XORQ    DI, R8
-	BLSIQ   BX, SI
-	BLSRQ   BX, BX
-	ORQ     SI, R8
-	PEXTQ   CX, DI, DI
-	SHLQ    $0x06, DI
-	VPOR    (DX)(DI*1), Y0, Y0
-	VPOR    32(DX)(DI*1), Y1, Y1
-	PEXTQ   CX, R8, R8
-	SHLQ    $0x06, R8
-	VMOVDQU (DX)(R8*1), Y2
-	VPANDN  33088(DX), Y2, Y2
-	VPOR    Y2, Y0, Y0
-	VMOVDQU 32(DX)(R8*1), Y2
-	VPANDN  33120(DX), Y2, Y2
-	VPOR    Y2, Y1, Y1
-	TZCNTQ  BX, SI
-	MOVQ    (AX)(SI*8), DI
-	MOVQ    520(AX)(SI*8), R8
-	XORQ    DI, R8
-	BLSIQ   BX, SI
-	BLSRQ   BX, BX
-	ORQ     SI, R8
-	PEXTQ   CX, DI, DI
-	SHLQ    $0x06, DI
-	VPOR    (DX)(DI*1), Y0, Y0
-	VPOR    32(DX)(DI*1), Y1, Y1
-	PEXTQ   CX, R8, R8
-	SHLQ    $0x06, R8
-	VMOVDQU (DX)(R8*1), Y2
-	VPANDN  33152(DX), Y2, Y2
-	VPOR    Y2, Y0, Y0
-	VMOVDQU 32(DX)(R8*1), Y2
-	VPANDN  33184(DX), Y2, Y2
-	VPOR    Y2, Y1, Y1
-	TZCNTQ  BX, SI
-	MOVQ    (AX)(SI*8), DI
-	MOVQ    520(AX)(SI*8), R8
-	XORQ    DI, R8
-	BLSIQ   BX, SI
-	BLSRQ   BX, BX
-	ORQ     SI, R8
-	PEXTQ   CX, DI, DI
-	SHLQ    $0x06, DI
-	VPOR    (DX)(DI*1), Y0, Y0
-	VPOR    32(DX)(DI*1), Y1, Y1
-	PEXTQ   CX, R8, R8
-	SHLQ    $0x06, R8
-	VMOVDQU (DX)(R8*1), Y2
-	VPANDN  33216(DX), Y2, Y2
-	VPOR    Y2, Y0, Y0
-	VMOVDQU 32(DX)(R8*1), Y2
-	VPANDN  33248(DX), Y2, Y2
-	VPOR    Y2, Y1, Y1
-	TZCNTQ  BX, SI
-	MOVQ    (AX)(SI*8), DI
-	MOVQ    520(AX)(SI*8), AX
-	XORQ    DI, AX
-	BLSIQ   BX, SI
-	BLSRQ   BX, BX
-	ORQ     SI, AX
-	PEXTQ   CX, DI, DI
-	SHLQ    $0x06, DI
-	VPOR    (DX)(DI*1), Y0, Y0
-	VPOR    32(DX)(DI*1), Y1, Y1
-	PEXTQ   CX, AX, AX
-	SHLQ    $0x06, AX
-	VMOVDQU (DX)(AX*1), Y2
-	VPANDN  33280(DX), Y2, Y2
-	VPOR    Y2, Y0, Y0
-	VMOVDQU 32(DX)(AX*1), Y2
-	VPANDN  33312(DX), Y2, Y2
-	VPOR    Y2, Y1, Y1
+bar:
+	TZCNTQ R10, BX
+	MOVQ   (AX)(BX*8), BX
+	MOVQ   BX, (SI)(DI*8)
+	INCQ   DI
+	BLSRQ  R10, R10
+	JNZ    bar
 
-	// An excluded row that lacks a needed bit is read as empty.
-	MOVQ  excluded_base+24(FP), AX
-	MOVQ  excluded_len+32(FP), BX
-	MOVQ  need+16(FP), SI
-	XORL  DI, DI
-	TESTQ BX, BX
-	JZ    tally
+barred:
+	MOVQ  DI, 1552(SP)
+	TESTQ R8, R8
+	JNZ   settle
 
-excluded:
-	MOVQ    -8(AX)(BX*8), R8
-	ANDNQ   SI, R8, R9
-	CMOVQNE DI, R8
-	PEXTQ   CX, R8, R8
-	SHLQ    $0x06, R8
-	VPOR    (DX)(R8*1), Y0, Y0
-	VPOR    32(DX)(R8*1), Y1, Y1
-	DECQ    BX
-	JNZ     excluded
+	// Without candidates, the clique is maximal unless a row has the needed bit.
+	MOVQ  1552(SP), SI
+	MOVQ  1544(SP), DI
+	MOVQ  excluded_base+16(FP), BX
+	TESTQ SI, SI
+	JZ    aloneDone
 
-tally:
-	MOVQ           found+56(FP), AX
-	MOVQ           tally+64(FP), CX
-	VBROADCASTI128 nibbleCounts<>+0(SB), Y2
-	VPBROADCASTQ   nibbleCounts<>+16(SB), Y3
-	VPXOR          Y2, Y2, Y4
-	VPANDN         32704(DX), Y0, Y0
-	VMOVDQU        Y0, (AX)
-	VPANDN         32736(DX), Y1, Y1
-	VMOVDQU        Y1, 32(AX)
-	VPAND          33344(DX), Y0, Y5
-	VPSRLW         $0x04, Y5, Y6
-	VPAND          Y3, Y5, Y5
-	VPAND          Y3, Y6, Y6
-	VPSHUFB        Y5, Y2, Y5
-	VPSHUFB        Y6, Y2, Y6
-	VPADDB         Y6, Y5, Y5
-	VPSADBW        Y4, Y5, Y5
-	VPADDQ         (CX), Y5, Y5
-	VMOVDQU        Y5, (CX)
-	VPAND          33376(DX), Y1, Y5
-	VPSRLW         $0x04, Y5, Y6
-	VPAND          Y3, Y5, Y5
-	VPAND          Y3, Y6, Y6
-	VPSHUFB        Y5, Y2, Y5
-	VPSHUFB        Y6, Y2, Y6
-	VPADDB         Y6, Y5, Y5
-	VPSADBW        Y4, Y5, Y5
-	VPADDQ         32(CX), Y5, Y5
-	VMOVDQU        Y5, 32(CX)
-	VPAND          33408(DX), Y0, Y5
-	VPSRLW         $0x04, Y5, Y6
-	VPAND          Y3, Y5, Y5
-	VPAND          Y3, Y6, Y6
-	VPSHUFB        Y5, Y2, Y5
-	VPSHUFB        Y6, Y2, Y6
-	VPADDB         Y6, Y5, Y5
-	VPSADBW        Y4, Y5, Y5
-	VPADDQ         64(CX), Y5, Y5
-	VMOVDQU        Y5, 64(CX)
-	VPAND          33440(DX), Y1, Y5
-	VPSRLW         $0x04, Y5, Y6
-	VPAND          Y3, Y5, Y5
-	VPAND          Y3, Y6, Y6
-	VPSHUFB        Y5, Y2, Y5
-	VPSHUFB        Y6, Y2, Y6
-	VPADDB         Y6, Y5, Y5
-	VPSADBW        Y4, Y5, Y5
-	VPADDQ         96(CX), Y5, Y5
-	VMOVDQU        Y5, 96(CX)
-	VPAND          33472(DX), Y0, Y5
-	VPSRLW         $0x04, Y5, Y6
-	VPAND          Y3, Y5, Y5
-	VPAND          Y3, Y6, Y6
-	VPSHUFB        Y5, Y2, Y5
-	VPSHUFB        Y6, Y2, Y6
-	VPADDB         Y6, Y5, Y5
-	VPSADBW        Y4, Y5, Y5
-	VPADDQ         128(CX), Y5, Y5
-	VMOVDQU        Y5, 128(CX)
-	VPAND          33504(DX), Y1, Y5
-	VPSRLW         $0x04, Y5, Y6
-	VPAND          Y3, Y5, Y5
-	VPAND          Y3, Y6, Y6
-	VPSHUFB        Y5, Y2, Y5
-	VPSHUFB        Y6, Y2, Y6
-	VPADDB         Y6, Y5, Y5
-	VPSADBW        Y4, Y5, Y5
-	VPADDQ         160(CX), Y5, Y5
-	VMOVDQU        Y5, 160(CX)
-	VPAND          33536(DX), Y0, Y5
-	VPSRLW         $0x04, Y5, Y6
-	VPAND          Y3, Y5, Y5
-	VPAND          Y3, Y6, Y6
-	VPSHUFB        Y5, Y2, Y5
-	VPSHUFB        Y6, Y2, Y6
-	VPADDB         Y6, Y5, Y5
-	VPSADBW        Y4, Y5, Y5
-	VPADDQ         192(CX), Y5, Y5
-	VMOVDQU        Y5, 192(CX)
-	VPAND          33568(DX), Y1, Y5
-	VPSRLW         $0x04, Y5, Y6
-	VPAND          Y3, Y5, Y5
-	VPAND          Y3, Y6, Y6
-	VPSHUFB        Y5, Y2, Y5
-	VPSHUFB        Y6, Y2, Y6
-	VPADDB         Y6, Y5, Y5
-	VPSADBW        Y4, Y5, Y5
-	VPADDQ         224(CX), Y5, Y5
-	VMOVDQU        Y5, 224(CX)
-	VPAND          33600(DX), Y0, Y5
-	VPSRLW         $0x04, Y5, Y6
-	VPAND          Y3, Y5, Y5
-	VPAND          Y3, Y6, Y6
-	VPSHUFB        Y5, Y2, Y5
-	VPSHUFB        Y6, Y2, Y6
-	VPADDB         Y6, Y5, Y5
-	VPSADBW        Y4, Y5, Y5
-	VPADDQ         256(CX), Y5, Y5
-	VMOVDQU        Y5, 256(CX)
-	VPAND          33632(DX), Y1, Y5
-	VPSRLW         $0x04, Y5, Y6
-	VPAND          Y3, Y5, Y5
-	VPAND          Y3, Y6, Y6
-	VPSHUFB        Y5, Y2, Y5
-	VPSHUFB        Y6, Y2, Y6
-	VPADDB         Y6, Y5, Y5
-	VPSADBW        Y4, Y5, Y5
-	VPADDQ         288(CX), Y5, Y5
-	VMOVDQU        Y5, 288(CX)
-	VPAND          33664(DX), Y0, Y5
-	VPSRLW         $0x04, Y5, Y6
-	VPAND          Y3, Y5, Y5
-	VPAND          Y3, Y6, Y6
-	VPSHUFB        Y5, Y2, Y5
-	VPSHUFB        Y6, Y2, Y6
-	VPADDB         Y6, Y5, Y5
-	VPSADBW        Y4, Y5, Y5
-	VPADDQ         320(CX), Y5, Y5
-	VMOVDQU        Y5, 320(CX)
-	VPAND          33696(DX), Y1, Y5
-	VPSRLW         $0x04, Y5, Y6
-	VPAND          Y3, Y5, Y5
-	VPAND          Y3, Y6, Y6
-	VPSHUFB        Y5, Y2, Y5
-	VPSHUFB        Y6, Y2, Y6
-	VPADDB         Y6, Y5, Y5
-	VPSADBW        Y4, Y5, Y5
-	VPADDQ         352(CX), Y5, Y5
-	VMOVDQU        Y5, 352(CX)
-	VPAND          33728(DX), Y0, Y0
-	VPSRLW         $0x04, Y0, Y5
-	VPAND          Y3, Y0, Y0
-	VPAND          Y3, Y5, Y5
-	VPSHUFB        Y0, Y2, Y0
-	VPSHUFB        Y5, Y2, Y5
-	VPADDB         Y5, Y0, Y0
-	VPSADBW        Y4, Y0, Y0
-	VPADDQ         384(CX), Y0, Y0
-	VMOVDQU        Y0, 384(CX)
-	VPAND          33760(DX), Y1, Y0
-	VPSRLW         $0x04, Y0, Y1
-	VPAND          Y3, Y0, Y0
-	VPAND          Y3, Y1, Y1
-	VPSHUFB        Y0, Y2, Y0
-	VPSHUFB        Y1, Y2, Y1
-	VPADDB         Y1, Y0, Y0
-	VPSADBW        Y4, Y0, Y0
-	VPADDQ         416(CX), Y0, Y0
-	VMOVDQU        Y0, 416(CX)
-	VZEROUPPER
-	RET
+alone:
+	MOVQ  -8(BX)(SI*8), R8
+	ANDNQ DI, R8, R8
+	JZ    nextBranch
+	DECQ  SI
+	JNZ   alone
+
+aloneDone:
+	MOVQ found+48(FP), BX
+	MOVQ R11, (BX)(DX*8)
+	INCQ DX
+	JMP  nextBranch
+
+settle:
+	MOVQ    $0x000000ff, BX
+	PDEPQ   R8, BX, BX
+	ANDNQ   R8, BX, DI
+	POPCNTQ DI, SI
+	CMPQ    SI, $0x02
+	JG      top4
+	TESTQ   SI, SI
+	JNZ     top2
+	XORL    SI, SI
+	VMOVDQU (CX), Y0
+	MOVQ    BX, R8
+	PEXTQ   BX, BX, R9
+	SHLQ    $0x05, R9
+	VMOVDQU (CX)(R9*1), Y1
+	TZCNTQ  R8, R10
+	BLSRQ   R8, R8
+	MOVQ    (AX)(R10*8), R9
+	MOVQ    520(AX)(R10*8), R10
+	XORQ    R9, R10
+	PEXTQ   BX, R9, R9
+	SHLQ    $0x05, R9
+	VPOR    (CX)(R9*1), Y0, Y0
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R10, R9
+	SHLQ    $0x05, R9
+	VMOVDQU 32(CX)(R9*1), Y2
+	VPOR    8192(CX), Y2, Y2
+	VPAND   Y2, Y1, Y1
+	TZCNTQ  R8, R10
+	BLSRQ   R8, R8
+	MOVQ    (AX)(R10*8), R9
+	MOVQ    520(AX)(R10*8), R10
+	XORQ    R9, R10
+	PEXTQ   BX, R9, R9
+	SHLQ    $0x05, R9
+	VPOR    (CX)(R9*1), Y0, Y0
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R10, R9
+	SHLQ    $0x05, R9
+	VMOVDQU 64(CX)(R9*1), Y2
+	VPOR    8224(CX), Y2, Y2
+	VPAND   Y2, Y1, Y1
+	TZCNTQ  R8, R10
+	BLSRQ   R8, R8
+	MOVQ    (AX)(R10*8), R9
+	MOVQ    520(AX)(R10*8), R10
+	XORQ    R9, R10
+	PEXTQ   BX, R9, R9
+	SHLQ    $0x05, R9
+	VPOR    (CX)(R9*1), Y0, Y0
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R10, R9
+	SHLQ    $0x05, R9
+	VMOVDQU 128(CX)(R9*1), Y2
+	VPOR    8256(CX), Y2, Y2
+	VPAND   Y2, Y1, Y1
+	TZCNTQ  R8, R10
+	BLSRQ   R8, R8
+	MOVQ    (AX)(R10*8), R9
+	MOVQ    520(AX)(R10*8), R10
+	XORQ    R9, R10
+	PEXTQ   BX, R9, R9
+	SHLQ    $0x05, R9
+	VPOR    (CX)(R9*1), Y0, Y0
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R10, R9
+	SHLQ    $0x05, R9
+	VMOVDQU 256(CX)(R9*1), Y2
+	VPOR    8288(CX), Y2, Y2
+	VPAND   Y2, Y1, Y1
+	TZCNTQ  R8, R10
+	BLSRQ   R8, R8
+	MOVQ    (AX)(R10*8), R9
+	MOVQ    520(AX)(R10*8), R10
+	XORQ    R9, R10
+	PEXTQ   BX, R9, R9
+	SHLQ    $0x05, R9
+	VPOR    (CX)(R9*1), Y0, Y0
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R10, R9
+	SHLQ    $0x05, R9
+	VMOVDQU 512(CX)(R9*1), Y2
+	VPOR    8320(CX), Y2, Y2
+	VPAND   Y2, Y1, Y1
+	TZCNTQ  R8, R10
+	BLSRQ   R8, R8
+	MOVQ    (AX)(R10*8), R9
+	MOVQ    520(AX)(R10*8), R10
+	XORQ    R9, R10
+	PEXTQ   BX, R9, R9
+	SHLQ    $0x05, R9
+	VPOR    (CX)(R9*1), Y0, Y0
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R10, R9
+	SHLQ    $0x05, R9
+	VMOVDQU 1024(CX)(R9*1), Y2
+	VPOR    8352(CX), Y2, Y2
+	VPAND   Y2, Y1, Y1
+	TZCNTQ  R8, R10
+	BLSRQ   R8, R8
+	MOVQ    (AX)(R10*8), R9
+	MOVQ    520(AX)(R10*8), R10
+	XORQ    R9, R10
+	PEXTQ   BX, R9, R9
+	SHLQ    $0x05, R9
+	VPOR    (CX)(R9*1), Y0, Y0
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R10, R9
+	SHLQ    $0x05, R9
+	VMOVDQU 2048(CX)(R9*1), Y2
+	VPOR    8384(CX), Y2, Y2
+	VPAND   Y2, Y1, Y1
+	TZCNTQ  R8, R9
+	BLSRQ   R8, R8
+	MOVQ    (AX)(R9*8), R8
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    R8, R9
+	PEXTQ   BX, R8, R8
+	SHLQ    $0x05, R8
+	VPOR    (CX)(R8*1), Y0, Y0
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R9, R8
+	SHLQ    $0x05, R8
+	VMOVDQU 4096(CX)(R8*1), Y2
+	VPOR    8416(CX), Y2, Y2
+	VPAND   Y2, Y1, Y1
+	MOVQ    1552(SP), R9
+	MOVQ    1544(SP), R10
+	MOVQ    excluded_base+16(FP), R8
+	TESTQ   R9, R9
+	JZ      excluded0Done
+
+excluded0:
+	MOVQ    -8(R8)(R9*8), R11
+	ANDNQ   R10, R11, R12
+	CMOVQNE SI, R11
+	PEXTQ   BX, R11, R11
+	SHLQ    $0x05, R11
+	VPOR    (CX)(R11*1), Y0, Y0
+	DECQ    R9
+	JNZ     excluded0
+
+excluded0Done:
+	XORL      SI, SI
+	VPANDN    Y1, Y0, Y0
+	VMOVDQU   Y0, 1024(SP)
+	VPXOR     Y0, Y0, Y1
+	VPCMPEQQ  Y1, Y0, Y0
+	VMOVMSKPD Y0, R8
+	ORQ       R8, SI
+	XORQ      $0x0f, SI
+	JMP       list
+
+top2:
+	VPXOR   Y0, Y0, Y0
+	VMOVDQU Y0, (SP)
+	VMOVDQU Y0, 32(SP)
+	VMOVDQU Y0, 64(SP)
+	VMOVDQU Y0, 96(SP)
+	MOVQ    1552(SP), R8
+	MOVQ    1544(SP), R9
+	MOVQ    excluded_base+16(FP), SI
+	TESTQ   R8, R8
+	JZ      excluded2Done
+
+excluded2:
+	MOVQ    -8(SI)(R8*8), R10
+	ANDNQ   R9, R10, R11
+	MOVL    $0x00000200, R11
+	CMOVQEQ 8(CX), R11
+	PEXTQ   BX, R10, R12
+	SHLQ    $0x05, R12
+	VMOVDQU (CX)(R12*1), Y0
+	PEXTQ   DI, R10, R10
+	SHLQ    $0x05, R10
+	ADDQ    R11, R10
+	VPOR    (SP)(R10*1), Y0, Y0
+	VMOVDQU Y0, (SP)(R10*1)
+	DECQ    R8
+	JNZ     excluded2
+
+excluded2Done:
+	MOVQ    BX, SI
+	PEXTQ   BX, BX, R8
+	SHLQ    $0x05, R8
+	VMOVDQU (CX)(R8*1), Y0
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), R8
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    R8, R9
+	PEXTQ   BX, R8, R10
+	SHLQ    $0x05, R10
+	VMOVDQU (CX)(R10*1), Y1
+	PEXTQ   DI, R8, R8
+	SHLQ    $0x05, R8
+	VPOR    (SP)(R8*1), Y1, Y1
+	VMOVDQU Y1, (SP)(R8*1)
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R9, R8
+	SHLQ    $0x05, R8
+	VMOVDQU 32(CX)(R8*1), Y1
+	VPOR    8192(CX), Y1, Y1
+	VPAND   Y1, Y0, Y0
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), R8
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    R8, R9
+	PEXTQ   BX, R8, R10
+	SHLQ    $0x05, R10
+	VMOVDQU (CX)(R10*1), Y1
+	PEXTQ   DI, R8, R8
+	SHLQ    $0x05, R8
+	VPOR    (SP)(R8*1), Y1, Y1
+	VMOVDQU Y1, (SP)(R8*1)
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R9, R8
+	SHLQ    $0x05, R8
+	VMOVDQU 64(CX)(R8*1), Y1
+	VPOR    8224(CX), Y1, Y1
+	VPAND   Y1, Y0, Y0
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), R8
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    R8, R9
+	PEXTQ   BX, R8, R10
+	SHLQ    $0x05, R10
+	VMOVDQU (CX)(R10*1), Y1
+	PEXTQ   DI, R8, R8
+	SHLQ    $0x05, R8
+	VPOR    (SP)(R8*1), Y1, Y1
+	VMOVDQU Y1, (SP)(R8*1)
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R9, R8
+	SHLQ    $0x05, R8
+	VMOVDQU 128(CX)(R8*1), Y1
+	VPOR    8256(CX), Y1, Y1
+	VPAND   Y1, Y0, Y0
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), R8
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    R8, R9
+	PEXTQ   BX, R8, R10
+	SHLQ    $0x05, R10
+	VMOVDQU (CX)(R10*1), Y1
+	PEXTQ   DI, R8, R8
+	SHLQ    $0x05, R8
+	VPOR    (SP)(R8*1), Y1, Y1
+	VMOVDQU Y1, (SP)(R8*1)
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R9, R8
+	SHLQ    $0x05, R8
+	VMOVDQU 256(CX)(R8*1), Y1
+	VPOR    8288(CX), Y1, Y1
+	VPAND   Y1, Y0, Y0
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), R8
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    R8, R9
+	PEXTQ   BX, R8, R10
+	SHLQ    $0x05, R10
+	VMOVDQU (CX)(R10*1), Y1
+	PEXTQ   DI, R8, R8
+	SHLQ    $0x05, R8
+	VPOR    (SP)(R8*1), Y1, Y1
+	VMOVDQU Y1, (SP)(R8*1)
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R9, R8
+	SHLQ    $0x05, R8
+	VMOVDQU 512(CX)(R8*1), Y1
+	VPOR    8320(CX), Y1, Y1
+	VPAND   Y1, Y0, Y0
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), R8
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    R8, R9
+	PEXTQ   BX, R8, R10
+	SHLQ    $0x05, R10
+	VMOVDQU (CX)(R10*1), Y1
+	PEXTQ   DI, R8, R8
+	SHLQ    $0x05, R8
+	VPOR    (SP)(R8*1), Y1, Y1
+	VMOVDQU Y1, (SP)(R8*1)
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R9, R8
+	SHLQ    $0x05, R8
+	VMOVDQU 1024(CX)(R8*1), Y1
+	VPOR    8352(CX), Y1, Y1
+	VPAND   Y1, Y0, Y0
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), R8
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    R8, R9
+	PEXTQ   BX, R8, R10
+	SHLQ    $0x05, R10
+	VMOVDQU (CX)(R10*1), Y1
+	PEXTQ   DI, R8, R8
+	SHLQ    $0x05, R8
+	VPOR    (SP)(R8*1), Y1, Y1
+	VMOVDQU Y1, (SP)(R8*1)
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R9, R8
+	SHLQ    $0x05, R8
+	VMOVDQU 2048(CX)(R8*1), Y1
+	VPOR    8384(CX), Y1, Y1
+	VPAND   Y1, Y0, Y0
+	TZCNTQ  SI, R8
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R8*8), SI
+	MOVQ    520(AX)(R8*8), R8
+	XORQ    SI, R8
+	PEXTQ   BX, SI, R9
+	SHLQ    $0x05, R9
+	VMOVDQU (CX)(R9*1), Y1
+	PEXTQ   DI, SI, SI
+	SHLQ    $0x05, SI
+	VPOR    (SP)(SI*1), Y1, Y1
+	VMOVDQU Y1, (SP)(SI*1)
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R8, SI
+	SHLQ    $0x05, SI
+	VMOVDQU 4096(CX)(SI*1), Y1
+	VPOR    8416(CX), Y1, Y1
+	VPAND   Y1, Y0, Y0
+
+	// Which subsets of the top candidates are cliques, and which low ones each candidate allows.
+	MOVQ    DI, SI
+	MOVQ    $0x00000001, R8
+	TZCNTQ  SI, R10
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R10*8), R9
+	MOVQ    520(AX)(R10*8), R10
+	XORQ    R9, R10
+	PEXTQ   BX, R9, R11
+	SHLQ    $0x05, R11
+	VMOVDQU (CX)(R11*1), Y1
+	PEXTQ   DI, R9, R9
+	SHLQ    $0x05, R9
+	VPOR    (SP)(R9*1), Y1, Y1
+	VMOVDQU Y1, (SP)(R9*1)
+	PEXTQ   BX, R10, R9
+	SHLQ    $0x05, R9
+	VMOVDQU (CX)(R9*1), Y1
+	PEXTQ   DI, R10, R10
+	SHLQ    $0x05, R10
+	MOVQ    (CX)(R10*1), R10
+	ANDQ    R8, R10
+	SHLQ    $0x01, R10
+	ORQ     R10, R8
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), SI
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    SI, R9
+	PEXTQ   BX, SI, R10
+	SHLQ    $0x05, R10
+	VMOVDQU (CX)(R10*1), Y2
+	PEXTQ   DI, SI, SI
+	SHLQ    $0x05, SI
+	VPOR    (SP)(SI*1), Y2, Y2
+	VMOVDQU Y2, (SP)(SI*1)
+	PEXTQ   BX, R9, SI
+	SHLQ    $0x05, SI
+	VMOVDQU (CX)(SI*1), Y2
+	PEXTQ   DI, R9, R9
+	SHLQ    $0x05, R9
+	MOVQ    (CX)(R9*1), R9
+	ANDQ    R8, R9
+	SHLQ    $0x02, R9
+	ORQ     R9, R8
+
+	// A spare candidate is in none.
+	PEXTQ     DI, DI, SI
+	INCQ      SI
+	BZHIQ     SI, R8, R8
+	XORL      SI, SI
+	VMOVDQU   (SP), Y3
+	VMOVDQU   32(SP), Y4
+	VMOVDQU   64(SP), Y5
+	VMOVDQU   96(SP), Y6
+	VPOR      Y6, Y5, Y5
+	VPOR      Y4, Y3, Y3
+	VPOR      Y6, Y4, Y4
+	VPOR      Y5, Y3, Y3
+	VPANDN    Y0, Y3, Y3
+	VMOVDQU   Y3, 1024(SP)
+	VPXOR     Y3, Y3, Y7
+	VPCMPEQQ  Y7, Y3, Y3
+	VMOVMSKPD Y3, R9
+	ORQ       R9, SI
+	VPAND     Y1, Y0, Y3
+	VPANDN    Y3, Y4, Y3
+	VMOVDQU   Y3, 1056(SP)
+	VPXOR     Y3, Y3, Y4
+	VPCMPEQQ  Y4, Y3, Y3
+	VMOVMSKPD Y3, R9
+	SHLQ      $0x04, R9
+	ORQ       R9, SI
+	VPAND     Y2, Y0, Y3
+	VPANDN    Y3, Y5, Y3
+	VMOVDQU   Y3, 1088(SP)
+	VPXOR     Y3, Y3, Y4
+	VPCMPEQQ  Y4, Y3, Y3
+	VMOVMSKPD Y3, R9
+	SHLQ      $0x08, R9
+	ORQ       R9, SI
+	VPAND     Y1, Y0, Y0
+	VPAND     Y2, Y0, Y0
+	VPANDN    Y0, Y6, Y0
+	VMOVDQU   Y0, 1120(SP)
+	VPXOR     Y0, Y0, Y1
+	VPCMPEQQ  Y1, Y0, Y0
+	VMOVMSKPD Y0, R9
+	SHLQ      $0x0c, R9
+	ORQ       R9, SI
+
+	// Each family has four words.
+	MOVQ   $0x1111111111111111, R9
+	PDEPQ  R9, R8, R8
+	IMUL3Q $0x0f, R8, R8
+	ANDNQ  R8, SI, SI
+	JMP    list
+
+top4:
+	VPXOR   Y0, Y0, Y0
+	VMOVDQU Y0, (SP)
+	VMOVDQU Y0, 32(SP)
+	VMOVDQU Y0, 64(SP)
+	VMOVDQU Y0, 96(SP)
+	VMOVDQU Y0, 128(SP)
+	VMOVDQU Y0, 160(SP)
+	VMOVDQU Y0, 192(SP)
+	VMOVDQU Y0, 224(SP)
+	VMOVDQU Y0, 256(SP)
+	VMOVDQU Y0, 288(SP)
+	VMOVDQU Y0, 320(SP)
+	VMOVDQU Y0, 352(SP)
+	VMOVDQU Y0, 384(SP)
+	VMOVDQU Y0, 416(SP)
+	VMOVDQU Y0, 448(SP)
+	VMOVDQU Y0, 480(SP)
+	MOVQ    1552(SP), R8
+	MOVQ    1544(SP), R9
+	MOVQ    excluded_base+16(FP), SI
+	TESTQ   R8, R8
+	JZ      excluded4Done
+
+excluded4:
+	MOVQ    -8(SI)(R8*8), R10
+	ANDNQ   R9, R10, R11
+	MOVL    $0x00000200, R11
+	CMOVQEQ 8(CX), R11
+	PEXTQ   BX, R10, R12
+	SHLQ    $0x05, R12
+	VMOVDQU (CX)(R12*1), Y0
+	PEXTQ   DI, R10, R10
+	SHLQ    $0x05, R10
+	ADDQ    R11, R10
+	VPOR    (SP)(R10*1), Y0, Y0
+	VMOVDQU Y0, (SP)(R10*1)
+	DECQ    R8
+	JNZ     excluded4
+
+excluded4Done:
+	MOVQ    BX, SI
+	PEXTQ   BX, BX, R8
+	SHLQ    $0x05, R8
+	VMOVDQU (CX)(R8*1), Y0
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), R8
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    R8, R9
+	PEXTQ   BX, R8, R10
+	SHLQ    $0x05, R10
+	VMOVDQU (CX)(R10*1), Y1
+	PEXTQ   DI, R8, R8
+	SHLQ    $0x05, R8
+	VPOR    (SP)(R8*1), Y1, Y1
+	VMOVDQU Y1, (SP)(R8*1)
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R9, R8
+	SHLQ    $0x05, R8
+	VMOVDQU 32(CX)(R8*1), Y1
+	VPOR    8192(CX), Y1, Y1
+	VPAND   Y1, Y0, Y0
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), R8
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    R8, R9
+	PEXTQ   BX, R8, R10
+	SHLQ    $0x05, R10
+	VMOVDQU (CX)(R10*1), Y1
+	PEXTQ   DI, R8, R8
+	SHLQ    $0x05, R8
+	VPOR    (SP)(R8*1), Y1, Y1
+	VMOVDQU Y1, (SP)(R8*1)
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R9, R8
+	SHLQ    $0x05, R8
+	VMOVDQU 64(CX)(R8*1), Y1
+	VPOR    8224(CX), Y1, Y1
+	VPAND   Y1, Y0, Y0
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), R8
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    R8, R9
+	PEXTQ   BX, R8, R10
+	SHLQ    $0x05, R10
+	VMOVDQU (CX)(R10*1), Y1
+	PEXTQ   DI, R8, R8
+	SHLQ    $0x05, R8
+	VPOR    (SP)(R8*1), Y1, Y1
+	VMOVDQU Y1, (SP)(R8*1)
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R9, R8
+	SHLQ    $0x05, R8
+	VMOVDQU 128(CX)(R8*1), Y1
+	VPOR    8256(CX), Y1, Y1
+	VPAND   Y1, Y0, Y0
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), R8
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    R8, R9
+	PEXTQ   BX, R8, R10
+	SHLQ    $0x05, R10
+	VMOVDQU (CX)(R10*1), Y1
+	PEXTQ   DI, R8, R8
+	SHLQ    $0x05, R8
+	VPOR    (SP)(R8*1), Y1, Y1
+	VMOVDQU Y1, (SP)(R8*1)
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R9, R8
+	SHLQ    $0x05, R8
+	VMOVDQU 256(CX)(R8*1), Y1
+	VPOR    8288(CX), Y1, Y1
+	VPAND   Y1, Y0, Y0
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), R8
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    R8, R9
+	PEXTQ   BX, R8, R10
+	SHLQ    $0x05, R10
+	VMOVDQU (CX)(R10*1), Y1
+	PEXTQ   DI, R8, R8
+	SHLQ    $0x05, R8
+	VPOR    (SP)(R8*1), Y1, Y1
+	VMOVDQU Y1, (SP)(R8*1)
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R9, R8
+	SHLQ    $0x05, R8
+	VMOVDQU 512(CX)(R8*1), Y1
+	VPOR    8320(CX), Y1, Y1
+	VPAND   Y1, Y0, Y0
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), R8
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    R8, R9
+	PEXTQ   BX, R8, R10
+	SHLQ    $0x05, R10
+	VMOVDQU (CX)(R10*1), Y1
+	PEXTQ   DI, R8, R8
+	SHLQ    $0x05, R8
+	VPOR    (SP)(R8*1), Y1, Y1
+	VMOVDQU Y1, (SP)(R8*1)
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R9, R8
+	SHLQ    $0x05, R8
+	VMOVDQU 1024(CX)(R8*1), Y1
+	VPOR    8352(CX), Y1, Y1
+	VPAND   Y1, Y0, Y0
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), R8
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    R8, R9
+	PEXTQ   BX, R8, R10
+	SHLQ    $0x05, R10
+	VMOVDQU (CX)(R10*1), Y1
+	PEXTQ   DI, R8, R8
+	SHLQ    $0x05, R8
+	VPOR    (SP)(R8*1), Y1, Y1
+	VMOVDQU Y1, (SP)(R8*1)
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R9, R8
+	SHLQ    $0x05, R8
+	VMOVDQU 2048(CX)(R8*1), Y1
+	VPOR    8384(CX), Y1, Y1
+	VPAND   Y1, Y0, Y0
+	TZCNTQ  SI, R8
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R8*8), SI
+	MOVQ    520(AX)(R8*8), R8
+	XORQ    SI, R8
+	PEXTQ   BX, SI, R9
+	SHLQ    $0x05, R9
+	VMOVDQU (CX)(R9*1), Y1
+	PEXTQ   DI, SI, SI
+	SHLQ    $0x05, SI
+	VPOR    (SP)(SI*1), Y1, Y1
+	VMOVDQU Y1, (SP)(SI*1)
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R8, SI
+	SHLQ    $0x05, SI
+	VMOVDQU 4096(CX)(SI*1), Y1
+	VPOR    8416(CX), Y1, Y1
+	VPAND   Y1, Y0, Y0
+
+	// Which subsets of the top candidates are cliques, and which low ones each candidate allows.
+	MOVQ    DI, SI
+	MOVQ    $0x00000001, R8
+	TZCNTQ  SI, R10
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R10*8), R9
+	MOVQ    520(AX)(R10*8), R10
+	XORQ    R9, R10
+	PEXTQ   BX, R9, R11
+	SHLQ    $0x05, R11
+	VMOVDQU (CX)(R11*1), Y1
+	PEXTQ   DI, R9, R9
+	SHLQ    $0x05, R9
+	VPOR    (SP)(R9*1), Y1, Y1
+	VMOVDQU Y1, (SP)(R9*1)
+	PEXTQ   BX, R10, R9
+	SHLQ    $0x05, R9
+	VMOVDQU (CX)(R9*1), Y1
+	PEXTQ   DI, R10, R10
+	SHLQ    $0x05, R10
+	MOVQ    (CX)(R10*1), R10
+	ANDQ    R8, R10
+	SHLQ    $0x01, R10
+	ORQ     R10, R8
+	TZCNTQ  SI, R10
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R10*8), R9
+	MOVQ    520(AX)(R10*8), R10
+	XORQ    R9, R10
+	PEXTQ   BX, R9, R11
+	SHLQ    $0x05, R11
+	VMOVDQU (CX)(R11*1), Y2
+	PEXTQ   DI, R9, R9
+	SHLQ    $0x05, R9
+	VPOR    (SP)(R9*1), Y2, Y2
+	VMOVDQU Y2, (SP)(R9*1)
+	PEXTQ   BX, R10, R9
+	SHLQ    $0x05, R9
+	VMOVDQU (CX)(R9*1), Y2
+	PEXTQ   DI, R10, R10
+	SHLQ    $0x05, R10
+	MOVQ    (CX)(R10*1), R10
+	ANDQ    R8, R10
+	SHLQ    $0x02, R10
+	ORQ     R10, R8
+	TZCNTQ  SI, R10
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R10*8), R9
+	MOVQ    520(AX)(R10*8), R10
+	XORQ    R9, R10
+	PEXTQ   BX, R9, R11
+	SHLQ    $0x05, R11
+	VMOVDQU (CX)(R11*1), Y3
+	PEXTQ   DI, R9, R9
+	SHLQ    $0x05, R9
+	VPOR    (SP)(R9*1), Y3, Y3
+	VMOVDQU Y3, (SP)(R9*1)
+	PEXTQ   BX, R10, R9
+	SHLQ    $0x05, R9
+	VMOVDQU (CX)(R9*1), Y3
+	PEXTQ   DI, R10, R10
+	SHLQ    $0x05, R10
+	MOVQ    (CX)(R10*1), R10
+	ANDQ    R8, R10
+	SHLQ    $0x04, R10
+	ORQ     R10, R8
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), SI
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    SI, R9
+	PEXTQ   BX, SI, R10
+	SHLQ    $0x05, R10
+	VMOVDQU (CX)(R10*1), Y4
+	PEXTQ   DI, SI, SI
+	SHLQ    $0x05, SI
+	VPOR    (SP)(SI*1), Y4, Y4
+	VMOVDQU Y4, (SP)(SI*1)
+	PEXTQ   BX, R9, SI
+	SHLQ    $0x05, SI
+	VMOVDQU (CX)(SI*1), Y4
+	PEXTQ   DI, R9, R9
+	SHLQ    $0x05, R9
+	MOVQ    (CX)(R9*1), R9
+	ANDQ    R8, R9
+	SHLQ    $0x08, R9
+	ORQ     R9, R8
+
+	// A spare candidate is in none.
+	PEXTQ     DI, DI, SI
+	INCQ      SI
+	BZHIQ     SI, R8, R8
+	XORL      SI, SI
+	VMOVDQU   (SP), Y5
+	VMOVDQU   128(SP), Y6
+	VMOVDQU   256(SP), Y7
+	VMOVDQU   384(SP), Y8
+	VPOR      Y8, Y7, Y7
+	VPOR      Y6, Y5, Y5
+	VPOR      Y8, Y6, Y6
+	VPOR      Y7, Y5, Y5
+	VMOVDQU   Y5, (SP)
+	VMOVDQU   Y6, 128(SP)
+	VMOVDQU   Y7, 256(SP)
+	VMOVDQU   32(SP), Y5
+	VMOVDQU   160(SP), Y6
+	VMOVDQU   288(SP), Y7
+	VMOVDQU   416(SP), Y8
+	VPOR      Y8, Y7, Y7
+	VPOR      Y6, Y5, Y5
+	VPOR      Y8, Y6, Y6
+	VPOR      Y7, Y5, Y5
+	VMOVDQU   Y5, 32(SP)
+	VMOVDQU   Y6, 160(SP)
+	VMOVDQU   Y7, 288(SP)
+	VMOVDQU   64(SP), Y5
+	VMOVDQU   192(SP), Y6
+	VMOVDQU   320(SP), Y7
+	VMOVDQU   448(SP), Y8
+	VPOR      Y8, Y7, Y7
+	VPOR      Y6, Y5, Y5
+	VPOR      Y8, Y6, Y6
+	VPOR      Y7, Y5, Y5
+	VMOVDQU   Y5, 64(SP)
+	VMOVDQU   Y6, 192(SP)
+	VMOVDQU   Y7, 320(SP)
+	VMOVDQU   96(SP), Y5
+	VMOVDQU   224(SP), Y6
+	VMOVDQU   352(SP), Y7
+	VMOVDQU   480(SP), Y8
+	VPOR      Y8, Y7, Y7
+	VPOR      Y6, Y5, Y5
+	VPOR      Y8, Y6, Y6
+	VPOR      Y7, Y5, Y5
+	VMOVDQU   Y5, 96(SP)
+	VMOVDQU   Y6, 224(SP)
+	VMOVDQU   Y7, 352(SP)
+	VMOVDQU   (SP), Y5
+	VMOVDQU   32(SP), Y6
+	VMOVDQU   64(SP), Y7
+	VMOVDQU   96(SP), Y8
+	VPOR      Y8, Y7, Y7
+	VPOR      Y6, Y5, Y5
+	VPOR      Y8, Y6, Y6
+	VPOR      Y7, Y5, Y5
+	VPANDN    Y0, Y5, Y5
+	VMOVDQU   Y5, 1024(SP)
+	VPXOR     Y5, Y5, Y9
+	VPCMPEQQ  Y9, Y5, Y5
+	VMOVMSKPD Y5, R9
+	ORQ       R9, SI
+	VPAND     Y1, Y0, Y5
+	VPANDN    Y5, Y6, Y5
+	VMOVDQU   Y5, 1056(SP)
+	VPXOR     Y5, Y5, Y6
+	VPCMPEQQ  Y6, Y5, Y5
+	VMOVMSKPD Y5, R9
+	SHLQ      $0x04, R9
+	ORQ       R9, SI
+	VPAND     Y2, Y0, Y5
+	VPANDN    Y5, Y7, Y5
+	VMOVDQU   Y5, 1088(SP)
+	VPXOR     Y5, Y5, Y6
+	VPCMPEQQ  Y6, Y5, Y5
+	VMOVMSKPD Y5, R9
+	SHLQ      $0x08, R9
+	ORQ       R9, SI
+	VPAND     Y1, Y0, Y5
+	VPAND     Y2, Y5, Y5
+	VPANDN    Y5, Y8, Y5
+	VMOVDQU   Y5, 1120(SP)
+	VPXOR     Y5, Y5, Y6
+	VPCMPEQQ  Y6, Y5, Y5
+	VMOVMSKPD Y5, R9
+	SHLQ      $0x0c, R9
+	ORQ       R9, SI
+	VPAND     Y3, Y0, Y5
+	VMOVDQU   128(SP), Y6
+	VMOVDQU   160(SP), Y7
+	VMOVDQU   192(SP), Y8
+	VMOVDQU   224(SP), Y9
+	VPOR      Y9, Y8, Y8
+	VPOR      Y7, Y6, Y6
+	VPOR      Y9, Y7, Y7
+	VPOR      Y8, Y6, Y6
+	VPANDN    Y5, Y6, Y6
+	VMOVDQU   Y6, 1152(SP)
+	VPXOR     Y6, Y6, Y10
+	VPCMPEQQ  Y10, Y6, Y6
+	VMOVMSKPD Y6, R9
+	SHLQ      $0x10, R9
+	ORQ       R9, SI
+	VPAND     Y1, Y5, Y6
+	VPANDN    Y6, Y7, Y6
+	VMOVDQU   Y6, 1184(SP)
+	VPXOR     Y6, Y6, Y7
+	VPCMPEQQ  Y7, Y6, Y6
+	VMOVMSKPD Y6, R9
+	SHLQ      $0x14, R9
+	ORQ       R9, SI
+	VPAND     Y2, Y5, Y6
+	VPANDN    Y6, Y8, Y6
+	VMOVDQU   Y6, 1216(SP)
+	VPXOR     Y6, Y6, Y7
+	VPCMPEQQ  Y7, Y6, Y6
+	VMOVMSKPD Y6, R9
+	SHLQ      $0x18, R9
+	ORQ       R9, SI
+	VPAND     Y1, Y5, Y5
+	VPAND     Y2, Y5, Y5
+	VPANDN    Y5, Y9, Y5
+	VMOVDQU   Y5, 1248(SP)
+	VPXOR     Y5, Y5, Y6
+	VPCMPEQQ  Y6, Y5, Y5
+	VMOVMSKPD Y5, R9
+	SHLQ      $0x1c, R9
+	ORQ       R9, SI
+	VPAND     Y4, Y0, Y5
+	VMOVDQU   256(SP), Y6
+	VMOVDQU   288(SP), Y7
+	VMOVDQU   320(SP), Y8
+	VMOVDQU   352(SP), Y9
+	VPOR      Y9, Y8, Y8
+	VPOR      Y7, Y6, Y6
+	VPOR      Y9, Y7, Y7
+	VPOR      Y8, Y6, Y6
+	VPANDN    Y5, Y6, Y6
+	VMOVDQU   Y6, 1280(SP)
+	VPXOR     Y6, Y6, Y10
+	VPCMPEQQ  Y10, Y6, Y6
+	VMOVMSKPD Y6, R9
+	SHLQ      $0x20, R9
+	ORQ       R9, SI
+	VPAND     Y1, Y5, Y6
+	VPANDN    Y6, Y7, Y6
+	VMOVDQU   Y6, 1312(SP)
+	VPXOR     Y6, Y6, Y7
+	VPCMPEQQ  Y7, Y6, Y6
+	VMOVMSKPD Y6, R9
+	SHLQ      $0x24, R9
+	ORQ       R9, SI
+	VPAND     Y2, Y5, Y6
+	VPANDN    Y6, Y8, Y6
+	VMOVDQU   Y6, 1344(SP)
+	VPXOR     Y6, Y6, Y7
+	VPCMPEQQ  Y7, Y6, Y6
+	VMOVMSKPD Y6, R9
+	SHLQ      $0x28, R9
+	ORQ       R9, SI
+	VPAND     Y1, Y5, Y5
+	VPAND     Y2, Y5, Y5
+	VPANDN    Y5, Y9, Y5
+	VMOVDQU   Y5, 1376(SP)
+	VPXOR     Y5, Y5, Y6
+	VPCMPEQQ  Y6, Y5, Y5
+	VMOVMSKPD Y5, R9
+	SHLQ      $0x2c, R9
+	ORQ       R9, SI
+	VPAND     Y3, Y0, Y0
+	VPAND     Y4, Y0, Y0
+	VMOVDQU   384(SP), Y3
+	VMOVDQU   416(SP), Y4
+	VMOVDQU   448(SP), Y5
+	VMOVDQU   480(SP), Y6
+	VPOR      Y6, Y5, Y5
+	VPOR      Y4, Y3, Y3
+	VPOR      Y6, Y4, Y4
+	VPOR      Y5, Y3, Y3
+	VPANDN    Y0, Y3, Y3
+	VMOVDQU   Y3, 1408(SP)
+	VPXOR     Y3, Y3, Y7
+	VPCMPEQQ  Y7, Y3, Y3
+	VMOVMSKPD Y3, R9
+	SHLQ      $0x30, R9
+	ORQ       R9, SI
+	VPAND     Y1, Y0, Y3
+	VPANDN    Y3, Y4, Y3
+	VMOVDQU   Y3, 1440(SP)
+	VPXOR     Y3, Y3, Y4
+	VPCMPEQQ  Y4, Y3, Y3
+	VMOVMSKPD Y3, R9
+	SHLQ      $0x34, R9
+	ORQ       R9, SI
+	VPAND     Y2, Y0, Y3
+	VPANDN    Y3, Y5, Y3
+	VMOVDQU   Y3, 1472(SP)
+	VPXOR     Y3, Y3, Y4
+	VPCMPEQQ  Y4, Y3, Y3
+	VMOVMSKPD Y3, R9
+	SHLQ      $0x38, R9
+	ORQ       R9, SI
+	VPAND     Y1, Y0, Y0
+	VPAND     Y2, Y0, Y0
+	VPANDN    Y0, Y6, Y0
+	VMOVDQU   Y0, 1504(SP)
+	VPXOR     Y0, Y0, Y1
+	VPCMPEQQ  Y1, Y0, Y0
+	VMOVMSKPD Y0, R9
+	SHLQ      $0x3c, R9
+	ORQ       R9, SI
+
+	// Each family has four words.
+	MOVQ   $0x1111111111111111, R9
+	PDEPQ  R9, R8, R8
+	IMUL3Q $0x0f, R8, R8
+	ANDNQ  R8, SI, SI
+
+list:
+	MOVQ  found+48(FP), R8
+	MOVQ  $0x0000003f, R9
+	ORQ   DI, BX
+	PDEPQ BX, R9, R9
+	XORQ  R9, BX
+	TESTQ SI, SI
+	JZ    nextBranch
+
+word:
+	TZCNTQ  SI, DI
+	MOVQ    1024(SP)(DI*8), R10
+	PDEPQ   BX, DI, DI
+	ORQ     1536(SP), DI
+	LEAQ    (R8)(DX*8), R12
+	POPCNTQ R10, R11
+	ADDQ    R11, DX
+
+cliques:
+	TZCNTQ R10, R11
+	PDEPQ  R9, R11, R11
+	ORQ    DI, R11
+	MOVQ   R11, (R12)
+	BLSRQ  R10, R10
+	TZCNTQ R10, R11
+	PDEPQ  R9, R11, R11
+	ORQ    DI, R11
+	MOVQ   R11, 8(R12)
+	BLSRQ  R10, R10
+	LEAQ   16(R12), R12
+	JNZ    cliques
+	BLSRQ  SI, SI
+	JNZ    word
+	JMP    nextBranch
 
 // func packBMI2(packed []uint64, matrix []uint64, columns []uint64, picks []uint32)
 // Requires: BMI2, POPCNT
-TEXT ·packBMI2(SB), NOSPLIT, $0-96
-	MOVQ  picks_base+72(FP), AX
-	MOVQ  picks_len+80(FP), CX
-	MOVQ  columns_base+48(FP), DX
-	MOVQ  columns_len+56(FP), BX
-	MOVQ  packed_base+0(FP), SI
-	MOVQ  packed_len+8(FP), DI
+TEXT ·packBMI2(SB), $0-96
+	MOVQ  packed_base+0(FP), AX
+	MOVQ  packed_len+8(FP), CX
+	MOVQ  picks_base+72(FP), CX
+	MOVQ  picks_len+80(FP), DX
+	MOVQ  columns_base+48(FP), BX
+	MOVQ  columns_len+56(FP), SI
 	MOVQ  matrix_base+24(FP), DI
 	MOVQ  matrix_len+32(FP), R8
-	TESTQ CX, CX
+	TESTQ DX, DX
 	JZ    done
+	CMPQ  SI, $0x02
+	JL    row1
+	JEQ   row2
 
-row:
+row0:
 	XORL  R9, R9
-	MOVQ  BX, R10
-	MOVL  -4(AX)(CX*4), R8
-	IMULQ BX, R8
+	MOVL  -4(CX)(DX*4), R8
+	IMULQ SI, R8
 	LEAQ  (DI)(R8*8), R8
+	MOVQ  SI, R10
 
-	// From the highest word down, make room and add the word's columns.
 word:
-	MOVQ    -8(DX)(R10*8), R11
-	MOVQ    -8(R8)(R10*8), R12
-	PEXTQ   R11, R12, R12
-	POPCNTQ R11, R11
-	SHLXQ   R11, R9, R9
-	ORQ     R12, R9
+	// Make room, and add the word's columns.
+	MOVQ    -8(R8)(R10*8), R11
+	PEXTQ   -8(BX)(R10*8), R11, R11
+	POPCNTQ -8(BX)(R10*8), R12
+	SHLXQ   R12, R9, R9
+	ORQ     R11, R9
 	DECQ    R10
 	JNZ     word
-	MOVQ    R9, -8(SI)(CX*8)
-	DECQ    CX
-	JNZ     row
+	MOVQ    R9, -8(AX)(DX*8)
+	DECQ    DX
+	JNZ     row0
+	RET
+
+row1:
+	XORL  R9, R9
+	MOVL  -4(CX)(DX*4), R8
+	IMULQ SI, R8
+
+	// Make room, and add the word's columns.
+	MOVQ    (DI)(R8*8), R8
+	PEXTQ   (BX), R8, R8
+	POPCNTQ (BX), R10
+	SHLXQ   R10, R9, R9
+	ORQ     R8, R9
+	MOVQ    R9, -8(AX)(DX*8)
+	DECQ    DX
+	JNZ     row1
+	RET
+
+row2:
+	XORL  R9, R9
+	MOVL  -4(CX)(DX*4), R8
+	IMULQ SI, R8
+
+	// Make room, and add the word's columns.
+	MOVQ    8(DI)(R8*8), R10
+	PEXTQ   8(BX), R10, R10
+	POPCNTQ 8(BX), R11
+	SHLXQ   R11, R9, R9
+	ORQ     R10, R9
+
+	// Make room, and add the word's columns.
+	MOVQ    (DI)(R8*8), R8
+	PEXTQ   (BX), R8, R8
+	POPCNTQ (BX), R10
+	SHLXQ   R10, R9, R9
+	ORQ     R8, R9
+	MOVQ    R9, -8(AX)(DX*8)
+	DECQ    DX
+	JNZ     row2
+	RET
 
 done:
 	RET
 
 // func gatherAVX512(rows []uint64, spans *uint32, neighbours []uint32, candidates []uint32, stopAtCover bool) bool
 // Requires: AVX, AVX512BW, AVX512DQ, AVX512F, AVX512VL, BMI2, CMOV
-TEXT ·gatherAVX512(SB), NOSPLIT, $0-89
+TEXT ·gatherAVX512(SB), $0-89
 	MOVQ spans+24(FP), AX
 	MOVQ rows_base+0(FP), CX
 	MOVQ rows_len+8(FP), DX
@@ -1399,188 +2214,236 @@ done:
 	VZEROUPPER
 	RET
 
-DATA bitOfColumn<>+0(SB)/8, $0x0000000000000001
-DATA bitOfColumn<>+8(SB)/8, $0x0000000000000002
-DATA bitOfColumn<>+16(SB)/8, $0x0000000000000004
-DATA bitOfColumn<>+24(SB)/8, $0x0000000000000008
-DATA bitOfColumn<>+32(SB)/8, $0x0000000000000010
-DATA bitOfColumn<>+40(SB)/8, $0x0000000000000020
-DATA bitOfColumn<>+48(SB)/8, $0x0000000000000040
-DATA bitOfColumn<>+56(SB)/8, $0x0000000000000080
-DATA bitOfColumn<>+64(SB)/8, $0x0000000000000100
-DATA bitOfColumn<>+72(SB)/8, $0x0000000000000200
-DATA bitOfColumn<>+80(SB)/8, $0x0000000000000400
-DATA bitOfColumn<>+88(SB)/8, $0x0000000000000800
-DATA bitOfColumn<>+96(SB)/8, $0x0000000000001000
-DATA bitOfColumn<>+104(SB)/8, $0x0000000000002000
-DATA bitOfColumn<>+112(SB)/8, $0x0000000000004000
-DATA bitOfColumn<>+120(SB)/8, $0x0000000000008000
-DATA bitOfColumn<>+128(SB)/8, $0x0000000000010000
-DATA bitOfColumn<>+136(SB)/8, $0x0000000000020000
-DATA bitOfColumn<>+144(SB)/8, $0x0000000000040000
-DATA bitOfColumn<>+152(SB)/8, $0x0000000000080000
-DATA bitOfColumn<>+160(SB)/8, $0x0000000000100000
-DATA bitOfColumn<>+168(SB)/8, $0x0000000000200000
-DATA bitOfColumn<>+176(SB)/8, $0x0000000000400000
-DATA bitOfColumn<>+184(SB)/8, $0x0000000000800000
-DATA bitOfColumn<>+192(SB)/8, $0x0000000001000000
-DATA bitOfColumn<>+200(SB)/8, $0x0000000002000000
-DATA bitOfColumn<>+208(SB)/8, $0x0000000004000000
-DATA bitOfColumn<>+216(SB)/8, $0x0000000008000000
-DATA bitOfColumn<>+224(SB)/8, $0x0000000010000000
-DATA bitOfColumn<>+232(SB)/8, $0x0000000020000000
-DATA bitOfColumn<>+240(SB)/8, $0x0000000040000000
-DATA bitOfColumn<>+248(SB)/8, $0x0000000080000000
-DATA bitOfColumn<>+256(SB)/8, $0x0000000100000000
-DATA bitOfColumn<>+264(SB)/8, $0x0000000200000000
-DATA bitOfColumn<>+272(SB)/8, $0x0000000400000000
-DATA bitOfColumn<>+280(SB)/8, $0x0000000800000000
-DATA bitOfColumn<>+288(SB)/8, $0x0000001000000000
-DATA bitOfColumn<>+296(SB)/8, $0x0000002000000000
-DATA bitOfColumn<>+304(SB)/8, $0x0000004000000000
-DATA bitOfColumn<>+312(SB)/8, $0x0000008000000000
-DATA bitOfColumn<>+320(SB)/8, $0x0000010000000000
-DATA bitOfColumn<>+328(SB)/8, $0x0000020000000000
-DATA bitOfColumn<>+336(SB)/8, $0x0000040000000000
-DATA bitOfColumn<>+344(SB)/8, $0x0000080000000000
-DATA bitOfColumn<>+352(SB)/8, $0x0000100000000000
-DATA bitOfColumn<>+360(SB)/8, $0x0000200000000000
-DATA bitOfColumn<>+368(SB)/8, $0x0000400000000000
-DATA bitOfColumn<>+376(SB)/8, $0x0000800000000000
-DATA bitOfColumn<>+384(SB)/8, $0x0001000000000000
-DATA bitOfColumn<>+392(SB)/8, $0x0002000000000000
-DATA bitOfColumn<>+400(SB)/8, $0x0004000000000000
-DATA bitOfColumn<>+408(SB)/8, $0x0008000000000000
-DATA bitOfColumn<>+416(SB)/8, $0x0010000000000000
-DATA bitOfColumn<>+424(SB)/8, $0x0020000000000000
-DATA bitOfColumn<>+432(SB)/8, $0x0040000000000000
-DATA bitOfColumn<>+440(SB)/8, $0x0080000000000000
-DATA bitOfColumn<>+448(SB)/8, $0x0100000000000000
-DATA bitOfColumn<>+456(SB)/8, $0x0200000000000000
-DATA bitOfColumn<>+464(SB)/8, $0x0400000000000000
-DATA bitOfColumn<>+472(SB)/8, $0x0800000000000000
-DATA bitOfColumn<>+480(SB)/8, $0x1000000000000000
-DATA bitOfColumn<>+488(SB)/8, $0x2000000000000000
-DATA bitOfColumn<>+496(SB)/8, $0x4000000000000000
-DATA bitOfColumn<>+504(SB)/8, $0x8000000000000000
-DATA bitOfColumn<>+512(SB)/8, $0x0000000000000000
-GLOBL bitOfColumn<>(SB), RODATA|NOPTR, $520
-
-DATA eightLanes<>+0(SB)/8, $0x0000000100000000
-DATA eightLanes<>+8(SB)/8, $0x0000000300000002
-DATA eightLanes<>+16(SB)/8, $0x0000000500000004
-DATA eightLanes<>+24(SB)/8, $0x0000000700000006
-GLOBL eightLanes<>(SB), RODATA|NOPTR, $32
-
-// func gatherAVX2(rows []uint64, spans *uint32, neighbours *uint32, column []uint8, cover uint64) bool
-// Requires: AVX, AVX2, CMOV, MMX+
-TEXT ·gatherAVX2(SB), NOSPLIT, $32-73
-	MOVQ         spans+24(FP), AX
-	MOVQ         neighbours+32(FP), CX
-	MOVQ         rows_base+0(FP), BX
-	MOVQ         rows_len+8(FP), SI
-	MOVQ         column_base+40(FP), DI
-	MOVQ         column_len+48(FP), R8
-	LEAQ         bitOfColumn<>+0(SB), DX
-	DECQ         R8
-	VMOVD        R8, X0
-	VPBROADCASTD X0, Y0
-	VMOVDQU      eightLanes<>+0(SB), Y1
-	XORL         R8, R8
-	MOVQ         $0x00000008, R9
-	CMPQ         SI, $0x01
-	CMOVQGT      R9, R8
-	MOVL         (AX)(R8*1), R8
-	PREFETCHT0   (CX)(R8*4)
-	PREFETCHT0   60(CX)(R8*4)
-	XORL         R8, R8
-	MOVQ         $0x00000010, R9
-	CMPQ         SI, $0x02
-	CMOVQGT      R9, R8
-	MOVL         (AX)(R8*1), R8
-	PREFETCHT0   (CX)(R8*4)
-	PREFETCHT0   60(CX)(R8*4)
-	XORL         R8, R8
-	MOVQ         $0x00000018, R9
-	CMPQ         SI, $0x03
-	CMOVQGT      R9, R8
-	MOVL         (AX)(R8*1), R8
-	PREFETCHT0   (CX)(R8*4)
-	PREFETCHT0   60(CX)(R8*4)
-	XORL         R8, R8
-	MOVQ         $0x00000020, R9
-	CMPQ         SI, $0x04
-	CMOVQGT      R9, R8
-	MOVL         (AX)(R8*1), R8
-	PREFETCHT0   (CX)(R8*4)
-	PREFETCHT0   60(CX)(R8*4)
-	XORL         R8, R8
-	MOVQ         $0x00000028, R9
-	CMPQ         SI, $0x05
-	CMOVQGT      R9, R8
-	MOVL         (AX)(R8*1), R8
-	PREFETCHT0   (CX)(R8*4)
-	PREFETCHT0   60(CX)(R8*4)
+// func gatherAVX2(rows *uint64, spans *uint32, count int, neighbours *uint32, column []uint8, cover uint64) bool
+// Requires: AVX, AVX2, MMX+
+TEXT ·gatherAVX2(SB), $32-65
+	MOVQ         rows+0(FP), AX
+	MOVQ         spans+8(FP), CX
+	MOVQ         count+16(FP), DX
+	MOVQ         neighbours+24(FP), BX
+	MOVQ         column_base+32(FP), SI
+	MOVQ         column_len+40(FP), DI
+	DECQ         DI
+	VMOVD        DI, X1
+	VPBROADCASTD X1, Y1
+	VMOVDQU      eightLanes<>+0(SB), Y0
+	LEAQ         bitOfColumn<>+0(SB), DI
+	MOVQ         cover+56(FP), R8
 
 row:
-	XORL       R8, R8
-	MOVQ       $0x00000030, R9
-	CMPQ       SI, $0x06
-	CMOVQGT    R9, R8
-	MOVL       (AX)(R8*1), R8
-	PREFETCHT0 (CX)(R8*4)
-	PREFETCHT0 60(CX)(R8*4)
-	XORL       R10, R10
-	MOVL       (AX), R8
-	MOVL       4(AX), R9
-	SUBQ       R8, R9
-	LEAQ       (CX)(R8*4), R8
+	XORL       R9, R9
+	CMPQ       DX, $0x04
+	JLE        fetched
+	MOVL       32(CX), R10
+	PREFETCHT0 (BX)(R10*4)
+	MOVL       36(CX), R10
+	PREFETCHT0 (BX)(R10*4)
+
+fetched:
+	MOVL         (CX), R10
+	MOVL         4(CX), R12
+	LEAQ         -32(BX)(R12*4), R11
+	SUBQ         R10, R12
+	LEAQ         (BX)(R10*4), R10
+	CMPQ         R12, $0x08
+	JG           chunk
+	VMOVD        R12, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     Y0, Y2, Y2
+	VPMASKMOVD   (R10), Y2, Y3
+	VPBLENDVB    Y2, Y3, Y1, Y3
+	VMOVDQU      Y3, (SP)
+	LEAQ         (SP), R11
+	JMP          last
 
 chunk:
-	VMOVD        R9, X2
-	VPBROADCASTD X2, Y2
-	VPCMPGTD     Y1, Y2, Y2
-	VPMASKMOVD   (R8), Y2, Y3
-	VPBLENDVB    Y2, Y3, Y0, Y3
-	VMOVDQU      Y3, (SP)
-	MOVL         (SP), R11
-	MOVBLZX      (DI)(R11*1), R11
-	ORQ          (DX)(R11*8), R10
-	MOVL         4(SP), R11
-	MOVBLZX      (DI)(R11*1), R11
-	ORQ          (DX)(R11*8), R10
-	MOVL         8(SP), R11
-	MOVBLZX      (DI)(R11*1), R11
-	ORQ          (DX)(R11*8), R10
-	MOVL         12(SP), R11
-	MOVBLZX      (DI)(R11*1), R11
-	ORQ          (DX)(R11*8), R10
-	MOVL         16(SP), R11
-	MOVBLZX      (DI)(R11*1), R11
-	ORQ          (DX)(R11*8), R10
-	MOVL         20(SP), R11
-	MOVBLZX      (DI)(R11*1), R11
-	ORQ          (DX)(R11*8), R10
-	MOVL         24(SP), R11
-	MOVBLZX      (DI)(R11*1), R11
-	ORQ          (DX)(R11*8), R10
-	MOVL         28(SP), R11
-	MOVBLZX      (DI)(R11*1), R11
-	ORQ          (DX)(R11*8), R10
-	ADDQ         $0x20, R8
-	SUBQ         $0x08, R9
-	JG           chunk
-	MOVQ         R10, (BX)
-	MOVQ         cover+64(FP), R8
-	CMPQ         R10, R8
-	JNE          next
-	TESTQ        R10, R10
-	JNZ          covered
+	MOVL    (R10), R12
+	MOVBLZX (SI)(R12*1), R12
+	ORQ     (DI)(R12*8), R9
+	MOVL    4(R10), R12
+	MOVBLZX (SI)(R12*1), R12
+	ORQ     (DI)(R12*8), R9
+	MOVL    8(R10), R12
+	MOVBLZX (SI)(R12*1), R12
+	ORQ     (DI)(R12*8), R9
+	MOVL    12(R10), R12
+	MOVBLZX (SI)(R12*1), R12
+	ORQ     (DI)(R12*8), R9
+	MOVL    16(R10), R12
+	MOVBLZX (SI)(R12*1), R12
+	ORQ     (DI)(R12*8), R9
+	MOVL    20(R10), R12
+	MOVBLZX (SI)(R12*1), R12
+	ORQ     (DI)(R12*8), R9
+	MOVL    24(R10), R12
+	MOVBLZX (SI)(R12*1), R12
+	ORQ     (DI)(R12*8), R9
+	MOVL    28(R10), R12
+	MOVBLZX (SI)(R12*1), R12
+	ORQ     (DI)(R12*8), R9
+	ADDQ    $0x20, R10
+	CMPQ    R10, R11
+	JB      chunk
+
+last:
+	MOVL    (R11), R10
+	MOVBLZX (SI)(R10*1), R10
+	ORQ     (DI)(R10*8), R9
+	MOVL    4(R11), R10
+	MOVBLZX (SI)(R10*1), R10
+	ORQ     (DI)(R10*8), R9
+	MOVL    8(R11), R10
+	MOVBLZX (SI)(R10*1), R10
+	ORQ     (DI)(R10*8), R9
+	MOVL    12(R11), R10
+	MOVBLZX (SI)(R10*1), R10
+	ORQ     (DI)(R10*8), R9
+	MOVL    16(R11), R10
+	MOVBLZX (SI)(R10*1), R10
+	ORQ     (DI)(R10*8), R9
+	MOVL    20(R11), R10
+	MOVBLZX (SI)(R10*1), R10
+	ORQ     (DI)(R10*8), R9
+	MOVL    24(R11), R10
+	MOVBLZX (SI)(R10*1), R10
+	ORQ     (DI)(R10*8), R9
+	MOVL    28(R11), R10
+	MOVBLZX (SI)(R10*1), R10
+	ORQ     (DI)(R10*8), R9
+	MOVQ    R9, (AX)
+	TESTQ   R8, R8
+	JZ      next
+	CMPQ    R9, R8
+	JEQ     covered
 
 next:
-	ADDQ $0x08, BX
 	ADDQ $0x08, AX
-	DECQ SI
+	ADDQ $0x08, CX
+	DECQ DX
+	JNZ  row
+	MOVB $0x00, AL
+	MOVB AL, ret+64(FP)
+	VZEROUPPER
+	RET
+
+covered:
+	MOVB $0x01, AL
+	MOVB AL, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func gatherFilteredAVX2(rows *uint64, spans *uint32, count int, neighbours *uint32, column []uint8, cover uint64, filter *uint32) bool
+// Requires: AVX, AVX2, BMI, MMX+
+TEXT ·gatherFilteredAVX2(SB), $32-73
+	MOVQ         rows+0(FP), AX
+	MOVQ         spans+8(FP), CX
+	MOVQ         count+16(FP), DX
+	MOVQ         neighbours+24(FP), BX
+	MOVQ         column_base+32(FP), SI
+	MOVQ         column_len+40(FP), DI
+	DECQ         DI
+	VMOVD        DI, X1
+	VPBROADCASTD X1, Y1
+	VMOVDQU      eightLanes<>+0(SB), Y0
+	MOVQ         filter+64(FP), DI
+	VMOVDQU      (DI), Y2
+	VMOVDQU      32(DI), Y3
+	MOVQ         $0x0000001f, DI
+	VMOVD        DI, X4
+	VPBROADCASTD X4, Y4
+	LEAQ         bitOfColumn<>+0(SB), DI
+	MOVQ         cover+56(FP), R8
+
+row:
+	XORL       R9, R9
+	CMPQ       DX, $0x04
+	JLE        fetched
+	MOVL       32(CX), R10
+	PREFETCHT0 (BX)(R10*4)
+	MOVL       36(CX), R10
+	PREFETCHT0 (BX)(R10*4)
+
+fetched:
+	MOVL         (CX), R10
+	MOVL         4(CX), R12
+	LEAQ         -32(BX)(R12*4), R11
+	SUBQ         R10, R12
+	LEAQ         (BX)(R10*4), R10
+	CMPQ         R12, $0x08
+	JG           chunk
+	VMOVD        R12, X5
+	VPBROADCASTD X5, Y5
+	VPCMPGTD     Y0, Y5, Y5
+	VPMASKMOVD   (R10), Y5, Y6
+	VPBLENDVB    Y5, Y6, Y1, Y6
+	VMOVDQU      Y6, (SP)
+	LEAQ         (SP), R11
+	JMP          last
+
+chunk:
+	VMOVDQU   (R10), Y5
+	VPSRLD    $0x05, Y5, Y6
+	VPERMD    Y2, Y6, Y6
+	VPAND     Y4, Y5, Y7
+	VPSLLVD   Y7, Y6, Y6
+	VPSRLD    $0x08, Y5, Y5
+	VPSRLD    $0x05, Y5, Y7
+	VPERMD    Y3, Y7, Y7
+	VPAND     Y4, Y5, Y5
+	VPSLLVD   Y5, Y7, Y7
+	VPAND     Y7, Y6, Y6
+	VMOVMSKPS Y6, R12
+	TESTL     R12, R12
+	JZ        chunkDone
+
+chunkLane:
+	TZCNTL  R12, R13
+	MOVL    (R10)(R13*4), R13
+	MOVBLZX (SI)(R13*1), R13
+	ORQ     (DI)(R13*8), R9
+	BLSRL   R12, R12
+	JNZ     chunkLane
+
+chunkDone:
+	ADDQ $0x20, R10
+	CMPQ R10, R11
+	JB   chunk
+
+last:
+	VMOVDQU   (R11), Y5
+	VPSRLD    $0x05, Y5, Y6
+	VPERMD    Y2, Y6, Y6
+	VPAND     Y4, Y5, Y7
+	VPSLLVD   Y7, Y6, Y6
+	VPSRLD    $0x08, Y5, Y5
+	VPSRLD    $0x05, Y5, Y7
+	VPERMD    Y3, Y7, Y7
+	VPAND     Y4, Y5, Y5
+	VPSLLVD   Y5, Y7, Y7
+	VPAND     Y7, Y6, Y6
+	VMOVMSKPS Y6, R10
+	TESTL     R10, R10
+	JZ        lastDone
+
+lastLane:
+	TZCNTL  R10, R12
+	MOVL    (R11)(R12*4), R12
+	MOVBLZX (SI)(R12*1), R12
+	ORQ     (DI)(R12*8), R9
+	BLSRL   R10, R10
+	JNZ     lastLane
+
+lastDone:
+	MOVQ  R9, (AX)
+	TESTQ R8, R8
+	JZ    next
+	CMPQ  R9, R8
+	JEQ   covered
+
+next:
+	ADDQ $0x08, AX
+	ADDQ $0x08, CX
+	DECQ DX
 	JNZ  row
 	MOVB $0x00, AL
 	MOVB AL, ret+72(FP)
@@ -1593,327 +2456,2441 @@ covered:
 	VZEROUPPER
 	RET
 
-DATA takes1<>+0(SB)/8, $0xaaaaaaaaaaaaaaaa
-DATA takes1<>+8(SB)/8, $0x5555555555555555
-DATA takes1<>+16(SB)/8, $0xaaaaaaaaaaaaaaaa
-DATA takes1<>+24(SB)/8, $0x5555555555555555
-DATA takes1<>+32(SB)/8, $0xaaaaaaaaaaaaaaaa
-DATA takes1<>+40(SB)/8, $0x5555555555555555
-DATA takes1<>+48(SB)/8, $0xaaaaaaaaaaaaaaaa
-DATA takes1<>+56(SB)/8, $0x5555555555555555
-GLOBL takes1<>(SB), RODATA|NOPTR, $64
+// func gatherWideAVX2(rows *uint64, spans *uint32, count int, neighbours *uint32, column []uint8, words int, stride int)
+// Requires: AVX, AVX2, MMX+
+TEXT ·gatherWideAVX2(SB), $288-72
+	MOVQ         rows+0(FP), AX
+	MOVQ         spans+8(FP), CX
+	MOVQ         count+16(FP), DX
+	MOVQ         neighbours+24(FP), BX
+	MOVQ         column_base+32(FP), SI
+	MOVQ         column_len+40(FP), DI
+	DECQ         DI
+	VMOVD        DI, X1
+	VPBROADCASTD X1, Y1
+	VMOVDQU      eightLanes<>+0(SB), Y0
+	MOVQ         words+56(FP), DI
+	MOVQ         stride+64(FP), R8
+	MOVQ         $0x000000ff, R9
+	VPXOR        Y1, Y1, Y2
+	VMOVDQU      Y2, 32(SP)
+	VMOVDQU      Y2, 64(SP)
+	VMOVDQU      Y2, 96(SP)
+	VMOVDQU      Y2, 128(SP)
+	VMOVDQU      Y2, 160(SP)
+	VMOVDQU      Y2, 192(SP)
 
-DATA partner1<>+0(SB)/8, $0x0000000000000001
-DATA partner1<>+8(SB)/8, $0x0000000000000000
-DATA partner1<>+16(SB)/8, $0x0000000000000003
-DATA partner1<>+24(SB)/8, $0x0000000000000002
-DATA partner1<>+32(SB)/8, $0x0000000000000005
-DATA partner1<>+40(SB)/8, $0x0000000000000004
-DATA partner1<>+48(SB)/8, $0x0000000000000007
-DATA partner1<>+56(SB)/8, $0x0000000000000006
-GLOBL partner1<>(SB), RODATA|NOPTR, $64
+row:
+	CMPQ       DX, $0x04
+	JLE        fetched
+	MOVL       32(CX), R10
+	PREFETCHT0 (BX)(R10*4)
+	MOVL       36(CX), R10
+	PREFETCHT0 (BX)(R10*4)
 
-DATA turn1<>+0(SB)/8, $0x0000000000000001
-DATA turn1<>+8(SB)/8, $0x000000000000003f
-DATA turn1<>+16(SB)/8, $0x0000000000000001
-DATA turn1<>+24(SB)/8, $0x000000000000003f
-DATA turn1<>+32(SB)/8, $0x0000000000000001
-DATA turn1<>+40(SB)/8, $0x000000000000003f
-DATA turn1<>+48(SB)/8, $0x0000000000000001
-DATA turn1<>+56(SB)/8, $0x000000000000003f
-GLOBL turn1<>(SB), RODATA|NOPTR, $64
+fetched:
+	MOVL         (CX), R10
+	MOVL         4(CX), R12
+	LEAQ         -32(BX)(R12*4), R11
+	SUBQ         R10, R12
+	LEAQ         (BX)(R10*4), R10
+	CMPQ         R12, $0x08
+	JG           chunk
+	VMOVD        R12, X3
+	VPBROADCASTD X3, Y3
+	VPCMPGTD     Y0, Y3, Y3
+	VPMASKMOVD   (R10), Y3, Y4
+	VPBLENDVB    Y3, Y4, Y1, Y4
+	VMOVDQU      Y4, (SP)
+	LEAQ         (SP), R11
+	JMP          last
 
-DATA takes2<>+0(SB)/8, $0xcccccccccccccccc
-DATA takes2<>+8(SB)/8, $0xcccccccccccccccc
-DATA takes2<>+16(SB)/8, $0x3333333333333333
-DATA takes2<>+24(SB)/8, $0x3333333333333333
-DATA takes2<>+32(SB)/8, $0xcccccccccccccccc
-DATA takes2<>+40(SB)/8, $0xcccccccccccccccc
-DATA takes2<>+48(SB)/8, $0x3333333333333333
-DATA takes2<>+56(SB)/8, $0x3333333333333333
-GLOBL takes2<>(SB), RODATA|NOPTR, $64
+chunk:
+	MOVL    (R10), R12
+	MOVBLZX (SI)(R12*1), R12
+	MOVB    R9, 32(SP)(R12*1)
+	MOVL    4(R10), R12
+	MOVBLZX (SI)(R12*1), R12
+	MOVB    R9, 32(SP)(R12*1)
+	MOVL    8(R10), R12
+	MOVBLZX (SI)(R12*1), R12
+	MOVB    R9, 32(SP)(R12*1)
+	MOVL    12(R10), R12
+	MOVBLZX (SI)(R12*1), R12
+	MOVB    R9, 32(SP)(R12*1)
+	MOVL    16(R10), R12
+	MOVBLZX (SI)(R12*1), R12
+	MOVB    R9, 32(SP)(R12*1)
+	MOVL    20(R10), R12
+	MOVBLZX (SI)(R12*1), R12
+	MOVB    R9, 32(SP)(R12*1)
+	MOVL    24(R10), R12
+	MOVBLZX (SI)(R12*1), R12
+	MOVB    R9, 32(SP)(R12*1)
+	MOVL    28(R10), R12
+	MOVBLZX (SI)(R12*1), R12
+	MOVB    R9, 32(SP)(R12*1)
+	ADDQ    $0x20, R10
+	CMPQ    R10, R11
+	JB      chunk
 
-DATA partner2<>+0(SB)/8, $0x0000000000000002
-DATA partner2<>+8(SB)/8, $0x0000000000000003
-DATA partner2<>+16(SB)/8, $0x0000000000000000
-DATA partner2<>+24(SB)/8, $0x0000000000000001
-DATA partner2<>+32(SB)/8, $0x0000000000000006
-DATA partner2<>+40(SB)/8, $0x0000000000000007
-DATA partner2<>+48(SB)/8, $0x0000000000000004
-DATA partner2<>+56(SB)/8, $0x0000000000000005
-GLOBL partner2<>(SB), RODATA|NOPTR, $64
+last:
+	MOVL    (R11), R10
+	MOVBLZX (SI)(R10*1), R10
+	MOVB    R9, 32(SP)(R10*1)
+	MOVL    4(R11), R10
+	MOVBLZX (SI)(R10*1), R10
+	MOVB    R9, 32(SP)(R10*1)
+	MOVL    8(R11), R10
+	MOVBLZX (SI)(R10*1), R10
+	MOVB    R9, 32(SP)(R10*1)
+	MOVL    12(R11), R10
+	MOVBLZX (SI)(R10*1), R10
+	MOVB    R9, 32(SP)(R10*1)
+	MOVL    16(R11), R10
+	MOVBLZX (SI)(R10*1), R10
+	MOVB    R9, 32(SP)(R10*1)
+	MOVL    20(R11), R10
+	MOVBLZX (SI)(R10*1), R10
+	MOVB    R9, 32(SP)(R10*1)
+	MOVL    24(R11), R10
+	MOVBLZX (SI)(R10*1), R10
+	MOVB    R9, 32(SP)(R10*1)
+	MOVL    28(R11), R10
+	MOVBLZX (SI)(R10*1), R10
+	MOVB    R9, 32(SP)(R10*1)
 
-DATA turn2<>+0(SB)/8, $0x0000000000000002
-DATA turn2<>+8(SB)/8, $0x0000000000000002
-DATA turn2<>+16(SB)/8, $0x000000000000003e
-DATA turn2<>+24(SB)/8, $0x000000000000003e
-DATA turn2<>+32(SB)/8, $0x0000000000000002
-DATA turn2<>+40(SB)/8, $0x0000000000000002
-DATA turn2<>+48(SB)/8, $0x000000000000003e
-DATA turn2<>+56(SB)/8, $0x000000000000003e
-GLOBL turn2<>(SB), RODATA|NOPTR, $64
+	// Word 0 of the row.
+	VMOVDQU   32(SP), Y3
+	VMOVDQU   64(SP), Y4
+	VPMOVMSKB Y3, R10
+	MOVL      R10, (AX)
+	VMOVDQU   Y2, 32(SP)
+	VPMOVMSKB Y4, R10
+	MOVL      R10, 4(AX)
+	VMOVDQU   Y2, 64(SP)
+	CMPQ      DI, $0x01
+	JEQ       next
 
-DATA takes4<>+0(SB)/8, $0xf0f0f0f0f0f0f0f0
-DATA takes4<>+8(SB)/8, $0xf0f0f0f0f0f0f0f0
-DATA takes4<>+16(SB)/8, $0xf0f0f0f0f0f0f0f0
-DATA takes4<>+24(SB)/8, $0xf0f0f0f0f0f0f0f0
-DATA takes4<>+32(SB)/8, $0x0f0f0f0f0f0f0f0f
-DATA takes4<>+40(SB)/8, $0x0f0f0f0f0f0f0f0f
-DATA takes4<>+48(SB)/8, $0x0f0f0f0f0f0f0f0f
-DATA takes4<>+56(SB)/8, $0x0f0f0f0f0f0f0f0f
-GLOBL takes4<>(SB), RODATA|NOPTR, $64
+	// Word 1 of the row.
+	VMOVDQU   96(SP), Y3
+	VMOVDQU   128(SP), Y4
+	VPMOVMSKB Y3, R10
+	MOVL      R10, 8(AX)
+	VMOVDQU   Y2, 96(SP)
+	VPMOVMSKB Y4, R10
+	MOVL      R10, 12(AX)
+	VMOVDQU   Y2, 128(SP)
+	CMPQ      DI, $0x02
+	JEQ       next
 
-DATA partner4<>+0(SB)/8, $0x0000000000000004
-DATA partner4<>+8(SB)/8, $0x0000000000000005
-DATA partner4<>+16(SB)/8, $0x0000000000000006
-DATA partner4<>+24(SB)/8, $0x0000000000000007
-DATA partner4<>+32(SB)/8, $0x0000000000000000
-DATA partner4<>+40(SB)/8, $0x0000000000000001
-DATA partner4<>+48(SB)/8, $0x0000000000000002
-DATA partner4<>+56(SB)/8, $0x0000000000000003
-GLOBL partner4<>(SB), RODATA|NOPTR, $64
+	// Word 2 of the row.
+	VMOVDQU   160(SP), Y3
+	VMOVDQU   192(SP), Y4
+	VPMOVMSKB Y3, R10
+	MOVL      R10, 16(AX)
+	VMOVDQU   Y2, 160(SP)
+	VPMOVMSKB Y4, R10
+	MOVL      R10, 20(AX)
+	VMOVDQU   Y2, 192(SP)
 
-DATA turn4<>+0(SB)/8, $0x0000000000000004
-DATA turn4<>+8(SB)/8, $0x0000000000000004
-DATA turn4<>+16(SB)/8, $0x0000000000000004
-DATA turn4<>+24(SB)/8, $0x0000000000000004
-DATA turn4<>+32(SB)/8, $0x000000000000003c
-DATA turn4<>+40(SB)/8, $0x000000000000003c
-DATA turn4<>+48(SB)/8, $0x000000000000003c
-DATA turn4<>+56(SB)/8, $0x000000000000003c
-GLOBL turn4<>(SB), RODATA|NOPTR, $64
+next:
+	LEAQ (AX)(R8*8), AX
+	ADDQ $0x08, CX
+	DECQ DX
+	JNZ  row
+	VZEROUPPER
+	RET
 
-DATA takes8<>+0(SB)/8, $0xff00ff00ff00ff00
-DATA takes8<>+8(SB)/8, $0xff00ff00ff00ff00
-DATA takes8<>+16(SB)/8, $0xff00ff00ff00ff00
-DATA takes8<>+24(SB)/8, $0xff00ff00ff00ff00
-DATA takes8<>+32(SB)/8, $0xff00ff00ff00ff00
-DATA takes8<>+40(SB)/8, $0xff00ff00ff00ff00
-DATA takes8<>+48(SB)/8, $0xff00ff00ff00ff00
-DATA takes8<>+56(SB)/8, $0xff00ff00ff00ff00
-GLOBL takes8<>(SB), RODATA|NOPTR, $64
+// func countCommonPOPCNT(counts []uint32, matrix []uint64, set []uint64, picks []uint32)
+// Requires: POPCNT
+TEXT ·countCommonPOPCNT(SB), $0-96
+	MOVQ  counts_base+0(FP), AX
+	MOVQ  counts_len+8(FP), CX
+	MOVQ  picks_base+72(FP), CX
+	MOVQ  picks_len+80(FP), DX
+	MOVQ  set_base+48(FP), BX
+	MOVQ  set_len+56(FP), SI
+	MOVQ  matrix_base+24(FP), DI
+	MOVQ  matrix_len+32(FP), R8
+	TESTQ DX, DX
+	JZ    done
+	CMPQ  SI, $0x02
+	JL    row1
+	JEQ   row2
 
-DATA takes16<>+0(SB)/8, $0xffff0000ffff0000
-DATA takes16<>+8(SB)/8, $0xffff0000ffff0000
-DATA takes16<>+16(SB)/8, $0xffff0000ffff0000
-DATA takes16<>+24(SB)/8, $0xffff0000ffff0000
-DATA takes16<>+32(SB)/8, $0xffff0000ffff0000
-DATA takes16<>+40(SB)/8, $0xffff0000ffff0000
-DATA takes16<>+48(SB)/8, $0xffff0000ffff0000
-DATA takes16<>+56(SB)/8, $0xffff0000ffff0000
-GLOBL takes16<>(SB), RODATA|NOPTR, $64
+row0:
+	XORL  R9, R9
+	MOVL  -4(CX)(DX*4), R8
+	IMULQ SI, R8
+	LEAQ  (DI)(R8*8), R8
+	MOVQ  SI, R10
 
-DATA takes32<>+0(SB)/8, $0xffffffff00000000
-DATA takes32<>+8(SB)/8, $0xffffffff00000000
-DATA takes32<>+16(SB)/8, $0xffffffff00000000
-DATA takes32<>+24(SB)/8, $0xffffffff00000000
-DATA takes32<>+32(SB)/8, $0xffffffff00000000
-DATA takes32<>+40(SB)/8, $0xffffffff00000000
-DATA takes32<>+48(SB)/8, $0xffffffff00000000
-DATA takes32<>+56(SB)/8, $0xffffffff00000000
-GLOBL takes32<>(SB), RODATA|NOPTR, $64
+word:
+	MOVQ    -8(R8)(R10*8), R11
+	ANDQ    -8(BX)(R10*8), R11
+	POPCNTQ R11, R11
+	ADDQ    R11, R9
+	DECQ    R10
+	JNZ     word
+	MOVL    R9, -4(AX)(DX*4)
+	DECQ    DX
+	JNZ     row0
+	RET
 
-// func mirrorAVX512(rows *[65]uint64)
-// Requires: AVX, AVX512F
-TEXT ·mirrorAVX512(SB), NOSPLIT, $0-8
-	MOVQ       rows+0(FP), AX
-	VMOVDQU64  (AX), Z0
-	VMOVDQU64  64(AX), Z1
-	VMOVDQU64  128(AX), Z2
-	VMOVDQU64  192(AX), Z3
-	VMOVDQU64  256(AX), Z4
-	VMOVDQU64  320(AX), Z5
-	VMOVDQU64  384(AX), Z6
-	VMOVDQU64  448(AX), Z7
-	VMOVDQU64  takes1<>+0(SB), Z8
-	VMOVDQU64  partner1<>+0(SB), Z9
-	VPERMQ     Z0, Z9, Z9
-	VPROLVQ    turn1<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z0
-	VMOVDQU64  partner1<>+0(SB), Z9
-	VPERMQ     Z1, Z9, Z9
-	VPROLVQ    turn1<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z1
-	VMOVDQU64  partner1<>+0(SB), Z9
-	VPERMQ     Z2, Z9, Z9
-	VPROLVQ    turn1<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z2
-	VMOVDQU64  partner1<>+0(SB), Z9
-	VPERMQ     Z3, Z9, Z9
-	VPROLVQ    turn1<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z3
-	VMOVDQU64  partner1<>+0(SB), Z9
-	VPERMQ     Z4, Z9, Z9
-	VPROLVQ    turn1<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z4
-	VMOVDQU64  partner1<>+0(SB), Z9
-	VPERMQ     Z5, Z9, Z9
-	VPROLVQ    turn1<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z5
-	VMOVDQU64  partner1<>+0(SB), Z9
-	VPERMQ     Z6, Z9, Z9
-	VPROLVQ    turn1<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z6
-	VMOVDQU64  partner1<>+0(SB), Z9
-	VPERMQ     Z7, Z9, Z9
-	VPROLVQ    turn1<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z7
-	VMOVDQU64  takes2<>+0(SB), Z8
-	VMOVDQU64  partner2<>+0(SB), Z9
-	VPERMQ     Z0, Z9, Z9
-	VPROLVQ    turn2<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z0
-	VMOVDQU64  partner2<>+0(SB), Z9
-	VPERMQ     Z1, Z9, Z9
-	VPROLVQ    turn2<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z1
-	VMOVDQU64  partner2<>+0(SB), Z9
-	VPERMQ     Z2, Z9, Z9
-	VPROLVQ    turn2<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z2
-	VMOVDQU64  partner2<>+0(SB), Z9
-	VPERMQ     Z3, Z9, Z9
-	VPROLVQ    turn2<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z3
-	VMOVDQU64  partner2<>+0(SB), Z9
-	VPERMQ     Z4, Z9, Z9
-	VPROLVQ    turn2<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z4
-	VMOVDQU64  partner2<>+0(SB), Z9
-	VPERMQ     Z5, Z9, Z9
-	VPROLVQ    turn2<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z5
-	VMOVDQU64  partner2<>+0(SB), Z9
-	VPERMQ     Z6, Z9, Z9
-	VPROLVQ    turn2<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z6
-	VMOVDQU64  partner2<>+0(SB), Z9
-	VPERMQ     Z7, Z9, Z9
-	VPROLVQ    turn2<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z7
-	VMOVDQU64  takes4<>+0(SB), Z8
-	VMOVDQU64  partner4<>+0(SB), Z9
-	VPERMQ     Z0, Z9, Z9
-	VPROLVQ    turn4<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z0
-	VMOVDQU64  partner4<>+0(SB), Z9
-	VPERMQ     Z1, Z9, Z9
-	VPROLVQ    turn4<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z1
-	VMOVDQU64  partner4<>+0(SB), Z9
-	VPERMQ     Z2, Z9, Z9
-	VPROLVQ    turn4<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z2
-	VMOVDQU64  partner4<>+0(SB), Z9
-	VPERMQ     Z3, Z9, Z9
-	VPROLVQ    turn4<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z3
-	VMOVDQU64  partner4<>+0(SB), Z9
-	VPERMQ     Z4, Z9, Z9
-	VPROLVQ    turn4<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z4
-	VMOVDQU64  partner4<>+0(SB), Z9
-	VPERMQ     Z5, Z9, Z9
-	VPROLVQ    turn4<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z5
-	VMOVDQU64  partner4<>+0(SB), Z9
-	VPERMQ     Z6, Z9, Z9
-	VPROLVQ    turn4<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z6
-	VMOVDQU64  partner4<>+0(SB), Z9
-	VPERMQ     Z7, Z9, Z9
-	VPROLVQ    turn4<>+0(SB), Z9, Z9
-	VPTERNLOGQ $0xd8, Z8, Z9, Z7
-	VMOVDQU64  takes8<>+0(SB), Z8
-	VPSLLQ     $0x08, Z1, Z9
-	VPXORQ     Z0, Z9, Z9
-	VPANDQ     Z8, Z9, Z9
-	VPXORQ     Z9, Z0, Z0
-	VPSRLQ     $0x08, Z9, Z9
-	VPXORQ     Z9, Z1, Z1
-	VPSLLQ     $0x08, Z3, Z9
-	VPXORQ     Z2, Z9, Z9
-	VPANDQ     Z8, Z9, Z9
-	VPXORQ     Z9, Z2, Z2
-	VPSRLQ     $0x08, Z9, Z9
-	VPXORQ     Z9, Z3, Z3
-	VPSLLQ     $0x08, Z5, Z9
-	VPXORQ     Z4, Z9, Z9
-	VPANDQ     Z8, Z9, Z9
-	VPXORQ     Z9, Z4, Z4
-	VPSRLQ     $0x08, Z9, Z9
-	VPXORQ     Z9, Z5, Z5
-	VPSLLQ     $0x08, Z7, Z9
-	VPXORQ     Z6, Z9, Z9
-	VPANDQ     Z8, Z9, Z9
-	VPXORQ     Z9, Z6, Z6
-	VPSRLQ     $0x08, Z9, Z9
-	VPXORQ     Z9, Z7, Z7
-	VMOVDQU64  takes16<>+0(SB), Z8
-	VPSLLQ     $0x10, Z2, Z9
-	VPXORQ     Z0, Z9, Z9
-	VPANDQ     Z8, Z9, Z9
-	VPXORQ     Z9, Z0, Z0
-	VPSRLQ     $0x10, Z9, Z9
-	VPXORQ     Z9, Z2, Z2
-	VPSLLQ     $0x10, Z3, Z9
-	VPXORQ     Z1, Z9, Z9
-	VPANDQ     Z8, Z9, Z9
-	VPXORQ     Z9, Z1, Z1
-	VPSRLQ     $0x10, Z9, Z9
-	VPXORQ     Z9, Z3, Z3
-	VPSLLQ     $0x10, Z6, Z9
-	VPXORQ     Z4, Z9, Z9
-	VPANDQ     Z8, Z9, Z9
-	VPXORQ     Z9, Z4, Z4
-	VPSRLQ     $0x10, Z9, Z9
-	VPXORQ     Z9, Z6, Z6
-	VPSLLQ     $0x10, Z7, Z9
-	VPXORQ     Z5, Z9, Z9
-	VPANDQ     Z8, Z9, Z9
-	VPXORQ     Z9, Z5, Z5
-	VPSRLQ     $0x10, Z9, Z9
-	VPXORQ     Z9, Z7, Z7
-	VMOVDQU64  takes32<>+0(SB), Z8
-	VPSLLQ     $0x20, Z4, Z9
-	VPXORQ     Z0, Z9, Z9
-	VPANDQ     Z8, Z9, Z9
-	VPXORQ     Z9, Z0, Z0
-	VPSRLQ     $0x20, Z9, Z9
-	VPXORQ     Z9, Z4, Z4
-	VPSLLQ     $0x20, Z5, Z9
-	VPXORQ     Z1, Z9, Z9
-	VPANDQ     Z8, Z9, Z9
-	VPXORQ     Z9, Z1, Z1
-	VPSRLQ     $0x20, Z9, Z9
-	VPXORQ     Z9, Z5, Z5
-	VPSLLQ     $0x20, Z6, Z9
-	VPXORQ     Z2, Z9, Z9
-	VPANDQ     Z8, Z9, Z9
-	VPXORQ     Z9, Z2, Z2
-	VPSRLQ     $0x20, Z9, Z9
-	VPXORQ     Z9, Z6, Z6
-	VPSLLQ     $0x20, Z7, Z9
-	VPXORQ     Z3, Z9, Z9
-	VPANDQ     Z8, Z9, Z9
-	VPXORQ     Z9, Z3, Z3
-	VPSRLQ     $0x20, Z9, Z9
-	VPXORQ     Z9, Z7, Z7
-	VPORQ      (AX), Z0, Z0
-	VMOVDQU64  Z0, (AX)
-	VPORQ      64(AX), Z1, Z1
-	VMOVDQU64  Z1, 64(AX)
-	VPORQ      128(AX), Z2, Z2
-	VMOVDQU64  Z2, 128(AX)
-	VPORQ      192(AX), Z3, Z3
-	VMOVDQU64  Z3, 192(AX)
-	VPORQ      256(AX), Z4, Z4
-	VMOVDQU64  Z4, 256(AX)
-	VPORQ      320(AX), Z5, Z5
-	VMOVDQU64  Z5, 320(AX)
-	VPORQ      384(AX), Z6, Z6
-	VMOVDQU64  Z6, 384(AX)
-	VPORQ      448(AX), Z7, Z7
-	VMOVDQU64  Z7, 448(AX)
+row1:
+	XORL    R9, R9
+	MOVL    -4(CX)(DX*4), R8
+	IMULQ   SI, R8
+	MOVQ    (DI)(R8*8), R8
+	ANDQ    (BX), R8
+	POPCNTQ R8, R8
+	ADDQ    R8, R9
+	MOVL    R9, -4(AX)(DX*4)
+	DECQ    DX
+	JNZ     row1
+	RET
+
+row2:
+	XORL    R9, R9
+	MOVL    -4(CX)(DX*4), R8
+	IMULQ   SI, R8
+	MOVQ    8(DI)(R8*8), R10
+	ANDQ    8(BX), R10
+	POPCNTQ R10, R10
+	ADDQ    R10, R9
+	MOVQ    (DI)(R8*8), R8
+	ANDQ    (BX), R8
+	POPCNTQ R8, R8
+	ADDQ    R8, R9
+	MOVL    R9, -4(AX)(DX*4)
+	DECQ    DX
+	JNZ     row2
+	RET
+
+done:
+	RET
+
+// func countSizesPOPCNT(counts *[65]uint64, words []uint64)
+// Requires: POPCNT
+TEXT ·countSizesPOPCNT(SB), $0-32
+	MOVQ counts+0(FP), AX
+	MOVQ words_base+8(FP), CX
+	MOVQ words_len+16(FP), DX
+
+by4:
+	CMPQ    DX, $0x04
+	JL      done4
+	POPCNTQ -8(CX)(DX*8), BX
+	INCQ    (AX)(BX*8)
+	POPCNTQ -16(CX)(DX*8), BX
+	INCQ    (AX)(BX*8)
+	POPCNTQ -24(CX)(DX*8), BX
+	INCQ    (AX)(BX*8)
+	POPCNTQ -32(CX)(DX*8), BX
+	INCQ    (AX)(BX*8)
+	SUBQ    $0x04, DX
+	JMP     by4
+
+done4:
+by1:
+	CMPQ    DX, $0x01
+	JL      done1
+	POPCNTQ -8(CX)(DX*8), BX
+	INCQ    (AX)(BX*8)
+	SUBQ    $0x01, DX
+	JMP     by1
+
+done1:
+	RET
+
+// func measurePOPCNT(sizes *int32, words []uint64, common int) (sum int, union uint64)
+// Requires: POPCNT
+TEXT ·measurePOPCNT(SB), $0-56
+	MOVQ sizes+0(FP), AX
+	MOVQ common+32(FP), CX
+	XORL DX, DX
+	XORL BX, BX
+	MOVQ words_base+8(FP), SI
+	MOVQ words_len+16(FP), DI
+
+word:
+	MOVQ    -8(SI)(DI*8), R8
+	ORQ     R8, BX
+	POPCNTQ R8, R8
+	ADDQ    CX, R8
+	ADDQ    R8, DX
+	MOVL    R8, -4(AX)(DI*4)
+	DECQ    DI
+	JNZ     word
+	MOVQ    DX, sum+40(FP)
+	MOVQ    BX, union+48(FP)
+	RET
+
+DATA lowerRuns<>+0(SB)/8, $0x5555555555555555
+DATA lowerRuns<>+8(SB)/8, $0x3333333333333333
+DATA lowerRuns<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA lowerRuns<>+24(SB)/8, $0x00ff00ff00ff00ff
+DATA lowerRuns<>+32(SB)/8, $0x0000ffff0000ffff
+DATA lowerRuns<>+40(SB)/8, $0x00000000ffffffff
+GLOBL lowerRuns<>(SB), RODATA|NOPTR, $48
+
+// func addTransposedAVX2(to *[64]uint64, from *[64]uint64, width int)
+// Requires: AVX, AVX2
+TEXT ·addTransposedAVX2(SB), $512-24
+	MOVQ         to+0(FP), AX
+	MOVQ         from+8(FP), CX
+	VPBROADCASTQ lowerRuns<>+0(SB), Y0
+	VPBROADCASTQ lowerRuns<>+8(SB), Y1
+	VPBROADCASTQ lowerRuns<>+16(SB), Y2
+	VPBROADCASTQ lowerRuns<>+24(SB), Y3
+	VPBROADCASTQ lowerRuns<>+32(SB), Y4
+	VPBROADCASTQ lowerRuns<>+40(SB), Y5
+	MOVQ         width+16(FP), DX
+	CMPQ         DX, $0x10
+	JG           over16
+
+	// The first four rounds, for 16 rows at a time.
+	VMOVDQU     (CX), Y4
+	VMOVDQU     32(CX), Y5
+	VMOVDQU     64(CX), Y6
+	VMOVDQU     96(CX), Y7
+	VPUNPCKLQDQ Y5, Y4, Y8
+	VPUNPCKHQDQ Y5, Y4, Y5
+	VPSRLQ      $0x01, Y8, Y4
+	VPXOR       Y5, Y4, Y4
+	VPAND       Y0, Y4, Y4
+	VPXOR       Y4, Y5, Y5
+	VPSLLQ      $0x01, Y4, Y4
+	VPXOR       Y4, Y8, Y8
+	VPUNPCKLQDQ Y5, Y8, Y4
+	VPUNPCKHQDQ Y5, Y8, Y5
+	VPERM2I128  $0x20, Y5, Y4, Y8
+	VPERM2I128  $0x31, Y5, Y4, Y5
+	VPSRLQ      $0x02, Y8, Y4
+	VPXOR       Y5, Y4, Y4
+	VPAND       Y1, Y4, Y4
+	VPXOR       Y4, Y5, Y5
+	VPSLLQ      $0x02, Y4, Y4
+	VPXOR       Y4, Y8, Y8
+	VPERM2I128  $0x20, Y5, Y8, Y4
+	VPERM2I128  $0x31, Y5, Y8, Y5
+	VPUNPCKLQDQ Y7, Y6, Y8
+	VPUNPCKHQDQ Y7, Y6, Y7
+	VPSRLQ      $0x01, Y8, Y6
+	VPXOR       Y7, Y6, Y6
+	VPAND       Y0, Y6, Y6
+	VPXOR       Y6, Y7, Y7
+	VPSLLQ      $0x01, Y6, Y6
+	VPXOR       Y6, Y8, Y8
+	VPUNPCKLQDQ Y7, Y8, Y6
+	VPUNPCKHQDQ Y7, Y8, Y7
+	VPERM2I128  $0x20, Y7, Y6, Y8
+	VPERM2I128  $0x31, Y7, Y6, Y7
+	VPSRLQ      $0x02, Y8, Y0
+	VPXOR       Y7, Y0, Y0
+	VPAND       Y1, Y0, Y0
+	VPXOR       Y0, Y7, Y7
+	VPSLLQ      $0x02, Y0, Y0
+	VPXOR       Y0, Y8, Y8
+	VPERM2I128  $0x20, Y7, Y8, Y6
+	VPERM2I128  $0x31, Y7, Y8, Y7
+	VPSRLQ      $0x04, Y4, Y0
+	VPXOR       Y5, Y0, Y0
+	VPAND       Y2, Y0, Y0
+	VPXOR       Y0, Y5, Y5
+	VPSLLQ      $0x04, Y0, Y0
+	VPXOR       Y0, Y4, Y4
+	VPSRLQ      $0x04, Y6, Y0
+	VPXOR       Y7, Y0, Y0
+	VPAND       Y2, Y0, Y0
+	VPXOR       Y0, Y7, Y7
+	VPSLLQ      $0x04, Y0, Y0
+	VPXOR       Y0, Y6, Y6
+	VPSRLQ      $0x08, Y4, Y0
+	VPXOR       Y6, Y0, Y0
+	VPAND       Y3, Y0, Y0
+	VPXOR       Y0, Y6, Y6
+	VPSLLQ      $0x08, Y0, Y0
+	VPXOR       Y0, Y4, Y4
+	VPSRLQ      $0x08, Y5, Y0
+	VPXOR       Y7, Y0, Y0
+	VPAND       Y3, Y0, Y0
+	VPXOR       Y0, Y7, Y7
+	VPSLLQ      $0x08, Y0, Y0
+	VPXOR       Y0, Y5, Y5
+	VMOVDQU     Y4, (SP)
+	VMOVDQU     Y5, 32(SP)
+	VMOVDQU     Y6, 64(SP)
+	VMOVDQU     Y7, 96(SP)
+
+	// The other rounds, for rows that are 16 apart.
+	VMOVDQU (SP), Y0
+	VPOR    (AX), Y0, Y0
+	VMOVDQU Y0, (AX)
+	VMOVDQU 32(SP), Y0
+	VPOR    32(AX), Y0, Y0
+	VMOVDQU Y0, 32(AX)
+	VMOVDQU 64(SP), Y0
+	VPOR    64(AX), Y0, Y0
+	VMOVDQU Y0, 64(AX)
+	VMOVDQU 96(SP), Y0
+	VPOR    96(AX), Y0, Y0
+	VMOVDQU Y0, 96(AX)
+	VZEROUPPER
+	RET
+
+over16:
+	CMPQ DX, $0x20
+	JG   over32
+
+	// The first four rounds, for 16 rows at a time.
+	VMOVDQU     (CX), Y5
+	VMOVDQU     32(CX), Y6
+	VMOVDQU     64(CX), Y7
+	VMOVDQU     96(CX), Y8
+	VPUNPCKLQDQ Y6, Y5, Y9
+	VPUNPCKHQDQ Y6, Y5, Y6
+	VPSRLQ      $0x01, Y9, Y5
+	VPXOR       Y6, Y5, Y5
+	VPAND       Y0, Y5, Y5
+	VPXOR       Y5, Y6, Y6
+	VPSLLQ      $0x01, Y5, Y5
+	VPXOR       Y5, Y9, Y9
+	VPUNPCKLQDQ Y6, Y9, Y5
+	VPUNPCKHQDQ Y6, Y9, Y6
+	VPERM2I128  $0x20, Y6, Y5, Y9
+	VPERM2I128  $0x31, Y6, Y5, Y6
+	VPSRLQ      $0x02, Y9, Y5
+	VPXOR       Y6, Y5, Y5
+	VPAND       Y1, Y5, Y5
+	VPXOR       Y5, Y6, Y6
+	VPSLLQ      $0x02, Y5, Y5
+	VPXOR       Y5, Y9, Y9
+	VPERM2I128  $0x20, Y6, Y9, Y5
+	VPERM2I128  $0x31, Y6, Y9, Y6
+	VPUNPCKLQDQ Y8, Y7, Y9
+	VPUNPCKHQDQ Y8, Y7, Y8
+	VPSRLQ      $0x01, Y9, Y7
+	VPXOR       Y8, Y7, Y7
+	VPAND       Y0, Y7, Y7
+	VPXOR       Y7, Y8, Y8
+	VPSLLQ      $0x01, Y7, Y7
+	VPXOR       Y7, Y9, Y9
+	VPUNPCKLQDQ Y8, Y9, Y7
+	VPUNPCKHQDQ Y8, Y9, Y8
+	VPERM2I128  $0x20, Y8, Y7, Y9
+	VPERM2I128  $0x31, Y8, Y7, Y8
+	VPSRLQ      $0x02, Y9, Y7
+	VPXOR       Y8, Y7, Y7
+	VPAND       Y1, Y7, Y7
+	VPXOR       Y7, Y8, Y8
+	VPSLLQ      $0x02, Y7, Y7
+	VPXOR       Y7, Y9, Y9
+	VPERM2I128  $0x20, Y8, Y9, Y7
+	VPERM2I128  $0x31, Y8, Y9, Y8
+	VPSRLQ      $0x04, Y5, Y9
+	VPXOR       Y6, Y9, Y9
+	VPAND       Y2, Y9, Y9
+	VPXOR       Y9, Y6, Y6
+	VPSLLQ      $0x04, Y9, Y9
+	VPXOR       Y9, Y5, Y5
+	VPSRLQ      $0x04, Y7, Y9
+	VPXOR       Y8, Y9, Y9
+	VPAND       Y2, Y9, Y9
+	VPXOR       Y9, Y8, Y8
+	VPSLLQ      $0x04, Y9, Y9
+	VPXOR       Y9, Y7, Y7
+	VPSRLQ      $0x08, Y5, Y9
+	VPXOR       Y7, Y9, Y9
+	VPAND       Y3, Y9, Y9
+	VPXOR       Y9, Y7, Y7
+	VPSLLQ      $0x08, Y9, Y9
+	VPXOR       Y9, Y5, Y5
+	VPSRLQ      $0x08, Y6, Y9
+	VPXOR       Y8, Y9, Y9
+	VPAND       Y3, Y9, Y9
+	VPXOR       Y9, Y8, Y8
+	VPSLLQ      $0x08, Y9, Y9
+	VPXOR       Y9, Y6, Y6
+	VMOVDQU     Y5, (SP)
+	VMOVDQU     Y6, 32(SP)
+	VMOVDQU     Y7, 64(SP)
+	VMOVDQU     Y8, 96(SP)
+	VMOVDQU     128(CX), Y5
+	VMOVDQU     160(CX), Y6
+	VMOVDQU     192(CX), Y7
+	VMOVDQU     224(CX), Y8
+	VPUNPCKLQDQ Y6, Y5, Y9
+	VPUNPCKHQDQ Y6, Y5, Y6
+	VPSRLQ      $0x01, Y9, Y5
+	VPXOR       Y6, Y5, Y5
+	VPAND       Y0, Y5, Y5
+	VPXOR       Y5, Y6, Y6
+	VPSLLQ      $0x01, Y5, Y5
+	VPXOR       Y5, Y9, Y9
+	VPUNPCKLQDQ Y6, Y9, Y5
+	VPUNPCKHQDQ Y6, Y9, Y6
+	VPERM2I128  $0x20, Y6, Y5, Y9
+	VPERM2I128  $0x31, Y6, Y5, Y6
+	VPSRLQ      $0x02, Y9, Y5
+	VPXOR       Y6, Y5, Y5
+	VPAND       Y1, Y5, Y5
+	VPXOR       Y5, Y6, Y6
+	VPSLLQ      $0x02, Y5, Y5
+	VPXOR       Y5, Y9, Y9
+	VPERM2I128  $0x20, Y6, Y9, Y5
+	VPERM2I128  $0x31, Y6, Y9, Y6
+	VPUNPCKLQDQ Y8, Y7, Y9
+	VPUNPCKHQDQ Y8, Y7, Y8
+	VPSRLQ      $0x01, Y9, Y7
+	VPXOR       Y8, Y7, Y7
+	VPAND       Y0, Y7, Y7
+	VPXOR       Y7, Y8, Y8
+	VPSLLQ      $0x01, Y7, Y7
+	VPXOR       Y7, Y9, Y9
+	VPUNPCKLQDQ Y8, Y9, Y7
+	VPUNPCKHQDQ Y8, Y9, Y8
+	VPERM2I128  $0x20, Y8, Y7, Y9
+	VPERM2I128  $0x31, Y8, Y7, Y8
+	VPSRLQ      $0x02, Y9, Y0
+	VPXOR       Y8, Y0, Y0
+	VPAND       Y1, Y0, Y0
+	VPXOR       Y0, Y8, Y8
+	VPSLLQ      $0x02, Y0, Y0
+	VPXOR       Y0, Y9, Y9
+	VPERM2I128  $0x20, Y8, Y9, Y7
+	VPERM2I128  $0x31, Y8, Y9, Y8
+	VPSRLQ      $0x04, Y5, Y0
+	VPXOR       Y6, Y0, Y0
+	VPAND       Y2, Y0, Y0
+	VPXOR       Y0, Y6, Y6
+	VPSLLQ      $0x04, Y0, Y0
+	VPXOR       Y0, Y5, Y5
+	VPSRLQ      $0x04, Y7, Y0
+	VPXOR       Y8, Y0, Y0
+	VPAND       Y2, Y0, Y0
+	VPXOR       Y0, Y8, Y8
+	VPSLLQ      $0x04, Y0, Y0
+	VPXOR       Y0, Y7, Y7
+	VPSRLQ      $0x08, Y5, Y0
+	VPXOR       Y7, Y0, Y0
+	VPAND       Y3, Y0, Y0
+	VPXOR       Y0, Y7, Y7
+	VPSLLQ      $0x08, Y0, Y0
+	VPXOR       Y0, Y5, Y5
+	VPSRLQ      $0x08, Y6, Y0
+	VPXOR       Y8, Y0, Y0
+	VPAND       Y3, Y0, Y0
+	VPXOR       Y0, Y8, Y8
+	VPSLLQ      $0x08, Y0, Y0
+	VPXOR       Y0, Y6, Y6
+	VMOVDQU     Y5, 128(SP)
+	VMOVDQU     Y6, 160(SP)
+	VMOVDQU     Y7, 192(SP)
+	VMOVDQU     Y8, 224(SP)
+
+	// The other rounds, for rows that are 16 apart.
+	VMOVDQU (SP), Y0
+	VMOVDQU 128(SP), Y1
+	VPSRLQ  $0x10, Y0, Y2
+	VPXOR   Y1, Y2, Y2
+	VPAND   Y4, Y2, Y2
+	VPXOR   Y2, Y1, Y1
+	VPSLLQ  $0x10, Y2, Y2
+	VPXOR   Y2, Y0, Y0
+	VPOR    (AX), Y0, Y0
+	VMOVDQU Y0, (AX)
+	VPOR    128(AX), Y1, Y1
+	VMOVDQU Y1, 128(AX)
+	VMOVDQU 32(SP), Y0
+	VMOVDQU 160(SP), Y1
+	VPSRLQ  $0x10, Y0, Y2
+	VPXOR   Y1, Y2, Y2
+	VPAND   Y4, Y2, Y2
+	VPXOR   Y2, Y1, Y1
+	VPSLLQ  $0x10, Y2, Y2
+	VPXOR   Y2, Y0, Y0
+	VPOR    32(AX), Y0, Y0
+	VMOVDQU Y0, 32(AX)
+	VPOR    160(AX), Y1, Y1
+	VMOVDQU Y1, 160(AX)
+	VMOVDQU 64(SP), Y0
+	VMOVDQU 192(SP), Y1
+	VPSRLQ  $0x10, Y0, Y2
+	VPXOR   Y1, Y2, Y2
+	VPAND   Y4, Y2, Y2
+	VPXOR   Y2, Y1, Y1
+	VPSLLQ  $0x10, Y2, Y2
+	VPXOR   Y2, Y0, Y0
+	VPOR    64(AX), Y0, Y0
+	VMOVDQU Y0, 64(AX)
+	VPOR    192(AX), Y1, Y1
+	VMOVDQU Y1, 192(AX)
+	VMOVDQU 96(SP), Y0
+	VMOVDQU 224(SP), Y1
+	VPSRLQ  $0x10, Y0, Y2
+	VPXOR   Y1, Y2, Y2
+	VPAND   Y4, Y2, Y2
+	VPXOR   Y2, Y1, Y1
+	VPSLLQ  $0x10, Y2, Y2
+	VPXOR   Y2, Y0, Y0
+	VPOR    96(AX), Y0, Y0
+	VMOVDQU Y0, 96(AX)
+	VPOR    224(AX), Y1, Y1
+	VMOVDQU Y1, 224(AX)
+	VZEROUPPER
+	RET
+
+over32:
+	// The first four rounds, for 16 rows at a time.
+	VMOVDQU     (CX), Y6
+	VMOVDQU     32(CX), Y7
+	VMOVDQU     64(CX), Y8
+	VMOVDQU     96(CX), Y9
+	VPUNPCKLQDQ Y7, Y6, Y10
+	VPUNPCKHQDQ Y7, Y6, Y7
+	VPSRLQ      $0x01, Y10, Y6
+	VPXOR       Y7, Y6, Y6
+	VPAND       Y0, Y6, Y6
+	VPXOR       Y6, Y7, Y7
+	VPSLLQ      $0x01, Y6, Y6
+	VPXOR       Y6, Y10, Y10
+	VPUNPCKLQDQ Y7, Y10, Y6
+	VPUNPCKHQDQ Y7, Y10, Y7
+	VPERM2I128  $0x20, Y7, Y6, Y10
+	VPERM2I128  $0x31, Y7, Y6, Y7
+	VPSRLQ      $0x02, Y10, Y6
+	VPXOR       Y7, Y6, Y6
+	VPAND       Y1, Y6, Y6
+	VPXOR       Y6, Y7, Y7
+	VPSLLQ      $0x02, Y6, Y6
+	VPXOR       Y6, Y10, Y10
+	VPERM2I128  $0x20, Y7, Y10, Y6
+	VPERM2I128  $0x31, Y7, Y10, Y7
+	VPUNPCKLQDQ Y9, Y8, Y10
+	VPUNPCKHQDQ Y9, Y8, Y9
+	VPSRLQ      $0x01, Y10, Y8
+	VPXOR       Y9, Y8, Y8
+	VPAND       Y0, Y8, Y8
+	VPXOR       Y8, Y9, Y9
+	VPSLLQ      $0x01, Y8, Y8
+	VPXOR       Y8, Y10, Y10
+	VPUNPCKLQDQ Y9, Y10, Y8
+	VPUNPCKHQDQ Y9, Y10, Y9
+	VPERM2I128  $0x20, Y9, Y8, Y10
+	VPERM2I128  $0x31, Y9, Y8, Y9
+	VPSRLQ      $0x02, Y10, Y8
+	VPXOR       Y9, Y8, Y8
+	VPAND       Y1, Y8, Y8
+	VPXOR       Y8, Y9, Y9
+	VPSLLQ      $0x02, Y8, Y8
+	VPXOR       Y8, Y10, Y10
+	VPERM2I128  $0x20, Y9, Y10, Y8
+	VPERM2I128  $0x31, Y9, Y10, Y9
+	VPSRLQ      $0x04, Y6, Y10
+	VPXOR       Y7, Y10, Y10
+	VPAND       Y2, Y10, Y10
+	VPXOR       Y10, Y7, Y7
+	VPSLLQ      $0x04, Y10, Y10
+	VPXOR       Y10, Y6, Y6
+	VPSRLQ      $0x04, Y8, Y10
+	VPXOR       Y9, Y10, Y10
+	VPAND       Y2, Y10, Y10
+	VPXOR       Y10, Y9, Y9
+	VPSLLQ      $0x04, Y10, Y10
+	VPXOR       Y10, Y8, Y8
+	VPSRLQ      $0x08, Y6, Y10
+	VPXOR       Y8, Y10, Y10
+	VPAND       Y3, Y10, Y10
+	VPXOR       Y10, Y8, Y8
+	VPSLLQ      $0x08, Y10, Y10
+	VPXOR       Y10, Y6, Y6
+	VPSRLQ      $0x08, Y7, Y10
+	VPXOR       Y9, Y10, Y10
+	VPAND       Y3, Y10, Y10
+	VPXOR       Y10, Y9, Y9
+	VPSLLQ      $0x08, Y10, Y10
+	VPXOR       Y10, Y7, Y7
+	VMOVDQU     Y6, (SP)
+	VMOVDQU     Y7, 32(SP)
+	VMOVDQU     Y8, 64(SP)
+	VMOVDQU     Y9, 96(SP)
+	VMOVDQU     128(CX), Y6
+	VMOVDQU     160(CX), Y7
+	VMOVDQU     192(CX), Y8
+	VMOVDQU     224(CX), Y9
+	VPUNPCKLQDQ Y7, Y6, Y10
+	VPUNPCKHQDQ Y7, Y6, Y7
+	VPSRLQ      $0x01, Y10, Y6
+	VPXOR       Y7, Y6, Y6
+	VPAND       Y0, Y6, Y6
+	VPXOR       Y6, Y7, Y7
+	VPSLLQ      $0x01, Y6, Y6
+	VPXOR       Y6, Y10, Y10
+	VPUNPCKLQDQ Y7, Y10, Y6
+	VPUNPCKHQDQ Y7, Y10, Y7
+	VPERM2I128  $0x20, Y7, Y6, Y10
+	VPERM2I128  $0x31, Y7, Y6, Y7
+	VPSRLQ      $0x02, Y10, Y6
+	VPXOR       Y7, Y6, Y6
+	VPAND       Y1, Y6, Y6
+	VPXOR       Y6, Y7, Y7
+	VPSLLQ      $0x02, Y6, Y6
+	VPXOR       Y6, Y10, Y10
+	VPERM2I128  $0x20, Y7, Y10, Y6
+	VPERM2I128  $0x31, Y7, Y10, Y7
+	VPUNPCKLQDQ Y9, Y8, Y10
+	VPUNPCKHQDQ Y9, Y8, Y9
+	VPSRLQ      $0x01, Y10, Y8
+	VPXOR       Y9, Y8, Y8
+	VPAND       Y0, Y8, Y8
+	VPXOR       Y8, Y9, Y9
+	VPSLLQ      $0x01, Y8, Y8
+	VPXOR       Y8, Y10, Y10
+	VPUNPCKLQDQ Y9, Y10, Y8
+	VPUNPCKHQDQ Y9, Y10, Y9
+	VPERM2I128  $0x20, Y9, Y8, Y10
+	VPERM2I128  $0x31, Y9, Y8, Y9
+	VPSRLQ      $0x02, Y10, Y8
+	VPXOR       Y9, Y8, Y8
+	VPAND       Y1, Y8, Y8
+	VPXOR       Y8, Y9, Y9
+	VPSLLQ      $0x02, Y8, Y8
+	VPXOR       Y8, Y10, Y10
+	VPERM2I128  $0x20, Y9, Y10, Y8
+	VPERM2I128  $0x31, Y9, Y10, Y9
+	VPSRLQ      $0x04, Y6, Y10
+	VPXOR       Y7, Y10, Y10
+	VPAND       Y2, Y10, Y10
+	VPXOR       Y10, Y7, Y7
+	VPSLLQ      $0x04, Y10, Y10
+	VPXOR       Y10, Y6, Y6
+	VPSRLQ      $0x04, Y8, Y10
+	VPXOR       Y9, Y10, Y10
+	VPAND       Y2, Y10, Y10
+	VPXOR       Y10, Y9, Y9
+	VPSLLQ      $0x04, Y10, Y10
+	VPXOR       Y10, Y8, Y8
+	VPSRLQ      $0x08, Y6, Y10
+	VPXOR       Y8, Y10, Y10
+	VPAND       Y3, Y10, Y10
+	VPXOR       Y10, Y8, Y8
+	VPSLLQ      $0x08, Y10, Y10
+	VPXOR       Y10, Y6, Y6
+	VPSRLQ      $0x08, Y7, Y10
+	VPXOR       Y9, Y10, Y10
+	VPAND       Y3, Y10, Y10
+	VPXOR       Y10, Y9, Y9
+	VPSLLQ      $0x08, Y10, Y10
+	VPXOR       Y10, Y7, Y7
+	VMOVDQU     Y6, 128(SP)
+	VMOVDQU     Y7, 160(SP)
+	VMOVDQU     Y8, 192(SP)
+	VMOVDQU     Y9, 224(SP)
+	VMOVDQU     256(CX), Y6
+	VMOVDQU     288(CX), Y7
+	VMOVDQU     320(CX), Y8
+	VMOVDQU     352(CX), Y9
+	VPUNPCKLQDQ Y7, Y6, Y10
+	VPUNPCKHQDQ Y7, Y6, Y7
+	VPSRLQ      $0x01, Y10, Y6
+	VPXOR       Y7, Y6, Y6
+	VPAND       Y0, Y6, Y6
+	VPXOR       Y6, Y7, Y7
+	VPSLLQ      $0x01, Y6, Y6
+	VPXOR       Y6, Y10, Y10
+	VPUNPCKLQDQ Y7, Y10, Y6
+	VPUNPCKHQDQ Y7, Y10, Y7
+	VPERM2I128  $0x20, Y7, Y6, Y10
+	VPERM2I128  $0x31, Y7, Y6, Y7
+	VPSRLQ      $0x02, Y10, Y6
+	VPXOR       Y7, Y6, Y6
+	VPAND       Y1, Y6, Y6
+	VPXOR       Y6, Y7, Y7
+	VPSLLQ      $0x02, Y6, Y6
+	VPXOR       Y6, Y10, Y10
+	VPERM2I128  $0x20, Y7, Y10, Y6
+	VPERM2I128  $0x31, Y7, Y10, Y7
+	VPUNPCKLQDQ Y9, Y8, Y10
+	VPUNPCKHQDQ Y9, Y8, Y9
+	VPSRLQ      $0x01, Y10, Y8
+	VPXOR       Y9, Y8, Y8
+	VPAND       Y0, Y8, Y8
+	VPXOR       Y8, Y9, Y9
+	VPSLLQ      $0x01, Y8, Y8
+	VPXOR       Y8, Y10, Y10
+	VPUNPCKLQDQ Y9, Y10, Y8
+	VPUNPCKHQDQ Y9, Y10, Y9
+	VPERM2I128  $0x20, Y9, Y8, Y10
+	VPERM2I128  $0x31, Y9, Y8, Y9
+	VPSRLQ      $0x02, Y10, Y8
+	VPXOR       Y9, Y8, Y8
+	VPAND       Y1, Y8, Y8
+	VPXOR       Y8, Y9, Y9
+	VPSLLQ      $0x02, Y8, Y8
+	VPXOR       Y8, Y10, Y10
+	VPERM2I128  $0x20, Y9, Y10, Y8
+	VPERM2I128  $0x31, Y9, Y10, Y9
+	VPSRLQ      $0x04, Y6, Y10
+	VPXOR       Y7, Y10, Y10
+	VPAND       Y2, Y10, Y10
+	VPXOR       Y10, Y7, Y7
+	VPSLLQ      $0x04, Y10, Y10
+	VPXOR       Y10, Y6, Y6
+	VPSRLQ      $0x04, Y8, Y10
+	VPXOR       Y9, Y10, Y10
+	VPAND       Y2, Y10, Y10
+	VPXOR       Y10, Y9, Y9
+	VPSLLQ      $0x04, Y10, Y10
+	VPXOR       Y10, Y8, Y8
+	VPSRLQ      $0x08, Y6, Y10
+	VPXOR       Y8, Y10, Y10
+	VPAND       Y3, Y10, Y10
+	VPXOR       Y10, Y8, Y8
+	VPSLLQ      $0x08, Y10, Y10
+	VPXOR       Y10, Y6, Y6
+	VPSRLQ      $0x08, Y7, Y10
+	VPXOR       Y9, Y10, Y10
+	VPAND       Y3, Y10, Y10
+	VPXOR       Y10, Y9, Y9
+	VPSLLQ      $0x08, Y10, Y10
+	VPXOR       Y10, Y7, Y7
+	VMOVDQU     Y6, 256(SP)
+	VMOVDQU     Y7, 288(SP)
+	VMOVDQU     Y8, 320(SP)
+	VMOVDQU     Y9, 352(SP)
+	VMOVDQU     384(CX), Y6
+	VMOVDQU     416(CX), Y7
+	VMOVDQU     448(CX), Y8
+	VMOVDQU     480(CX), Y9
+	VPUNPCKLQDQ Y7, Y6, Y10
+	VPUNPCKHQDQ Y7, Y6, Y7
+	VPSRLQ      $0x01, Y10, Y6
+	VPXOR       Y7, Y6, Y6
+	VPAND       Y0, Y6, Y6
+	VPXOR       Y6, Y7, Y7
+	VPSLLQ      $0x01, Y6, Y6
+	VPXOR       Y6, Y10, Y10
+	VPUNPCKLQDQ Y7, Y10, Y6
+	VPUNPCKHQDQ Y7, Y10, Y7
+	VPERM2I128  $0x20, Y7, Y6, Y10
+	VPERM2I128  $0x31, Y7, Y6, Y7
+	VPSRLQ      $0x02, Y10, Y6
+	VPXOR       Y7, Y6, Y6
+	VPAND       Y1, Y6, Y6
+	VPXOR       Y6, Y7, Y7
+	VPSLLQ      $0x02, Y6, Y6
+	VPXOR       Y6, Y10, Y10
+	VPERM2I128  $0x20, Y7, Y10, Y6
+	VPERM2I128  $0x31, Y7, Y10, Y7
+	VPUNPCKLQDQ Y9, Y8, Y10
+	VPUNPCKHQDQ Y9, Y8, Y9
+	VPSRLQ      $0x01, Y10, Y8
+	VPXOR       Y9, Y8, Y8
+	VPAND       Y0, Y8, Y8
+	VPXOR       Y8, Y9, Y9
+	VPSLLQ      $0x01, Y8, Y8
+	VPXOR       Y8, Y10, Y10
+	VPUNPCKLQDQ Y9, Y10, Y8
+	VPUNPCKHQDQ Y9, Y10, Y9
+	VPERM2I128  $0x20, Y9, Y8, Y10
+	VPERM2I128  $0x31, Y9, Y8, Y9
+	VPSRLQ      $0x02, Y10, Y0
+	VPXOR       Y9, Y0, Y0
+	VPAND       Y1, Y0, Y0
+	VPXOR       Y0, Y9, Y9
+	VPSLLQ      $0x02, Y0, Y0
+	VPXOR       Y0, Y10, Y10
+	VPERM2I128  $0x20, Y9, Y10, Y8
+	VPERM2I128  $0x31, Y9, Y10, Y9
+	VPSRLQ      $0x04, Y6, Y0
+	VPXOR       Y7, Y0, Y0
+	VPAND       Y2, Y0, Y0
+	VPXOR       Y0, Y7, Y7
+	VPSLLQ      $0x04, Y0, Y0
+	VPXOR       Y0, Y6, Y6
+	VPSRLQ      $0x04, Y8, Y0
+	VPXOR       Y9, Y0, Y0
+	VPAND       Y2, Y0, Y0
+	VPXOR       Y0, Y9, Y9
+	VPSLLQ      $0x04, Y0, Y0
+	VPXOR       Y0, Y8, Y8
+	VPSRLQ      $0x08, Y6, Y0
+	VPXOR       Y8, Y0, Y0
+	VPAND       Y3, Y0, Y0
+	VPXOR       Y0, Y8, Y8
+	VPSLLQ      $0x08, Y0, Y0
+	VPXOR       Y0, Y6, Y6
+	VPSRLQ      $0x08, Y7, Y0
+	VPXOR       Y9, Y0, Y0
+	VPAND       Y3, Y0, Y0
+	VPXOR       Y0, Y9, Y9
+	VPSLLQ      $0x08, Y0, Y0
+	VPXOR       Y0, Y7, Y7
+	VMOVDQU     Y6, 384(SP)
+	VMOVDQU     Y7, 416(SP)
+	VMOVDQU     Y8, 448(SP)
+	VMOVDQU     Y9, 480(SP)
+
+	// The other rounds, for rows that are 16 apart.
+	VMOVDQU (SP), Y0
+	VMOVDQU 128(SP), Y1
+	VMOVDQU 256(SP), Y2
+	VMOVDQU 384(SP), Y3
+	VPSRLQ  $0x10, Y0, Y6
+	VPXOR   Y1, Y6, Y6
+	VPAND   Y4, Y6, Y6
+	VPXOR   Y6, Y1, Y1
+	VPSLLQ  $0x10, Y6, Y6
+	VPXOR   Y6, Y0, Y0
+	VPSRLQ  $0x10, Y2, Y6
+	VPXOR   Y3, Y6, Y6
+	VPAND   Y4, Y6, Y6
+	VPXOR   Y6, Y3, Y3
+	VPSLLQ  $0x10, Y6, Y6
+	VPXOR   Y6, Y2, Y2
+	VPSRLQ  $0x20, Y0, Y6
+	VPXOR   Y2, Y6, Y6
+	VPAND   Y5, Y6, Y6
+	VPXOR   Y6, Y2, Y2
+	VPSLLQ  $0x20, Y6, Y6
+	VPXOR   Y6, Y0, Y0
+	VPSRLQ  $0x20, Y1, Y6
+	VPXOR   Y3, Y6, Y6
+	VPAND   Y5, Y6, Y6
+	VPXOR   Y6, Y3, Y3
+	VPSLLQ  $0x20, Y6, Y6
+	VPXOR   Y6, Y1, Y1
+	VPOR    (AX), Y0, Y0
+	VMOVDQU Y0, (AX)
+	VPOR    128(AX), Y1, Y1
+	VMOVDQU Y1, 128(AX)
+	VPOR    256(AX), Y2, Y2
+	VMOVDQU Y2, 256(AX)
+	VPOR    384(AX), Y3, Y3
+	VMOVDQU Y3, 384(AX)
+	VMOVDQU 32(SP), Y0
+	VMOVDQU 160(SP), Y1
+	VMOVDQU 288(SP), Y2
+	VMOVDQU 416(SP), Y3
+	VPSRLQ  $0x10, Y0, Y6
+	VPXOR   Y1, Y6, Y6
+	VPAND   Y4, Y6, Y6
+	VPXOR   Y6, Y1, Y1
+	VPSLLQ  $0x10, Y6, Y6
+	VPXOR   Y6, Y0, Y0
+	VPSRLQ  $0x10, Y2, Y6
+	VPXOR   Y3, Y6, Y6
+	VPAND   Y4, Y6, Y6
+	VPXOR   Y6, Y3, Y3
+	VPSLLQ  $0x10, Y6, Y6
+	VPXOR   Y6, Y2, Y2
+	VPSRLQ  $0x20, Y0, Y6
+	VPXOR   Y2, Y6, Y6
+	VPAND   Y5, Y6, Y6
+	VPXOR   Y6, Y2, Y2
+	VPSLLQ  $0x20, Y6, Y6
+	VPXOR   Y6, Y0, Y0
+	VPSRLQ  $0x20, Y1, Y6
+	VPXOR   Y3, Y6, Y6
+	VPAND   Y5, Y6, Y6
+	VPXOR   Y6, Y3, Y3
+	VPSLLQ  $0x20, Y6, Y6
+	VPXOR   Y6, Y1, Y1
+	VPOR    32(AX), Y0, Y0
+	VMOVDQU Y0, 32(AX)
+	VPOR    160(AX), Y1, Y1
+	VMOVDQU Y1, 160(AX)
+	VPOR    288(AX), Y2, Y2
+	VMOVDQU Y2, 288(AX)
+	VPOR    416(AX), Y3, Y3
+	VMOVDQU Y3, 416(AX)
+	VMOVDQU 64(SP), Y0
+	VMOVDQU 192(SP), Y1
+	VMOVDQU 320(SP), Y2
+	VMOVDQU 448(SP), Y3
+	VPSRLQ  $0x10, Y0, Y6
+	VPXOR   Y1, Y6, Y6
+	VPAND   Y4, Y6, Y6
+	VPXOR   Y6, Y1, Y1
+	VPSLLQ  $0x10, Y6, Y6
+	VPXOR   Y6, Y0, Y0
+	VPSRLQ  $0x10, Y2, Y6
+	VPXOR   Y3, Y6, Y6
+	VPAND   Y4, Y6, Y6
+	VPXOR   Y6, Y3, Y3
+	VPSLLQ  $0x10, Y6, Y6
+	VPXOR   Y6, Y2, Y2
+	VPSRLQ  $0x20, Y0, Y6
+	VPXOR   Y2, Y6, Y6
+	VPAND   Y5, Y6, Y6
+	VPXOR   Y6, Y2, Y2
+	VPSLLQ  $0x20, Y6, Y6
+	VPXOR   Y6, Y0, Y0
+	VPSRLQ  $0x20, Y1, Y6
+	VPXOR   Y3, Y6, Y6
+	VPAND   Y5, Y6, Y6
+	VPXOR   Y6, Y3, Y3
+	VPSLLQ  $0x20, Y6, Y6
+	VPXOR   Y6, Y1, Y1
+	VPOR    64(AX), Y0, Y0
+	VMOVDQU Y0, 64(AX)
+	VPOR    192(AX), Y1, Y1
+	VMOVDQU Y1, 192(AX)
+	VPOR    320(AX), Y2, Y2
+	VMOVDQU Y2, 320(AX)
+	VPOR    448(AX), Y3, Y3
+	VMOVDQU Y3, 448(AX)
+	VMOVDQU 96(SP), Y0
+	VMOVDQU 224(SP), Y1
+	VMOVDQU 352(SP), Y2
+	VMOVDQU 480(SP), Y3
+	VPSRLQ  $0x10, Y0, Y6
+	VPXOR   Y1, Y6, Y6
+	VPAND   Y4, Y6, Y6
+	VPXOR   Y6, Y1, Y1
+	VPSLLQ  $0x10, Y6, Y6
+	VPXOR   Y6, Y0, Y0
+	VPSRLQ  $0x10, Y2, Y6
+	VPXOR   Y3, Y6, Y6
+	VPAND   Y4, Y6, Y6
+	VPXOR   Y6, Y3, Y3
+	VPSLLQ  $0x10, Y6, Y6
+	VPXOR   Y6, Y2, Y2
+	VPSRLQ  $0x20, Y0, Y4
+	VPXOR   Y2, Y4, Y4
+	VPAND   Y5, Y4, Y4
+	VPXOR   Y4, Y2, Y2
+	VPSLLQ  $0x20, Y4, Y4
+	VPXOR   Y4, Y0, Y0
+	VPSRLQ  $0x20, Y1, Y4
+	VPXOR   Y3, Y4, Y4
+	VPAND   Y5, Y4, Y4
+	VPXOR   Y4, Y3, Y3
+	VPSLLQ  $0x20, Y4, Y4
+	VPXOR   Y4, Y1, Y1
+	VPOR    96(AX), Y0, Y0
+	VMOVDQU Y0, 96(AX)
+	VPOR    224(AX), Y1, Y1
+	VMOVDQU Y1, 224(AX)
+	VPOR    352(AX), Y2, Y2
+	VMOVDQU Y2, 352(AX)
+	VPOR    480(AX), Y3, Y3
+	VMOVDQU Y3, 480(AX)
+	VZEROUPPER
+	RET
+
+// func placeAVX2(places *uint32, keys []uint32)
+// Requires: AVX, AVX2
+TEXT ·placeAVX2(SB), $0-32
+	MOVQ places+0(FP), AX
+	XORL CX, CX
+	MOVQ keys_base+8(FP), DX
+	MOVQ keys_len+16(FP), BX
+
+group:
+	VMOVDQU (DX)(CX*4), Y0
+	VMOVDQU 32(DX)(CX*4), Y1
+	VMOVDQU 64(DX)(CX*4), Y2
+	VMOVDQU 96(DX)(CX*4), Y3
+	VPXOR   Y0, Y0, Y4
+	VPXOR   Y0, Y0, Y5
+	VPXOR   Y0, Y0, Y6
+	VPXOR   Y0, Y0, Y7
+	MOVQ    BX, SI
+
+key:
+	VPBROADCASTD -4(DX)(SI*4), Y8
+	VPCMPGTD     Y8, Y0, Y9
+	VPSUBD       Y9, Y4, Y4
+	VPCMPGTD     Y8, Y1, Y9
+	VPSUBD       Y9, Y5, Y5
+	VPCMPGTD     Y8, Y2, Y9
+	VPSUBD       Y9, Y6, Y6
+	VPCMPGTD     Y8, Y3, Y9
+	VPSUBD       Y9, Y7, Y7
+	DECQ         SI
+	JNZ          key
+	VMOVDQU      Y4, (AX)(CX*4)
+	VMOVDQU      Y5, 32(AX)(CX*4)
+	VMOVDQU      Y6, 64(AX)(CX*4)
+	VMOVDQU      Y7, 96(AX)(CX*4)
+	ADDQ         $0x20, CX
+	CMPQ         CX, BX
+	JL           group
+	VZEROUPPER
+	RET
+
+DATA bitInOwnByte<>+0(SB)/8, $0x8040201008040201
+DATA bitInOwnByte<>+8(SB)/8, $0x0000000000000000
+GLOBL bitInOwnByte<>(SB), RODATA|NOPTR, $16
+
+DATA sevens<>+0(SB)/8, $0x0707070707070707
+DATA sevens<>+8(SB)/8, $0x4040404040404040
+GLOBL sevens<>(SB), RODATA|NOPTR, $16
+
+// func spreadAVX2(to *byte, values *byte, width int, columns []uint8, cliques []uint64, sizes *int32, shuffles *uint8)
+// Requires: AVX, AVX2, POPCNT
+TEXT ·spreadAVX2(SB), $0-88
+	MOVQ           to+0(FP), AX
+	MOVQ           values+8(FP), CX
+	MOVQ           sizes+72(FP), DX
+	MOVQ           shuffles+80(FP), BX
+	MOVQ           columns_base+24(FP), SI
+	MOVQ           columns_len+32(FP), DI
+	MOVQ           cliques_base+48(FP), R8
+	MOVQ           cliques_len+56(FP), R9
+	VBROADCASTI128 bitInOwnByte<>+0(SB), Y0
+	VPBROADCASTQ   sevens<>+0(SB), Y1
+	VPBROADCASTQ   sevens<>+8(SB), Y2
+	MOVQ           width+16(FP), R10
+	CMPQ           R10, $0x01
+	JG             wider1
+	CMPQ           DI, $0x10
+	JG             over2Width1
+	VMOVDQU        (SI), Y3
+	VPSRLW         $0x03, Y3, Y4
+	VPAND          Y1, Y4, Y4
+	VPAND          Y1, Y3, Y1
+	VPCMPEQB       Y2, Y3, Y3
+	VPOR           Y3, Y1, Y1
+	VPSHUFB        Y1, Y0, Y1
+
+steps2Width1:
+	VPBROADCASTQ (R8), Y0
+	MOVQ         AX, SI
+	VPSHUFB      Y4, Y0, Y0
+	VPAND        Y1, Y0, Y0
+	VPCMPEQB     Y1, Y0, Y0
+	VPMOVMSKB    Y0, DI
+	MOVBLZX      DI, R10
+	VMOVQ        (CX), X0
+	VPSHUFB      (BX)(R10*8), X0, X0
+	VMOVQ        X0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*1), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	VMOVQ        8(CX), X0
+	VPSHUFB      (BX)(DI*8), X0, X0
+	VMOVQ        X0, (SI)
+	MOVL         (DX), SI
+	LEAQ         (AX)(SI*1), AX
+	ADDQ         $0x04, DX
+	ADDQ         $0x08, R8
+	DECQ         R9
+	JNZ          steps2Width1
+	VZEROUPPER
+	RET
+
+over2Width1:
+	CMPQ     DI, $0x18
+	JG       over3Width1
+	VMOVDQU  (SI), Y3
+	VPSRLW   $0x03, Y3, Y4
+	VPAND    Y1, Y4, Y4
+	VPAND    Y1, Y3, Y1
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y1, Y1
+	VPSHUFB  Y1, Y0, Y1
+
+steps3Width1:
+	VPBROADCASTQ (R8), Y0
+	MOVQ         AX, SI
+	VPSHUFB      Y4, Y0, Y0
+	VPAND        Y1, Y0, Y0
+	VPCMPEQB     Y1, Y0, Y0
+	VPMOVMSKB    Y0, DI
+	MOVBLZX      DI, R10
+	VMOVQ        (CX), X0
+	VPSHUFB      (BX)(R10*8), X0, X0
+	VMOVQ        X0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*1), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	VMOVQ        8(CX), X0
+	VPSHUFB      (BX)(R10*8), X0, X0
+	VMOVQ        X0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*1), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	VMOVQ        16(CX), X0
+	VPSHUFB      (BX)(DI*8), X0, X0
+	VMOVQ        X0, (SI)
+	MOVL         (DX), SI
+	LEAQ         (AX)(SI*1), AX
+	ADDQ         $0x04, DX
+	ADDQ         $0x08, R8
+	DECQ         R9
+	JNZ          steps3Width1
+	VZEROUPPER
+	RET
+
+over3Width1:
+	CMPQ     DI, $0x20
+	JG       over4Width1
+	VMOVDQU  (SI), Y3
+	VPSRLW   $0x03, Y3, Y4
+	VPAND    Y1, Y4, Y4
+	VPAND    Y1, Y3, Y1
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y1, Y1
+	VPSHUFB  Y1, Y0, Y1
+
+steps4Width1:
+	VPBROADCASTQ (R8), Y0
+	MOVQ         AX, SI
+	VPSHUFB      Y4, Y0, Y0
+	VPAND        Y1, Y0, Y0
+	VPCMPEQB     Y1, Y0, Y0
+	VPMOVMSKB    Y0, DI
+	MOVBLZX      DI, R10
+	VMOVQ        (CX), X0
+	VPSHUFB      (BX)(R10*8), X0, X0
+	VMOVQ        X0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*1), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	VMOVQ        8(CX), X0
+	VPSHUFB      (BX)(R10*8), X0, X0
+	VMOVQ        X0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*1), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	VMOVQ        16(CX), X0
+	VPSHUFB      (BX)(R10*8), X0, X0
+	VMOVQ        X0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*1), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	VMOVQ        24(CX), X0
+	VPSHUFB      (BX)(DI*8), X0, X0
+	VMOVQ        X0, (SI)
+	MOVL         (DX), SI
+	LEAQ         (AX)(SI*1), AX
+	ADDQ         $0x04, DX
+	ADDQ         $0x08, R8
+	DECQ         R9
+	JNZ          steps4Width1
+	VZEROUPPER
+	RET
+
+over4Width1:
+	CMPQ     DI, $0x28
+	JG       over5Width1
+	VMOVDQU  (SI), Y3
+	VPSRLW   $0x03, Y3, Y4
+	VPAND    Y1, Y4, Y4
+	VPAND    Y1, Y3, Y5
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y5, Y5
+	VPSHUFB  Y5, Y0, Y5
+	VMOVDQU  32(SI), Y3
+	VPSRLW   $0x03, Y3, Y6
+	VPAND    Y1, Y6, Y6
+	VPAND    Y1, Y3, Y1
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y1, Y1
+	VPSHUFB  Y1, Y0, Y1
+
+steps5Width1:
+	VPBROADCASTQ (R8), Y0
+	MOVQ         AX, SI
+	VPSHUFB      Y4, Y0, Y2
+	VPAND        Y5, Y2, Y2
+	VPCMPEQB     Y5, Y2, Y2
+	VPMOVMSKB    Y2, DI
+	MOVBLZX      DI, R10
+	VMOVQ        (CX), X2
+	VPSHUFB      (BX)(R10*8), X2, X2
+	VMOVQ        X2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*1), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	VMOVQ        8(CX), X2
+	VPSHUFB      (BX)(R10*8), X2, X2
+	VMOVQ        X2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*1), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	VMOVQ        16(CX), X2
+	VPSHUFB      (BX)(R10*8), X2, X2
+	VMOVQ        X2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*1), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	VMOVQ        24(CX), X2
+	VPSHUFB      (BX)(DI*8), X2, X2
+	VMOVQ        X2, (SI)
+	POPCNTL      DI, DI
+	LEAQ         (SI)(DI*1), SI
+	VPSHUFB      Y6, Y0, Y0
+	VPAND        Y1, Y0, Y0
+	VPCMPEQB     Y1, Y0, Y0
+	VPMOVMSKB    Y0, DI
+	MOVBLZX      DI, DI
+	VMOVQ        32(CX), X0
+	VPSHUFB      (BX)(DI*8), X0, X0
+	VMOVQ        X0, (SI)
+	MOVL         (DX), SI
+	LEAQ         (AX)(SI*1), AX
+	ADDQ         $0x04, DX
+	ADDQ         $0x08, R8
+	DECQ         R9
+	JNZ          steps5Width1
+	VZEROUPPER
+	RET
+
+over5Width1:
+	CMPQ     DI, $0x30
+	JG       over6Width1
+	VMOVDQU  (SI), Y3
+	VPSRLW   $0x03, Y3, Y4
+	VPAND    Y1, Y4, Y4
+	VPAND    Y1, Y3, Y5
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y5, Y5
+	VPSHUFB  Y5, Y0, Y5
+	VMOVDQU  32(SI), Y3
+	VPSRLW   $0x03, Y3, Y6
+	VPAND    Y1, Y6, Y6
+	VPAND    Y1, Y3, Y1
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y1, Y1
+	VPSHUFB  Y1, Y0, Y1
+
+steps6Width1:
+	VPBROADCASTQ (R8), Y0
+	MOVQ         AX, SI
+	VPSHUFB      Y4, Y0, Y2
+	VPAND        Y5, Y2, Y2
+	VPCMPEQB     Y5, Y2, Y2
+	VPMOVMSKB    Y2, DI
+	MOVBLZX      DI, R10
+	VMOVQ        (CX), X2
+	VPSHUFB      (BX)(R10*8), X2, X2
+	VMOVQ        X2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*1), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	VMOVQ        8(CX), X2
+	VPSHUFB      (BX)(R10*8), X2, X2
+	VMOVQ        X2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*1), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	VMOVQ        16(CX), X2
+	VPSHUFB      (BX)(R10*8), X2, X2
+	VMOVQ        X2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*1), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	VMOVQ        24(CX), X2
+	VPSHUFB      (BX)(DI*8), X2, X2
+	VMOVQ        X2, (SI)
+	POPCNTL      DI, DI
+	LEAQ         (SI)(DI*1), SI
+	VPSHUFB      Y6, Y0, Y0
+	VPAND        Y1, Y0, Y0
+	VPCMPEQB     Y1, Y0, Y0
+	VPMOVMSKB    Y0, DI
+	MOVBLZX      DI, R10
+	VMOVQ        32(CX), X0
+	VPSHUFB      (BX)(R10*8), X0, X0
+	VMOVQ        X0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*1), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	VMOVQ        40(CX), X0
+	VPSHUFB      (BX)(DI*8), X0, X0
+	VMOVQ        X0, (SI)
+	MOVL         (DX), SI
+	LEAQ         (AX)(SI*1), AX
+	ADDQ         $0x04, DX
+	ADDQ         $0x08, R8
+	DECQ         R9
+	JNZ          steps6Width1
+	VZEROUPPER
+	RET
+
+over6Width1:
+	CMPQ     DI, $0x40
+	JG       over8Width1
+	VMOVDQU  (SI), Y3
+	VPSRLW   $0x03, Y3, Y4
+	VPAND    Y1, Y4, Y4
+	VPAND    Y1, Y3, Y5
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y5, Y5
+	VPSHUFB  Y5, Y0, Y5
+	VMOVDQU  32(SI), Y3
+	VPSRLW   $0x03, Y3, Y6
+	VPAND    Y1, Y6, Y6
+	VPAND    Y1, Y3, Y1
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y1, Y1
+	VPSHUFB  Y1, Y0, Y1
+
+steps8Width1:
+	VPBROADCASTQ (R8), Y0
+	MOVQ         AX, SI
+	VPSHUFB      Y4, Y0, Y2
+	VPAND        Y5, Y2, Y2
+	VPCMPEQB     Y5, Y2, Y2
+	VPMOVMSKB    Y2, DI
+	MOVBLZX      DI, R10
+	VMOVQ        (CX), X2
+	VPSHUFB      (BX)(R10*8), X2, X2
+	VMOVQ        X2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*1), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	VMOVQ        8(CX), X2
+	VPSHUFB      (BX)(R10*8), X2, X2
+	VMOVQ        X2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*1), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	VMOVQ        16(CX), X2
+	VPSHUFB      (BX)(R10*8), X2, X2
+	VMOVQ        X2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*1), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	VMOVQ        24(CX), X2
+	VPSHUFB      (BX)(DI*8), X2, X2
+	VMOVQ        X2, (SI)
+	POPCNTL      DI, DI
+	LEAQ         (SI)(DI*1), SI
+	VPSHUFB      Y6, Y0, Y0
+	VPAND        Y1, Y0, Y0
+	VPCMPEQB     Y1, Y0, Y0
+	VPMOVMSKB    Y0, DI
+	MOVBLZX      DI, R10
+	VMOVQ        32(CX), X0
+	VPSHUFB      (BX)(R10*8), X0, X0
+	VMOVQ        X0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*1), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	VMOVQ        40(CX), X0
+	VPSHUFB      (BX)(R10*8), X0, X0
+	VMOVQ        X0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*1), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	VMOVQ        48(CX), X0
+	VPSHUFB      (BX)(R10*8), X0, X0
+	VMOVQ        X0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*1), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	VMOVQ        56(CX), X0
+	VPSHUFB      (BX)(DI*8), X0, X0
+	VMOVQ        X0, (SI)
+	MOVL         (DX), SI
+	LEAQ         (AX)(SI*1), AX
+	ADDQ         $0x04, DX
+	ADDQ         $0x08, R8
+	DECQ         R9
+	JNZ          steps8Width1
+	VZEROUPPER
+	RET
+
+over8Width1:
+manyWidth1:
+	VPBROADCASTQ (R8), Y3
+	MOVQ         AX, R10
+	XORL         R11, R11
+
+groupWidth1:
+	VMOVDQU   (SI)(R11*1), Y4
+	VPSRLW    $0x03, Y4, Y5
+	VPAND     Y1, Y5, Y5
+	VPAND     Y1, Y4, Y6
+	VPCMPEQB  Y2, Y4, Y4
+	VPOR      Y4, Y6, Y6
+	VPSHUFB   Y6, Y0, Y6
+	VPSHUFB   Y5, Y3, Y4
+	VPAND     Y6, Y4, Y4
+	VPCMPEQB  Y6, Y4, Y4
+	VPMOVMSKB Y4, R12
+	MOVBLZX   R12, R13
+	VMOVQ     (CX)(R11*1), X4
+	VPSHUFB   (BX)(R13*8), X4, X4
+	VMOVQ     X4, (R10)
+	POPCNTL   R13, R13
+	LEAQ      (R10)(R13*1), R10
+	ADDQ      $0x08, R11
+	CMPQ      R11, DI
+	JGE       writtenWidth1
+	SHRQ      $0x08, R12
+	MOVBLZX   R12, R13
+	VMOVQ     (CX)(R11*1), X4
+	VPSHUFB   (BX)(R13*8), X4, X4
+	VMOVQ     X4, (R10)
+	POPCNTL   R13, R13
+	LEAQ      (R10)(R13*1), R10
+	ADDQ      $0x08, R11
+	CMPQ      R11, DI
+	JGE       writtenWidth1
+	SHRQ      $0x08, R12
+	MOVBLZX   R12, R13
+	VMOVQ     (CX)(R11*1), X4
+	VPSHUFB   (BX)(R13*8), X4, X4
+	VMOVQ     X4, (R10)
+	POPCNTL   R13, R13
+	LEAQ      (R10)(R13*1), R10
+	ADDQ      $0x08, R11
+	CMPQ      R11, DI
+	JGE       writtenWidth1
+	SHRQ      $0x08, R12
+	MOVBLZX   R12, R12
+	VMOVQ     (CX)(R11*1), X4
+	VPSHUFB   (BX)(R12*8), X4, X4
+	VMOVQ     X4, (R10)
+	POPCNTL   R12, R12
+	LEAQ      (R10)(R12*1), R10
+	ADDQ      $0x08, R11
+	CMPQ      R11, DI
+	JL        groupWidth1
+
+writtenWidth1:
+	MOVL (DX), R10
+	LEAQ (AX)(R10*1), AX
+	ADDQ $0x04, DX
+	ADDQ $0x08, R8
+	DECQ R9
+	JNZ  manyWidth1
+	VZEROUPPER
+	RET
+
+wider1:
+	MOVQ     width+16(FP), R10
+	CMPQ     R10, $0x02
+	JG       wider2
+	CMPQ     DI, $0x10
+	JG       over2Width2
+	VMOVDQU  (SI), Y3
+	VPSRLW   $0x03, Y3, Y4
+	VPAND    Y1, Y4, Y4
+	VPAND    Y1, Y3, Y1
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y1, Y1
+	VPSHUFB  Y1, Y0, Y1
+
+steps2Width2:
+	VPBROADCASTQ (R8), Y0
+	MOVQ         AX, SI
+	VPSHUFB      Y4, Y0, Y0
+	VPAND        Y1, Y0, Y0
+	VPCMPEQB     Y1, Y0, Y0
+	VPMOVMSKB    Y0, DI
+	MOVBLZX      DI, R10
+	LEAQ         (R10)(R10*1), R11
+	VMOVDQU      (CX), X0
+	VPSHUFB      2048(BX)(R11*8), X0, X0
+	VMOVDQU      X0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*2), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	LEAQ         (DI)(DI*1), DI
+	VMOVDQU      16(CX), X0
+	VPSHUFB      2048(BX)(DI*8), X0, X0
+	VMOVDQU      X0, (SI)
+	MOVL         (DX), SI
+	LEAQ         (AX)(SI*2), AX
+	ADDQ         $0x04, DX
+	ADDQ         $0x08, R8
+	DECQ         R9
+	JNZ          steps2Width2
+	VZEROUPPER
+	RET
+
+over2Width2:
+	CMPQ     DI, $0x18
+	JG       over3Width2
+	VMOVDQU  (SI), Y3
+	VPSRLW   $0x03, Y3, Y4
+	VPAND    Y1, Y4, Y4
+	VPAND    Y1, Y3, Y1
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y1, Y1
+	VPSHUFB  Y1, Y0, Y1
+
+steps3Width2:
+	VPBROADCASTQ (R8), Y0
+	MOVQ         AX, SI
+	VPSHUFB      Y4, Y0, Y0
+	VPAND        Y1, Y0, Y0
+	VPCMPEQB     Y1, Y0, Y0
+	VPMOVMSKB    Y0, DI
+	MOVBLZX      DI, R10
+	LEAQ         (R10)(R10*1), R11
+	VMOVDQU      (CX), X0
+	VPSHUFB      2048(BX)(R11*8), X0, X0
+	VMOVDQU      X0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*2), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	LEAQ         (R10)(R10*1), R11
+	VMOVDQU      16(CX), X0
+	VPSHUFB      2048(BX)(R11*8), X0, X0
+	VMOVDQU      X0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*2), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	LEAQ         (DI)(DI*1), DI
+	VMOVDQU      32(CX), X0
+	VPSHUFB      2048(BX)(DI*8), X0, X0
+	VMOVDQU      X0, (SI)
+	MOVL         (DX), SI
+	LEAQ         (AX)(SI*2), AX
+	ADDQ         $0x04, DX
+	ADDQ         $0x08, R8
+	DECQ         R9
+	JNZ          steps3Width2
+	VZEROUPPER
+	RET
+
+over3Width2:
+	CMPQ     DI, $0x20
+	JG       over4Width2
+	VMOVDQU  (SI), Y3
+	VPSRLW   $0x03, Y3, Y4
+	VPAND    Y1, Y4, Y4
+	VPAND    Y1, Y3, Y1
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y1, Y1
+	VPSHUFB  Y1, Y0, Y1
+
+steps4Width2:
+	VPBROADCASTQ (R8), Y0
+	MOVQ         AX, SI
+	VPSHUFB      Y4, Y0, Y0
+	VPAND        Y1, Y0, Y0
+	VPCMPEQB     Y1, Y0, Y0
+	VPMOVMSKB    Y0, DI
+	MOVBLZX      DI, R10
+	LEAQ         (R10)(R10*1), R11
+	VMOVDQU      (CX), X0
+	VPSHUFB      2048(BX)(R11*8), X0, X0
+	VMOVDQU      X0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*2), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	LEAQ         (R10)(R10*1), R11
+	VMOVDQU      16(CX), X0
+	VPSHUFB      2048(BX)(R11*8), X0, X0
+	VMOVDQU      X0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*2), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	LEAQ         (R10)(R10*1), R11
+	VMOVDQU      32(CX), X0
+	VPSHUFB      2048(BX)(R11*8), X0, X0
+	VMOVDQU      X0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*2), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	LEAQ         (DI)(DI*1), DI
+	VMOVDQU      48(CX), X0
+	VPSHUFB      2048(BX)(DI*8), X0, X0
+	VMOVDQU      X0, (SI)
+	MOVL         (DX), SI
+	LEAQ         (AX)(SI*2), AX
+	ADDQ         $0x04, DX
+	ADDQ         $0x08, R8
+	DECQ         R9
+	JNZ          steps4Width2
+	VZEROUPPER
+	RET
+
+over4Width2:
+	CMPQ     DI, $0x28
+	JG       over5Width2
+	VMOVDQU  (SI), Y3
+	VPSRLW   $0x03, Y3, Y4
+	VPAND    Y1, Y4, Y4
+	VPAND    Y1, Y3, Y5
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y5, Y5
+	VPSHUFB  Y5, Y0, Y5
+	VMOVDQU  32(SI), Y3
+	VPSRLW   $0x03, Y3, Y6
+	VPAND    Y1, Y6, Y6
+	VPAND    Y1, Y3, Y1
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y1, Y1
+	VPSHUFB  Y1, Y0, Y1
+
+steps5Width2:
+	VPBROADCASTQ (R8), Y0
+	MOVQ         AX, SI
+	VPSHUFB      Y4, Y0, Y2
+	VPAND        Y5, Y2, Y2
+	VPCMPEQB     Y5, Y2, Y2
+	VPMOVMSKB    Y2, DI
+	MOVBLZX      DI, R10
+	LEAQ         (R10)(R10*1), R11
+	VMOVDQU      (CX), X2
+	VPSHUFB      2048(BX)(R11*8), X2, X2
+	VMOVDQU      X2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*2), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	LEAQ         (R10)(R10*1), R11
+	VMOVDQU      16(CX), X2
+	VPSHUFB      2048(BX)(R11*8), X2, X2
+	VMOVDQU      X2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*2), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	LEAQ         (R10)(R10*1), R11
+	VMOVDQU      32(CX), X2
+	VPSHUFB      2048(BX)(R11*8), X2, X2
+	VMOVDQU      X2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*2), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	LEAQ         (DI)(DI*1), R10
+	VMOVDQU      48(CX), X2
+	VPSHUFB      2048(BX)(R10*8), X2, X2
+	VMOVDQU      X2, (SI)
+	POPCNTL      DI, DI
+	LEAQ         (SI)(DI*2), SI
+	VPSHUFB      Y6, Y0, Y0
+	VPAND        Y1, Y0, Y0
+	VPCMPEQB     Y1, Y0, Y0
+	VPMOVMSKB    Y0, DI
+	MOVBLZX      DI, DI
+	LEAQ         (DI)(DI*1), DI
+	VMOVDQU      64(CX), X0
+	VPSHUFB      2048(BX)(DI*8), X0, X0
+	VMOVDQU      X0, (SI)
+	MOVL         (DX), SI
+	LEAQ         (AX)(SI*2), AX
+	ADDQ         $0x04, DX
+	ADDQ         $0x08, R8
+	DECQ         R9
+	JNZ          steps5Width2
+	VZEROUPPER
+	RET
+
+over5Width2:
+	CMPQ     DI, $0x30
+	JG       over6Width2
+	VMOVDQU  (SI), Y3
+	VPSRLW   $0x03, Y3, Y4
+	VPAND    Y1, Y4, Y4
+	VPAND    Y1, Y3, Y5
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y5, Y5
+	VPSHUFB  Y5, Y0, Y5
+	VMOVDQU  32(SI), Y3
+	VPSRLW   $0x03, Y3, Y6
+	VPAND    Y1, Y6, Y6
+	VPAND    Y1, Y3, Y1
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y1, Y1
+	VPSHUFB  Y1, Y0, Y1
+
+steps6Width2:
+	VPBROADCASTQ (R8), Y0
+	MOVQ         AX, SI
+	VPSHUFB      Y4, Y0, Y2
+	VPAND        Y5, Y2, Y2
+	VPCMPEQB     Y5, Y2, Y2
+	VPMOVMSKB    Y2, DI
+	MOVBLZX      DI, R10
+	LEAQ         (R10)(R10*1), R11
+	VMOVDQU      (CX), X2
+	VPSHUFB      2048(BX)(R11*8), X2, X2
+	VMOVDQU      X2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*2), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	LEAQ         (R10)(R10*1), R11
+	VMOVDQU      16(CX), X2
+	VPSHUFB      2048(BX)(R11*8), X2, X2
+	VMOVDQU      X2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*2), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	LEAQ         (R10)(R10*1), R11
+	VMOVDQU      32(CX), X2
+	VPSHUFB      2048(BX)(R11*8), X2, X2
+	VMOVDQU      X2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*2), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	LEAQ         (DI)(DI*1), R10
+	VMOVDQU      48(CX), X2
+	VPSHUFB      2048(BX)(R10*8), X2, X2
+	VMOVDQU      X2, (SI)
+	POPCNTL      DI, DI
+	LEAQ         (SI)(DI*2), SI
+	VPSHUFB      Y6, Y0, Y0
+	VPAND        Y1, Y0, Y0
+	VPCMPEQB     Y1, Y0, Y0
+	VPMOVMSKB    Y0, DI
+	MOVBLZX      DI, R10
+	LEAQ         (R10)(R10*1), R11
+	VMOVDQU      64(CX), X0
+	VPSHUFB      2048(BX)(R11*8), X0, X0
+	VMOVDQU      X0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*2), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	LEAQ         (DI)(DI*1), DI
+	VMOVDQU      80(CX), X0
+	VPSHUFB      2048(BX)(DI*8), X0, X0
+	VMOVDQU      X0, (SI)
+	MOVL         (DX), SI
+	LEAQ         (AX)(SI*2), AX
+	ADDQ         $0x04, DX
+	ADDQ         $0x08, R8
+	DECQ         R9
+	JNZ          steps6Width2
+	VZEROUPPER
+	RET
+
+over6Width2:
+	CMPQ     DI, $0x40
+	JG       over8Width2
+	VMOVDQU  (SI), Y3
+	VPSRLW   $0x03, Y3, Y4
+	VPAND    Y1, Y4, Y4
+	VPAND    Y1, Y3, Y5
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y5, Y5
+	VPSHUFB  Y5, Y0, Y5
+	VMOVDQU  32(SI), Y3
+	VPSRLW   $0x03, Y3, Y6
+	VPAND    Y1, Y6, Y6
+	VPAND    Y1, Y3, Y1
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y1, Y1
+	VPSHUFB  Y1, Y0, Y1
+
+steps8Width2:
+	VPBROADCASTQ (R8), Y0
+	MOVQ         AX, SI
+	VPSHUFB      Y4, Y0, Y2
+	VPAND        Y5, Y2, Y2
+	VPCMPEQB     Y5, Y2, Y2
+	VPMOVMSKB    Y2, DI
+	MOVBLZX      DI, R10
+	LEAQ         (R10)(R10*1), R11
+	VMOVDQU      (CX), X2
+	VPSHUFB      2048(BX)(R11*8), X2, X2
+	VMOVDQU      X2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*2), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	LEAQ         (R10)(R10*1), R11
+	VMOVDQU      16(CX), X2
+	VPSHUFB      2048(BX)(R11*8), X2, X2
+	VMOVDQU      X2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*2), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	LEAQ         (R10)(R10*1), R11
+	VMOVDQU      32(CX), X2
+	VPSHUFB      2048(BX)(R11*8), X2, X2
+	VMOVDQU      X2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*2), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	LEAQ         (DI)(DI*1), R10
+	VMOVDQU      48(CX), X2
+	VPSHUFB      2048(BX)(R10*8), X2, X2
+	VMOVDQU      X2, (SI)
+	POPCNTL      DI, DI
+	LEAQ         (SI)(DI*2), SI
+	VPSHUFB      Y6, Y0, Y0
+	VPAND        Y1, Y0, Y0
+	VPCMPEQB     Y1, Y0, Y0
+	VPMOVMSKB    Y0, DI
+	MOVBLZX      DI, R10
+	LEAQ         (R10)(R10*1), R11
+	VMOVDQU      64(CX), X0
+	VPSHUFB      2048(BX)(R11*8), X0, X0
+	VMOVDQU      X0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*2), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	LEAQ         (R10)(R10*1), R11
+	VMOVDQU      80(CX), X0
+	VPSHUFB      2048(BX)(R11*8), X0, X0
+	VMOVDQU      X0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*2), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	LEAQ         (R10)(R10*1), R11
+	VMOVDQU      96(CX), X0
+	VPSHUFB      2048(BX)(R11*8), X0, X0
+	VMOVDQU      X0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*2), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	LEAQ         (DI)(DI*1), DI
+	VMOVDQU      112(CX), X0
+	VPSHUFB      2048(BX)(DI*8), X0, X0
+	VMOVDQU      X0, (SI)
+	MOVL         (DX), SI
+	LEAQ         (AX)(SI*2), AX
+	ADDQ         $0x04, DX
+	ADDQ         $0x08, R8
+	DECQ         R9
+	JNZ          steps8Width2
+	VZEROUPPER
+	RET
+
+over8Width2:
+manyWidth2:
+	VPBROADCASTQ (R8), Y3
+	MOVQ         AX, R10
+	XORL         R11, R11
+
+groupWidth2:
+	VMOVDQU   (SI)(R11*1), Y4
+	VPSRLW    $0x03, Y4, Y5
+	VPAND     Y1, Y5, Y5
+	VPAND     Y1, Y4, Y6
+	VPCMPEQB  Y2, Y4, Y4
+	VPOR      Y4, Y6, Y6
+	VPSHUFB   Y6, Y0, Y6
+	VPSHUFB   Y5, Y3, Y4
+	VPAND     Y6, Y4, Y4
+	VPCMPEQB  Y6, Y4, Y4
+	VPMOVMSKB Y4, R12
+	MOVBLZX   R12, R13
+	LEAQ      (R13)(R13*1), R14
+	VMOVDQU   (CX)(R11*2), X4
+	VPSHUFB   2048(BX)(R14*8), X4, X4
+	VMOVDQU   X4, (R10)
+	POPCNTL   R13, R13
+	LEAQ      (R10)(R13*2), R10
+	ADDQ      $0x08, R11
+	CMPQ      R11, DI
+	JGE       writtenWidth2
+	SHRQ      $0x08, R12
+	MOVBLZX   R12, R13
+	LEAQ      (R13)(R13*1), R14
+	VMOVDQU   (CX)(R11*2), X4
+	VPSHUFB   2048(BX)(R14*8), X4, X4
+	VMOVDQU   X4, (R10)
+	POPCNTL   R13, R13
+	LEAQ      (R10)(R13*2), R10
+	ADDQ      $0x08, R11
+	CMPQ      R11, DI
+	JGE       writtenWidth2
+	SHRQ      $0x08, R12
+	MOVBLZX   R12, R13
+	LEAQ      (R13)(R13*1), R14
+	VMOVDQU   (CX)(R11*2), X4
+	VPSHUFB   2048(BX)(R14*8), X4, X4
+	VMOVDQU   X4, (R10)
+	POPCNTL   R13, R13
+	LEAQ      (R10)(R13*2), R10
+	ADDQ      $0x08, R11
+	CMPQ      R11, DI
+	JGE       writtenWidth2
+	SHRQ      $0x08, R12
+	MOVBLZX   R12, R12
+	LEAQ      (R12)(R12*1), R13
+	VMOVDQU   (CX)(R11*2), X4
+	VPSHUFB   2048(BX)(R13*8), X4, X4
+	VMOVDQU   X4, (R10)
+	POPCNTL   R12, R12
+	LEAQ      (R10)(R12*2), R10
+	ADDQ      $0x08, R11
+	CMPQ      R11, DI
+	JL        groupWidth2
+
+writtenWidth2:
+	MOVL (DX), R10
+	LEAQ (AX)(R10*2), AX
+	ADDQ $0x04, DX
+	ADDQ $0x08, R8
+	DECQ R9
+	JNZ  manyWidth2
+	VZEROUPPER
+	RET
+
+wider2:
+	CMPQ     DI, $0x10
+	JG       over2Width4
+	VMOVDQU  (SI), Y3
+	VPSRLW   $0x03, Y3, Y4
+	VPAND    Y1, Y4, Y4
+	VPAND    Y1, Y3, Y1
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y1, Y1
+	VPSHUFB  Y1, Y0, Y1
+
+steps2Width4:
+	VPBROADCASTQ (R8), Y0
+	MOVQ         AX, SI
+	VPSHUFB      Y4, Y0, Y0
+	VPAND        Y1, Y0, Y0
+	VPCMPEQB     Y1, Y0, Y0
+	VPMOVMSKB    Y0, DI
+	MOVBLZX      DI, R10
+	VPMOVZXBD    (BX)(R10*8), Y0
+	VPERMD       (CX), Y0, Y0
+	VMOVDQU      Y0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*4), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	VPMOVZXBD    (BX)(DI*8), Y0
+	VPERMD       32(CX), Y0, Y0
+	VMOVDQU      Y0, (SI)
+	MOVL         (DX), SI
+	LEAQ         (AX)(SI*4), AX
+	ADDQ         $0x04, DX
+	ADDQ         $0x08, R8
+	DECQ         R9
+	JNZ          steps2Width4
+	VZEROUPPER
+	RET
+
+over2Width4:
+	CMPQ     DI, $0x18
+	JG       over3Width4
+	VMOVDQU  (SI), Y3
+	VPSRLW   $0x03, Y3, Y4
+	VPAND    Y1, Y4, Y4
+	VPAND    Y1, Y3, Y1
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y1, Y1
+	VPSHUFB  Y1, Y0, Y1
+
+steps3Width4:
+	VPBROADCASTQ (R8), Y0
+	MOVQ         AX, SI
+	VPSHUFB      Y4, Y0, Y0
+	VPAND        Y1, Y0, Y0
+	VPCMPEQB     Y1, Y0, Y0
+	VPMOVMSKB    Y0, DI
+	MOVBLZX      DI, R10
+	VPMOVZXBD    (BX)(R10*8), Y0
+	VPERMD       (CX), Y0, Y0
+	VMOVDQU      Y0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*4), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	VPMOVZXBD    (BX)(R10*8), Y0
+	VPERMD       32(CX), Y0, Y0
+	VMOVDQU      Y0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*4), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	VPMOVZXBD    (BX)(DI*8), Y0
+	VPERMD       64(CX), Y0, Y0
+	VMOVDQU      Y0, (SI)
+	MOVL         (DX), SI
+	LEAQ         (AX)(SI*4), AX
+	ADDQ         $0x04, DX
+	ADDQ         $0x08, R8
+	DECQ         R9
+	JNZ          steps3Width4
+	VZEROUPPER
+	RET
+
+over3Width4:
+	CMPQ     DI, $0x20
+	JG       over4Width4
+	VMOVDQU  (SI), Y3
+	VPSRLW   $0x03, Y3, Y4
+	VPAND    Y1, Y4, Y4
+	VPAND    Y1, Y3, Y1
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y1, Y1
+	VPSHUFB  Y1, Y0, Y1
+
+steps4Width4:
+	VPBROADCASTQ (R8), Y0
+	MOVQ         AX, SI
+	VPSHUFB      Y4, Y0, Y0
+	VPAND        Y1, Y0, Y0
+	VPCMPEQB     Y1, Y0, Y0
+	VPMOVMSKB    Y0, DI
+	MOVBLZX      DI, R10
+	VPMOVZXBD    (BX)(R10*8), Y0
+	VPERMD       (CX), Y0, Y0
+	VMOVDQU      Y0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*4), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	VPMOVZXBD    (BX)(R10*8), Y0
+	VPERMD       32(CX), Y0, Y0
+	VMOVDQU      Y0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*4), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	VPMOVZXBD    (BX)(R10*8), Y0
+	VPERMD       64(CX), Y0, Y0
+	VMOVDQU      Y0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*4), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	VPMOVZXBD    (BX)(DI*8), Y0
+	VPERMD       96(CX), Y0, Y0
+	VMOVDQU      Y0, (SI)
+	MOVL         (DX), SI
+	LEAQ         (AX)(SI*4), AX
+	ADDQ         $0x04, DX
+	ADDQ         $0x08, R8
+	DECQ         R9
+	JNZ          steps4Width4
+	VZEROUPPER
+	RET
+
+over4Width4:
+	CMPQ     DI, $0x28
+	JG       over5Width4
+	VMOVDQU  (SI), Y3
+	VPSRLW   $0x03, Y3, Y4
+	VPAND    Y1, Y4, Y4
+	VPAND    Y1, Y3, Y5
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y5, Y5
+	VPSHUFB  Y5, Y0, Y5
+	VMOVDQU  32(SI), Y3
+	VPSRLW   $0x03, Y3, Y6
+	VPAND    Y1, Y6, Y6
+	VPAND    Y1, Y3, Y1
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y1, Y1
+	VPSHUFB  Y1, Y0, Y1
+
+steps5Width4:
+	VPBROADCASTQ (R8), Y0
+	MOVQ         AX, SI
+	VPSHUFB      Y4, Y0, Y2
+	VPAND        Y5, Y2, Y2
+	VPCMPEQB     Y5, Y2, Y2
+	VPMOVMSKB    Y2, DI
+	MOVBLZX      DI, R10
+	VPMOVZXBD    (BX)(R10*8), Y2
+	VPERMD       (CX), Y2, Y2
+	VMOVDQU      Y2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*4), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	VPMOVZXBD    (BX)(R10*8), Y2
+	VPERMD       32(CX), Y2, Y2
+	VMOVDQU      Y2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*4), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	VPMOVZXBD    (BX)(R10*8), Y2
+	VPERMD       64(CX), Y2, Y2
+	VMOVDQU      Y2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*4), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	VPMOVZXBD    (BX)(DI*8), Y2
+	VPERMD       96(CX), Y2, Y2
+	VMOVDQU      Y2, (SI)
+	POPCNTL      DI, DI
+	LEAQ         (SI)(DI*4), SI
+	VPSHUFB      Y6, Y0, Y0
+	VPAND        Y1, Y0, Y0
+	VPCMPEQB     Y1, Y0, Y0
+	VPMOVMSKB    Y0, DI
+	MOVBLZX      DI, DI
+	VPMOVZXBD    (BX)(DI*8), Y0
+	VPERMD       128(CX), Y0, Y0
+	VMOVDQU      Y0, (SI)
+	MOVL         (DX), SI
+	LEAQ         (AX)(SI*4), AX
+	ADDQ         $0x04, DX
+	ADDQ         $0x08, R8
+	DECQ         R9
+	JNZ          steps5Width4
+	VZEROUPPER
+	RET
+
+over5Width4:
+	CMPQ     DI, $0x30
+	JG       over6Width4
+	VMOVDQU  (SI), Y3
+	VPSRLW   $0x03, Y3, Y4
+	VPAND    Y1, Y4, Y4
+	VPAND    Y1, Y3, Y5
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y5, Y5
+	VPSHUFB  Y5, Y0, Y5
+	VMOVDQU  32(SI), Y3
+	VPSRLW   $0x03, Y3, Y6
+	VPAND    Y1, Y6, Y6
+	VPAND    Y1, Y3, Y1
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y1, Y1
+	VPSHUFB  Y1, Y0, Y1
+
+steps6Width4:
+	VPBROADCASTQ (R8), Y0
+	MOVQ         AX, SI
+	VPSHUFB      Y4, Y0, Y2
+	VPAND        Y5, Y2, Y2
+	VPCMPEQB     Y5, Y2, Y2
+	VPMOVMSKB    Y2, DI
+	MOVBLZX      DI, R10
+	VPMOVZXBD    (BX)(R10*8), Y2
+	VPERMD       (CX), Y2, Y2
+	VMOVDQU      Y2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*4), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	VPMOVZXBD    (BX)(R10*8), Y2
+	VPERMD       32(CX), Y2, Y2
+	VMOVDQU      Y2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*4), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	VPMOVZXBD    (BX)(R10*8), Y2
+	VPERMD       64(CX), Y2, Y2
+	VMOVDQU      Y2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*4), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	VPMOVZXBD    (BX)(DI*8), Y2
+	VPERMD       96(CX), Y2, Y2
+	VMOVDQU      Y2, (SI)
+	POPCNTL      DI, DI
+	LEAQ         (SI)(DI*4), SI
+	VPSHUFB      Y6, Y0, Y0
+	VPAND        Y1, Y0, Y0
+	VPCMPEQB     Y1, Y0, Y0
+	VPMOVMSKB    Y0, DI
+	MOVBLZX      DI, R10
+	VPMOVZXBD    (BX)(R10*8), Y0
+	VPERMD       128(CX), Y0, Y0
+	VMOVDQU      Y0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*4), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	VPMOVZXBD    (BX)(DI*8), Y0
+	VPERMD       160(CX), Y0, Y0
+	VMOVDQU      Y0, (SI)
+	MOVL         (DX), SI
+	LEAQ         (AX)(SI*4), AX
+	ADDQ         $0x04, DX
+	ADDQ         $0x08, R8
+	DECQ         R9
+	JNZ          steps6Width4
+	VZEROUPPER
+	RET
+
+over6Width4:
+	CMPQ     DI, $0x40
+	JG       over8Width4
+	VMOVDQU  (SI), Y3
+	VPSRLW   $0x03, Y3, Y4
+	VPAND    Y1, Y4, Y4
+	VPAND    Y1, Y3, Y5
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y5, Y5
+	VPSHUFB  Y5, Y0, Y5
+	VMOVDQU  32(SI), Y3
+	VPSRLW   $0x03, Y3, Y6
+	VPAND    Y1, Y6, Y6
+	VPAND    Y1, Y3, Y1
+	VPCMPEQB Y2, Y3, Y3
+	VPOR     Y3, Y1, Y1
+	VPSHUFB  Y1, Y0, Y1
+
+steps8Width4:
+	VPBROADCASTQ (R8), Y0
+	MOVQ         AX, SI
+	VPSHUFB      Y4, Y0, Y2
+	VPAND        Y5, Y2, Y2
+	VPCMPEQB     Y5, Y2, Y2
+	VPMOVMSKB    Y2, DI
+	MOVBLZX      DI, R10
+	VPMOVZXBD    (BX)(R10*8), Y2
+	VPERMD       (CX), Y2, Y2
+	VMOVDQU      Y2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*4), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	VPMOVZXBD    (BX)(R10*8), Y2
+	VPERMD       32(CX), Y2, Y2
+	VMOVDQU      Y2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*4), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	VPMOVZXBD    (BX)(R10*8), Y2
+	VPERMD       64(CX), Y2, Y2
+	VMOVDQU      Y2, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*4), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	VPMOVZXBD    (BX)(DI*8), Y2
+	VPERMD       96(CX), Y2, Y2
+	VMOVDQU      Y2, (SI)
+	POPCNTL      DI, DI
+	LEAQ         (SI)(DI*4), SI
+	VPSHUFB      Y6, Y0, Y0
+	VPAND        Y1, Y0, Y0
+	VPCMPEQB     Y1, Y0, Y0
+	VPMOVMSKB    Y0, DI
+	MOVBLZX      DI, R10
+	VPMOVZXBD    (BX)(R10*8), Y0
+	VPERMD       128(CX), Y0, Y0
+	VMOVDQU      Y0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*4), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	VPMOVZXBD    (BX)(R10*8), Y0
+	VPERMD       160(CX), Y0, Y0
+	VMOVDQU      Y0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*4), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, R10
+	VPMOVZXBD    (BX)(R10*8), Y0
+	VPERMD       192(CX), Y0, Y0
+	VMOVDQU      Y0, (SI)
+	POPCNTL      R10, R10
+	LEAQ         (SI)(R10*4), SI
+	SHRQ         $0x08, DI
+	MOVBLZX      DI, DI
+	VPMOVZXBD    (BX)(DI*8), Y0
+	VPERMD       224(CX), Y0, Y0
+	VMOVDQU      Y0, (SI)
+	MOVL         (DX), SI
+	LEAQ         (AX)(SI*4), AX
+	ADDQ         $0x04, DX
+	ADDQ         $0x08, R8
+	DECQ         R9
+	JNZ          steps8Width4
+	VZEROUPPER
+	RET
+
+over8Width4:
+manyWidth4:
+	VPBROADCASTQ (R8), Y3
+	MOVQ         AX, R10
+	XORL         R11, R11
+
+groupWidth4:
+	VMOVDQU   (SI)(R11*1), Y4
+	VPSRLW    $0x03, Y4, Y5
+	VPAND     Y1, Y5, Y5
+	VPAND     Y1, Y4, Y6
+	VPCMPEQB  Y2, Y4, Y4
+	VPOR      Y4, Y6, Y6
+	VPSHUFB   Y6, Y0, Y6
+	VPSHUFB   Y5, Y3, Y4
+	VPAND     Y6, Y4, Y4
+	VPCMPEQB  Y6, Y4, Y4
+	VPMOVMSKB Y4, R12
+	MOVBLZX   R12, R13
+	VPMOVZXBD (BX)(R13*8), Y4
+	VPERMD    (CX)(R11*4), Y4, Y4
+	VMOVDQU   Y4, (R10)
+	POPCNTL   R13, R13
+	LEAQ      (R10)(R13*4), R10
+	ADDQ      $0x08, R11
+	CMPQ      R11, DI
+	JGE       writtenWidth4
+	SHRQ      $0x08, R12
+	MOVBLZX   R12, R13
+	VPMOVZXBD (BX)(R13*8), Y4
+	VPERMD    (CX)(R11*4), Y4, Y4
+	VMOVDQU   Y4, (R10)
+	POPCNTL   R13, R13
+	LEAQ      (R10)(R13*4), R10
+	ADDQ      $0x08, R11
+	CMPQ      R11, DI
+	JGE       writtenWidth4
+	SHRQ      $0x08, R12
+	MOVBLZX   R12, R13
+	VPMOVZXBD (BX)(R13*8), Y4
+	VPERMD    (CX)(R11*4), Y4, Y4
+	VMOVDQU   Y4, (R10)
+	POPCNTL   R13, R13
+	LEAQ      (R10)(R13*4), R10
+	ADDQ      $0x08, R11
+	CMPQ      R11, DI
+	JGE       writtenWidth4
+	SHRQ      $0x08, R12
+	MOVBLZX   R12, R12
+	VPMOVZXBD (BX)(R12*8), Y4
+	VPERMD    (CX)(R11*4), Y4, Y4
+	VMOVDQU   Y4, (R10)
+	POPCNTL   R12, R12
+	LEAQ      (R10)(R12*4), R10
+	ADDQ      $0x08, R11
+	CMPQ      R11, DI
+	JL        groupWidth4
+
+writtenWidth4:
+	MOVL (DX), R10
+	LEAQ (AX)(R10*4), AX
+	ADDQ $0x04, DX
+	ADDQ $0x08, R8
+	DECQ R9
+	JNZ  manyWidth4
 	VZEROUPPER
 	RET

@@ -9,10 +9,7 @@ func scanAVX512(rows *[65]uint64, branch *uint64, excluded []uint64, kept *uint6
 func scanAVX2(rows *[65]uint64, branch *uint64, excluded []uint64, kept *uint64)
 
 //go:noescape
-func settleAVX512(rows *[65]uint64, candidates uint64, need uint64, excluded []uint64, tables *uint64, found *uint64, tally *uint64)
-
-//go:noescape
-func settleAVX2(rows *[65]uint64, candidates uint64, need uint64, excluded []uint64, tables *uint64, found *uint64, tally *uint64)
+func settleAVX2(rows *[65]uint64, branch *uint64, excluded []uint64, tables *uint64, found *uint64, room int) int
 
 //go:noescape
 func packBMI2(packed []uint64, matrix []uint64, columns []uint64, picks []uint32)
@@ -21,7 +18,28 @@ func packBMI2(packed []uint64, matrix []uint64, columns []uint64, picks []uint32
 func gatherAVX512(rows []uint64, spans *uint32, neighbours []uint32, candidates []uint32, stopAtCover bool) bool
 
 //go:noescape
-func gatherAVX2(rows []uint64, spans *uint32, neighbours *uint32, column []uint8, cover uint64) bool
+func gatherAVX2(rows *uint64, spans *uint32, count int, neighbours *uint32, column []uint8, cover uint64) bool
 
 //go:noescape
-func mirrorAVX512(rows *[65]uint64)
+func gatherFilteredAVX2(rows *uint64, spans *uint32, count int, neighbours *uint32, column []uint8, cover uint64, filter *uint32) bool
+
+//go:noescape
+func gatherWideAVX2(rows *uint64, spans *uint32, count int, neighbours *uint32, column []uint8, words int, stride int)
+
+//go:noescape
+func countCommonPOPCNT(counts []uint32, matrix []uint64, set []uint64, picks []uint32)
+
+//go:noescape
+func countSizesPOPCNT(counts *[65]uint64, words []uint64)
+
+//go:noescape
+func measurePOPCNT(sizes *int32, words []uint64, common int) (sum int, union uint64)
+
+//go:noescape
+func addTransposedAVX2(to *[64]uint64, from *[64]uint64, width int)
+
+//go:noescape
+func placeAVX2(places *uint32, keys []uint32)
+
+//go:noescape
+func spreadAVX2(to *byte, values *byte, width int, columns []uint8, cliques []uint64, sizes *int32, shuffles *uint8)

@@ -22,16 +22,25 @@ const (
 )
 
 // tuned reports whether the rules are those that searchWide has built in.
-func (r Rules) tuned() bool { return r.Pivot == Tomita && r.Reduce }
+func (r *Rules) tuned() bool { return r.Pivot == Tomita && r.Reduce }
 
 // stopsAtCover reports whether a branch ends as soon as an excluded vertex is
 // adjacent to all its candidates. A pivot from X has that effect.
-func (r Rules) stopsAtCover() bool { return r.Reduce || r.Pivot == Tomita || r.Pivot == Refined }
+func (r *Rules) stopsAtCover() bool { return r.Reduce || r.Pivot == Tomita || r.Pivot == Refined }
+
+// takesUniversal reports whether the candidates that are adjacent to all others join the clique without a call.
+func (r *Rules) takesUniversal() bool { return r.Reduce || r.Pivot == Refined }
 
 // searchVertices branches on vertices, from a branch that wide.open returned.
 func (s *searcher) searchVertices(b *wideBranch) {
 	if s.rules.tuned() {
 		s.searchWide(b)
+		return
+	}
+	if b.candidates.count() <= 64 {
+		if !s.rules.stopsAtCover() || !s.frame.covered(b) {
+			s.pack(b)
+		}
 		return
 	}
 	members := len(s.clique)
@@ -73,13 +82,6 @@ func (s *searcher) prepare(b *wideBranch, stopAtCover bool) bool {
 		return false
 	}
 	return !s.rules.Reduce || s.takeUniversal(b) && s.settleSparseWide(b)
-}
-
-func (s *searcher) reportClique() {
-	if s.lister != nil {
-		s.lister.rebase(0)
-	}
-	s.report(0)
 }
 
 // reportWith reports the clique with some columns added, unless an excluded

@@ -61,6 +61,7 @@ func (s *searcher) help() {
 				s.searchWide(g.wide)
 			} else {
 				s.searchNarrow(g.taken, g.candidates, g.need, 0, g.excluded)
+				s.handOver()
 			}
 		}
 	}
@@ -144,15 +145,13 @@ func (s *searcher) giveWide(b *wideBranch, v int, helper *searcher) gift {
 }
 
 // giveNarrow lays out the same excluded rows, in the same order, as the loop in
-// searchNarrow would. So pivots and call counts do not depend on the threads.
+// searchPending would. So pivots and call counts do not depend on the threads.
 func (s *searcher) giveNarrow(b *narrowBranch, v int, helper *searcher) gift {
 	bit := uint64(1) << v
 	b.pending &^= bit
 	from, to := &s.narrow, &helper.narrow
 	helper.clique = append(helper.clique[:0], s.clique...)
-	if helper.lister != nil {
-		helper.lister.rebase(b.taken | b.candidates)
-	}
+	helper.rebase(b.taken | b.candidates)
 	to.matrix, to.columns, to.withEarly = from.matrix, from.columns, from.withEarly
 	to.reserve(b.to - b.from)
 	before := b.branches & (bit - 1)

@@ -1,5 +1,7 @@
 package search
 
+import "github.com/cliqueflow/cliqueflow/engine/internal/kernel"
+
 // frame is the bit matrix that the wide branches of a root work in. Its first
 // rows are those of the columns. The others belong to outsiders: vertices that
 // are excluded from the start.
@@ -21,10 +23,17 @@ func (f *frame) reset(columns []uint32) {
 }
 
 // mirror completes the columns' rows, which have only the columns after their own.
-func (f *frame) mirror() {
-	for i := len(f.columns) - 1; i >= 0; i-- {
-		for j := range f.row(i).all() {
-			f.row(j).add(i)
+func (f *frame) mirror(kernels kernel.Set) {
+	for across := range f.words {
+		for down := range across + 1 {
+			var upper, lower kernel.Block
+			for i := range min(len(f.columns)-64*down, 64) {
+				upper[i] = f.full[(64*down+i)*f.words+across]
+			}
+			kernels.AddTransposed(&lower, &upper, 64)
+			for i := range min(len(f.columns)-64*across, 64) {
+				f.full[(64*across+i)*f.words+down] |= lower[i]
+			}
 		}
 	}
 }

@@ -1,5 +1,7 @@
 package search
 
+import "github.com/cliqueflow/cliqueflow/engine/internal/kernel"
+
 // Gathered is some vertex roots whose rows were made beforehand, so that their
 // search needs no graph. Root i belongs to the vertex First + i*Step.
 type Gathered struct {
@@ -30,18 +32,14 @@ func (g *Gathered) LaterOf(root int) []uint32 { return g.Later[g.Start[root]:g.S
 // RowsOf returns the rows of a root's candidates.
 func (g *Gathered) RowsOf(root int) []uint64 { return g.Rows[g.RowStart[root]:g.RowStart[root+1]] }
 
-// touchAhead loads the caller's numbers for the candidates of the next few roots. In a
+// touchAhead asks for the caller's numbers for the candidates of the next few roots. In a
 // large graph each is a cache miss, and here those overlap.
 func (s *searcher) touchAhead(g *Gathered, root int) {
 	const roots = 16
-	if s.lister == nil || root%roots != 0 {
+	if s.taker == nil || root%roots != 0 {
 		return
 	}
-	original, touched := s.graph.Original, uint32(0)
-	for _, v := range g.Later[g.Start[root]:g.Start[min(root+roots, g.Roots())]] {
-		touched += original[v]
-	}
-	s.edgeRoots.touched += touched
+	kernel.Prefetch(s.graph.Original, g.Later[g.Start[root]:g.Start[min(root+roots, g.Roots())]])
 }
 
 // searchGatheredRoot is searchVertexRoot for a root that has its rows.
@@ -71,7 +69,7 @@ func (s *searcher) searchGatheredRoot(g *Gathered, root int) {
 		f := &s.frame
 		f.reset(later)
 		copy(f.full, g.RowsOf(root))
-		f.mirror()
+		f.mirror(s.kernels)
 		f.full = append(f.full, excluded...)
 		branch := s.wide.open(f.words)
 		branch.candidates.fill(len(later))

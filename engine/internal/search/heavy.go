@@ -3,7 +3,6 @@ package search
 import (
 	"context"
 
-	"github.com/cliqueflow/cliqueflow/engine/internal/kernel"
 	"github.com/cliqueflow/cliqueflow/engine/internal/order"
 )
 
@@ -23,32 +22,60 @@ const (
 // up to a budget of calls, from the innermost core outwards and ever more
 // sparsely. The result is the largest core in which a third are heavy. Call
 // counts are the same on all hardware, and so is the result.
-func HeavyCore(ctx context.Context, g *order.Ranked, rules Rules, kernels kernel.Set) (int, error) {
-	c := newCrew(1)
+func HeavyCore(ctx context.Context, g *order.Ranked, rules Rules, run Run) (int, error) {
+	trials := trialsOf(g)
+	c := newCrew(run.Threads)
 	defer context.AfterFunc(ctx, func() { c.fail(ctx.Err()) })()
-	s := newSearcher(g, rules, kernels, c)
-	lastHeavy := g.Vertices()
-	seen, heavy, tried, next := 0, 0, 0, trialStride/2
-	for v := g.Vertices() - 1; v >= g.CoreStart(fewestHeavyCandidates) && ctx.Err() == nil; v-- {
-		candidates := uint64(len(g.LaterOf(uint32(v))))
-		if candidates < fewestHeavyCandidates {
-			continue
+	rules.Subsets = rules.TrialSubsets
+	dealer := order.Dealer{End: len(trials), Step: 1}
+	order.Each(min(run.Threads, len(trials)), func(int) {
+		var s *searcher
+		for i := range dealer.All {
+			if s == nil {
+				s = newSearcher(g, rules, run.Kernels, c)
+			}
+			candidates := uint64(len(g.LaterOf(trials[i].vertex)))
+			s.Calls, s.budget, s.stopped = 0, heavyCallsPerSquare*candidates*candidates, false
+			s.searchVertexRoot(trials[i].vertex)
+			trials[i].isHeavy = s.Calls > s.budget
 		}
-		if seen++; seen < next {
-			continue
-		}
-		s.Calls, s.budget, s.stopped = 0, heavyCallsPerSquare*candidates*candidates, false
-		s.searchVertexRoot(uint32(v))
-		if s.Calls > s.budget {
-			if heavy += seen - tried; 3*heavy >= seen {
-				lastHeavy = v
+	})
+
+	lastHeavy, heavy, tried := g.Vertices(), 0, 0
+	for _, t := range trials {
+		if t.isHeavy {
+			heavy += t.seen - tried
+			if 3*heavy >= t.seen {
+				lastHeavy = int(t.vertex)
 			}
 		}
-		tried, next = seen, seen+max(trialStride, seen/8)
+		tried = t.seen
 	}
 	start := g.Vertices()
 	for k := g.Degeneracy(); start > lastHeavy; k-- {
 		start = g.CoreStart(k)
 	}
 	return start, ctx.Err()
+}
+
+// trial is a root that is tried. It stands for those that were seen since the last.
+type trial struct {
+	vertex uint32
+	// seen counts the roots that could be heavy, from the innermost up to this one.
+	seen    int
+	isHeavy bool
+}
+
+func trialsOf(g *order.Ranked) (trials []trial) {
+	seen, next := 0, trialStride/2
+	for v := g.Vertices() - 1; v >= g.CoreStart(fewestHeavyCandidates); v-- {
+		if len(g.LaterOf(uint32(v))) < fewestHeavyCandidates {
+			continue
+		}
+		seen++
+		if seen >= next {
+			trials, next = append(trials, trial{vertex: uint32(v), seen: seen}), seen+max(trialStride, seen/8)
+		}
+	}
+	return trials
 }

@@ -18,7 +18,8 @@ type narrowStack struct {
 	levels   [65]narrowBranch
 	depth    int // how many levels are branching
 	scan     kernel.Branch
-	found    kernel.Family
+	small    kernel.Small
+	found    foundCliques
 	patience int // scans until the next look at the crew
 }
 
@@ -42,7 +43,7 @@ const (
 // reserve makes room for a list that ends at the given row, and for all that
 // a branch appends to it.
 func (n *narrowStack) reserve(end int) {
-	if end += 2*64 + kernel.Slack; end > len(n.excluded) {
+	if end += 2*64 + kernel.Slack + kernel.SettleRows; end > len(n.excluded) {
 		n.excluded = append(n.excluded, make([]uint64, end)...)
 	}
 }
@@ -72,10 +73,8 @@ func (n *narrowStack) push(at int, set uint64) int {
 
 // enterNarrow searches the branch that was just written to the narrow stack.
 func (s *searcher) enterNarrow(columns, excluded int) {
-	if s.lister != nil {
-		s.lister.rebase(lowBits(columns))
-	}
-	if columns > kernel.SettleLimit || !s.rules.Subsets {
+	s.rebase(lowBits(columns))
+	if columns > s.rules.Subsets && s.rules.Reduce {
 		excluded = dropDominated(s.narrow.excluded[:excluded])
 	}
 	if s.probe != nil {
@@ -83,6 +82,7 @@ func (s *searcher) enterNarrow(columns, excluded int) {
 	} else {
 		s.searchNarrow(0, lowBits(columns), 0, 0, excluded)
 	}
+	s.handOver()
 }
 
 // dropDominated is the exclusion reduction: a row within another one can never
@@ -120,8 +120,8 @@ func (s *searcher) searchNarrow(taken, candidates, need uint64, from, to int) {
 	if s.bounded && !s.narrowMayFit(taken, candidates) {
 		return
 	}
-	if s.rules.Subsets && bits.OnesCount64(candidates) <= kernel.SettleLimit {
-		s.settle(taken, candidates, need, n.excluded[from:to])
+	if bits.OnesCount64(candidates) <= s.rules.Subsets {
+		s.settle(taken, candidates, need, 0, from, to)
 		return
 	}
 	if n.patience--; n.patience < 0 {
@@ -130,15 +130,21 @@ func (s *searcher) searchNarrow(taken, candidates, need uint64, from, to int) {
 	}
 
 	n.reserve(2*to - from)
-	scan := &n.scan
-	scan.Candidates, scan.Need, scan.Pinned, scan.Plex = candidates, need, n.pinned(candidates), s.rules.Plex
+	scan, pinned := &n.scan, n.pinned(candidates)
+	scan.Candidates, scan.Need, scan.Pinned, scan.Plex = candidates, need, pinned, s.rules.Plex
+	if !s.rules.takesUniversal() {
+		scan.Pinned = candidates
+	}
 	s.kernels.Scan(&n.matrix, scan, n.excluded[from:to], n.excluded[to:])
-	isPlex := scan.Loose|scan.Pinned == 0
+	isPlex := scan.Loose|pinned == 0
 	if isPlex {
 		s.PlexBranches++
 	}
 	if scan.Kept == kernel.Covered {
-		return
+		if s.rules.stopsAtCover() {
+			return
+		}
+		scan.Kept = n.keepExcluded(candidates, need, from, to)
 	}
 	from, to = to, to+scan.Kept
 	taken, candidates = taken|scan.Universal, candidates&^scan.Universal
@@ -147,33 +153,55 @@ func (s *searcher) searchNarrow(taken, candidates, need uint64, from, to int) {
 	case size == 0:
 		s.Terminated += uint64(min(s.rules.Plex, 1))
 		s.report(taken)
-	case s.rules.Subsets && size <= kernel.SettleLimit:
-		s.settle(taken, candidates, 0, n.excluded[from:to])
-	case from == to && isPlex && (s.lister == nil || size <= listedPlexLimit):
+	case size <= s.rules.Subsets:
+		s.settle(taken, candidates, 0, 0, from, to)
+	case from == to && isPlex && (s.taker == nil || size <= listedPlexLimit):
 		s.Terminated++
 		s.terminate(taken, candidates)
 	case s.rules.Reduce && scan.Sparse != 0:
 		s.settleSparse(taken, candidates, scan.Sparse, from, to)
+	case s.rules.Pivot == LeastDegree || s.rules.Pivot == Adaptive:
+		s.branchInTurn(narrowWalk{taken, candidates, from, to})
+	case s.rules.Pivot == Refined && bits.OnesCount64(scan.Branches) == 1: // It needs no call of its own.
+		s.takeAndExclude(&narrowWalk{taken, candidates, from, to}, bits.TrailingZeros64(scan.Branches))
 	default:
-		level := &n.levels[n.depth]
-		*level = narrowBranch{taken, candidates, scan.Branches, scan.Branches, from, to}
-		if n.depth++; s.probe != nil {
-			level.pending = s.probe.narrow(level, &n.matrix)
+		if s.rules.Pivot == NoPivot {
+			scan.Branches = candidates
 		}
-		for set := level.branches; set != 0; set &= set - 1 {
-			v, bit := bits.TrailingZeros64(set), set&-set
-			row, early := n.matrix.Full[v], n.matrix.Early[v]
-			if level.pending&bit != 0 {
-				level.pending &^= bit
-				s.Calls++
-				s.searchNarrow(taken|bit, candidates&row&^early, bit, from, n.push(to, candidates&early))
-			}
-			candidates &^= bit
-			n.excluded[to] = row
-			to++
+		branches, pending := scan.Branches, scan.Branches
+		if s.settlesTogether() && branches != 0 {
+			pending = s.settle(taken, candidates, 0, branches, from, to)
+			s.Calls += uint64(bits.OnesCount64(branches ^ pending))
 		}
-		n.depth--
+		if pending != 0 {
+			n.levels[n.depth] = narrowBranch{taken, candidates, branches, pending, from, to}
+			s.searchPending(&n.levels[n.depth])
+		}
 	}
+}
+
+// searchPending searches the sub-branches of the next level that no other thread takes.
+func (s *searcher) searchPending(level *narrowBranch) {
+	n := &s.narrow
+	if s.probe != nil {
+		level.pending = s.probe.narrow(level, &n.matrix)
+	}
+	n.depth++
+	candidates, to := level.candidates, level.to
+	for set := level.branches; level.pending != 0; set &= set - 1 {
+		v, bit := bits.TrailingZeros64(set)&63, set&-set
+		row := n.matrix.Full[v]
+		if level.pending&bit != 0 {
+			level.pending &^= bit
+			s.Calls++
+			early := n.matrix.Early[v]
+			s.searchNarrow(level.taken|bit, candidates&row&^early, bit, level.from, n.push(to, candidates&early))
+		}
+		candidates &^= bit
+		n.excluded[to] = row
+		to++
+	}
+	n.depth--
 }
 
 func (s *searcher) reportUnlessExtensible(taken, need uint64, excluded []uint64) {
@@ -202,15 +230,6 @@ func (s *searcher) settleSparse(taken, candidates, sparse uint64, from, to int) 
 	}
 }
 
-// settle finishes a branch of few candidates by testing all their subsets.
-func (s *searcher) settle(taken, candidates, need uint64, excluded []uint64) {
-	n := &s.narrow
-	s.kernels.Settle(&n.matrix, candidates, need, excluded, &n.found, s.tally.subsetsAt(len(s.clique)+bits.OnesCount64(taken)))
-	if s.lister != nil {
-		s.lister.listFamily(taken, candidates, &n.found)
-	}
-}
-
 // terminate is the paper's early termination, of a plex with nothing excluded.
 func (s *searcher) terminate(taken, candidates uint64) {
 	s.shape.Reset(64)
@@ -223,7 +242,7 @@ func (s *searcher) terminate(taken, candidates uint64) {
 		}
 		s.shape.Add(v, a, b)
 	}
-	if s.lister != nil {
+	if s.taker != nil {
 		s.shape.List(taken, s)
 		return
 	}
@@ -235,12 +254,4 @@ func (s *searcher) terminate(taken, candidates uint64) {
 func (s *searcher) Visit(taken uint64) bool {
 	s.report(taken)
 	return !s.stopped
-}
-
-// report counts and lists the maximal clique that adds taken to s.clique.
-func (s *searcher) report(taken uint64) {
-	s.tally.counts[len(s.clique)+bits.OnesCount64(taken)]++
-	if s.lister != nil {
-		s.lister.list(taken)
-	}
 }

@@ -1,7 +1,6 @@
 package search
 
 import (
-	"context"
 	"math/bits"
 	"math/rand/v2"
 	"slices"
@@ -13,6 +12,8 @@ import (
 // of each branch, and lets it stand for all. It is seeded by the root and uses
 // integers only, so every machine gets the same estimate.
 type probe struct {
+	searcher *searcher
+
 	random rand.PCG
 	weight uint64 // how many branches the current one stands for
 	sums   Size   // over all walks, in units of 1/narrowWalks
@@ -127,14 +128,24 @@ func newProber(p *Plan, kernels kernel.Set, c *crew, isGuided bool) *searcher {
 	if !rules.tuned() || rules.EdgeDepth > 1 {
 		rules = Rules{Reduce: true, Plex: 3, Sizes: rules.Sizes}
 	}
+	rules.Subsets = rules.TrialSubsets
 	s := newSearcher(p.Graph, rules, kernels, c)
-	s.probe = &probe{isGuided: isGuided}
-	s.lister = &lister{searcher: s, visit: func(clique []uint32) error {
-		sums, weight := &s.probe.sums, s.probe.weight
-		sums.Cliques, sums.Members = capped(sums.Cliques, weight, 1), capped(sums.Members, weight, uint64(len(clique)))
-		return nil
-	}}
+	s.probe = &probe{searcher: s, isGuided: isGuided}
+	s.taker, s.narrow.found.limit = s.probe, 1
 	return s
+}
+
+func (*probe) rebase(uint64) {}
+
+// take lets each clique stand for as many as its branch does.
+func (p *probe) take(cliques []uint64) error {
+	members := len(cliques) * len(p.searcher.clique)
+	for _, taken := range cliques {
+		members += bits.OnesCount64(taken)
+	}
+	p.sums.Cliques = capped(p.sums.Cliques, p.weight, uint64(len(cliques)))
+	p.sums.Members = capped(p.sums.Members, p.weight, uint64(members))
+	return nil
 }
 
 // estimate walks down a root until more walks would cost a noticeable share of
@@ -153,35 +164,4 @@ func (s *searcher) estimate(root rootID, mostWalks uint64, search func()) Size {
 			return mean
 		}
 	}
-}
-
-// Estimate guesses the plan's cliques and members from a sample of the
-// vertices, at next to no cost unless they are many.
-func (p *Plan) Estimate(ctx context.Context, kernels kernel.Set) (total Size, err error) {
-	c := newCrew(1)
-	defer context.AfterFunc(ctx, func() { c.fail(ctx.Err()) })()
-	s := newProber(p, kernels, c, false)
-	// Vertices are sampled in classes, by the magnitude of their candidates.
-	class := func(v int) int { return bits.Len(uint(len(p.Graph.LaterOf(uint32(v))))) }
-	var sizes [33]int
-	for v := p.First; v < p.Graph.Vertices(); v++ {
-		sizes[class(v)]++
-	}
-	for _, pass := range []struct{ samples, walks int }{{16, 1}, {256, 32}} {
-		var skip [len(sizes)]int
-		total = Size{}
-		for v := p.First; v < p.Graph.Vertices() && !c.stop.Load(); v++ {
-			k := class(v)
-			if skip[k]--; skip[k] < 0 {
-				stride := (sizes[k] + pass.samples - 1) / pass.samples
-				found := s.estimate(vertexRoot(uint32(v)), uint64(pass.walks), func() { s.searchVertexRoot(uint32(v)) })
-				total.Cliques = capped(total.Cliques, found.Cliques, uint64(stride))
-				total.Members, skip[k] = capped(total.Members, found.Members, uint64(stride)), stride-1
-			}
-		}
-		if total.Members < 1<<26 {
-			break
-		}
-	}
-	return total, ctx.Err()
 }

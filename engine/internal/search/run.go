@@ -3,6 +3,7 @@ package search
 import (
 	"context"
 	"math/big"
+	"sync"
 
 	"github.com/cliqueflow/cliqueflow/engine/internal/kernel"
 	"github.com/cliqueflow/cliqueflow/engine/internal/order"
@@ -39,6 +40,8 @@ type Run struct {
 	Kernels kernel.Set
 	// Visit, if not nil, gets each clique on the thread that found it.
 	Visit func(thread int, clique []uint32) error
+	// VisitBatch, if not nil, gets them in batches instead.
+	VisitBatch func(thread int, batch *Batch) error
 	// Progress, if not nil, gets the share of the roots that are done.
 	Progress func(done float64)
 	// Floor, if not nil, is asked after each Visit for the least size that is
@@ -81,21 +84,15 @@ func (p *Plan) Search(ctx context.Context, run Run) (Outcome, error) {
 	order.Each(run.Threads, func(thread int) {
 		s := newSearcher(p.Graph, p.Rules, run.Kernels, c)
 		searchers[thread] = s
-		if run.Visit != nil {
-			s.lister = &lister{searcher: s, visit: func(clique []uint32) error {
-				err := run.Visit(thread, clique)
-				if run.Floor != nil {
-					s.sizes.Least, s.bounded = max(s.sizes.Least, run.Floor()), true
-					c.floor.Store(int64(s.sizes.Least))
-				}
-				return err
-			}}
-		}
+		flush := s.listTo(run, thread)
 		for from, to, ok := chunks.take(); ok && !c.stop.Load(); from, to, ok = chunks.take() {
 			s.searchRoots(p, from, to)
 			chunks.finish()
 		}
 		s.help()
+		if !c.stop.Load() {
+			flush()
+		}
 	})
 	outcome := Outcome{Histogram: make([]big.Int, p.Graph.Degeneracy()+2)}
 	for _, s := range searchers {
@@ -111,6 +108,37 @@ func (p *Plan) Search(ctx context.Context, run Run) (Outcome, error) {
 		return outcome, c.err
 	}
 	return outcome, nil
+}
+
+// batches keeps the memory of batches for the next search, as a job may have very many small graphs.
+var batches = sync.Pool{New: func() any { return new(Batch) }}
+
+// listTo gives the searcher the taker that a run asks for. It returns the function that hands on the last cliques.
+func (s *searcher) listTo(run Run, thread int) (flush func()) {
+	switch {
+	case run.VisitBatch != nil:
+		batch := batches.Get().(*Batch) //nolint:forcetypeassert // the pool has nothing else
+		batch.Kernels = run.Kernels
+		p := &packer{searcher: s, batch: batch, visit: func(b *Batch) error { return run.VisitBatch(thread, b) }}
+		s.taker = p
+		return func() {
+			if err := p.flush(); err != nil {
+				s.crew.fail(err)
+			}
+			batches.Put(batch)
+		}
+	case run.Visit != nil:
+		s.narrow.found.limit = 1
+		s.taker = &lister{searcher: s, visit: func(clique []uint32) error {
+			err := run.Visit(thread, clique)
+			if run.Floor != nil {
+				s.sizes.Least, s.bounded = max(s.sizes.Least, run.Floor()), true
+				s.crew.floor.Store(int64(s.sizes.Least))
+			}
+			return err
+		}}
+	}
+	return func() {}
 }
 
 // searchRoots searches the roots that belong to a range of vertices.
@@ -129,6 +157,7 @@ func (s *searcher) searchRoots(p *Plan, from, to int) {
 			s.searchPaths(p.Share.pathsOf(vertexRoot(v)), func() *wideBranch { return s.openVertexRoot(v) })
 		case !p.Share.has(vertexRoot(v)):
 		case int(v) < p.CoreStart:
+			s.prefetchAfter(v, p.Share.stride())
 			s.searchVertexRoot(v)
 		case int(v) == p.CoreStart && p.Whole:
 			s.searchCore(p.CoreStart)

@@ -44,7 +44,7 @@ func TestEveryThresholdAndFrameLimit(t *testing.T) {
 		sharedFrameLimit = r.IntN(len(matrix))
 		g := ranked(t, matrix)
 		p := Plan{Graph: g, CoreStart: g.CoreStart(1 + r.IntN(g.Degeneracy()+1))}
-		p.Rules = Rules{Plex: r.IntN(4), Reduce: true, Subsets: r.IntN(2) == 0, EdgeDepth: r.IntN(3)}
+		p.Rules = Rules{Plex: r.IntN(4), Reduce: true, Subsets: r.IntN(2) * r.IntN(kernel.SettleLimit+1), EdgeDepth: r.IntN(3)}
 		var err error
 		if p.Truss, err = order.ByTruss(t.Context(), g, p.CoreStart, 1); err != nil {
 			t.Fatal(err)
@@ -72,7 +72,7 @@ func TestDividedRootsGiveEachCliqueOnce(t *testing.T) {
 		r := rand.New(rand.NewPCG(seed, 4))
 		matrix := oracle.Random(r, 44+int(seed%2)*4, 0.82+float64(seed%2)*0.08)
 		g := ranked(t, matrix)
-		p := Plan{Graph: g, CoreStart: g.Vertices(), Rules: Rules{Plex: 3, Reduce: true, Subsets: seed%4 < 2}}
+		p := Plan{Graph: g, CoreStart: g.Vertices(), Rules: Rules{Plex: 3, Reduce: true, Subsets: kernel.SettleLimit * int(1-seed/2), TrialSubsets: 9 * int(1-seed/2)}}
 		var err error
 		if seed%2 == 1 {
 			p.CoreStart = 0

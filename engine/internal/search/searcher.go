@@ -29,9 +29,12 @@ type Rules struct {
 	// Reduce deals directly with candidates adjacent to all others or to at
 	// most one, and drops excluded vertices that cannot matter.
 	Reduce bool
-	// Subsets ends small branches with kernel.Settle.
-	Subsets bool
-	Sizes   Sizes
+	// Subsets is the most candidates of a branch that kernel.Settle ends, or 0.
+	Subsets int
+	// TrialSubsets takes its place in the trials and estimates that decide which part a
+	// clique is in. So Subsets is free to change.
+	TrialSubsets int
+	Sizes        Sizes
 }
 
 // searcher is the state of one thread. Its buffers only ever grow, so a search
@@ -57,7 +60,8 @@ type searcher struct {
 	edgeRoots   edgeScratch
 
 	tally  tally
-	lister *lister // nil when counting
+	taker  taker // nil when counting
+	sorter memberSorter
 	Counters
 	budget  uint64 // the number of calls past which it gives up
 	stopped bool
@@ -69,6 +73,7 @@ func newSearcher(graph *order.Ranked, rules Rules, kernels kernel.Set, c *crew) 
 		graph: graph, rules: rules, kernels: kernels, crew: c,
 		vertexRoots: vertexScratch{gatherer: kernel.NewGatherer(kernels, graph.Vertices(), graph.Later)},
 		sizes:       rules.Sizes, bounded: rules.Sizes.Least > 2 || rules.Sizes.Most > 0,
+		narrow: narrowStack{found: foundCliques{limit: mostWaiting}},
 		budget: math.MaxUint64,
 		tally:  newTally(graph.Degeneracy() + 1),
 		gift:   make(chan gift, 1),
@@ -84,3 +89,6 @@ func zeroed[T any](s []T, n int) []T {
 	clear(s)
 	return s
 }
+
+// extended returns s with more elements, of any content.
+func extended[T any](s []T, more int) []T { return slices.Grow(s, more)[:len(s)+more] }

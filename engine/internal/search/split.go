@@ -24,6 +24,8 @@ type Share struct {
 	// paths holds the share's branches of each divided root. Such a root is
 	// in heavy too, under the share that counts it.
 	paths map[rootID][][]int
+	// edgesFrom is the first vertex whose edges go round each on its own, and not all with the vertex.
+	edgesFrom uint32
 }
 
 // pathsOf returns nil unless the share has branches of a divided root.
@@ -34,8 +36,18 @@ func (h *Share) pathsOf(root rootID) [][]int {
 	return h.paths[root]
 }
 
+// stride returns how far apart the share's light roots are.
+func (h *Share) stride() uint32 {
+	if h == nil {
+		return 1
+	}
+	return uint32(h.count)
+}
+
 // touches reports whether the share may have a root that belongs to v.
-func (h *Share) touches(v uint32) bool { return h == nil || int(v)%h.count == h.index || h.owners[v] }
+func (h *Share) touches(v uint32) bool {
+	return h == nil || int(v)%h.count == h.index || v >= h.edgesFrom || h.owners[v]
+}
 
 func (h *Share) has(root rootID) bool {
 	if h == nil {
@@ -44,7 +56,11 @@ func (h *Share) has(root rootID) bool {
 	if index, heavy := h.heavy[root]; heavy {
 		return index == h.index
 	}
-	return int(root>>32)%h.count == h.index
+	owner, end := uint32(root>>32), uint32(root)
+	if owner >= h.edgesFrom {
+		return (int(owner)+int(end))%h.count == h.index
+	}
+	return int(owner)%h.count == h.index
 }
 
 const (
@@ -73,7 +89,7 @@ func (p *Plan) Split(ctx context.Context, count int, wholeRoots bool, run Run) (
 	heavy := map[rootID]int{}
 	shares, loads := make([]*Share, count), make([]uint64, count)
 	for i := range shares {
-		shares[i] = &Share{index: i, count: count, heavy: heavy, owners: map[uint32]bool{}, paths: map[rootID][][]int{}}
+		shares[i] = &Share{index: i, count: count, heavy: heavy, owners: map[uint32]bool{}, paths: map[rootID][][]int{}, edgesFrom: math.MaxUint32}
 	}
 	// The heaviest portion that is left goes to the share with the least so far.
 	slices.SortFunc(portions, func(a, b portion) int { return cmp.Or(cmp.Compare(b.cost, a.cost), comparePortions(a, b)) })
@@ -87,6 +103,25 @@ func (p *Plan) Split(ctx context.Context, count int, wholeRoots bool, run Run) (
 		loads[least] = capped(loads[least], each.cost, 1)
 	}
 	return shares, nil
+}
+
+// Deal is Split without any estimate. It returns nil unless the roots that may be heavy
+// are so many that going round evens them out.
+func (p *Plan) Deal(count int) []*Share {
+	const rootsPerShare = 1000
+	g, edgesFrom := p.Graph, uint32(math.MaxUint32)
+	roots := p.CoreStart - min(g.CoreStart(FewestProbedCandidates), p.CoreStart)
+	if p.Truss != nil {
+		roots, edgesFrom = roots+len(g.Later)-int(g.LaterStart[p.CoreStart]), uint32(p.CoreStart)
+	}
+	if roots < rootsPerShare*count {
+		return nil
+	}
+	shares := make([]*Share, count)
+	for i := range shares {
+		shares[i] = &Share{index: i, count: count, edgesFrom: edgesFrom}
+	}
+	return shares
 }
 
 func (p *Plan) weighRoots(ctx context.Context, isGuided bool, run Run) ([]portion, error) {

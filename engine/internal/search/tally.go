@@ -1,31 +1,18 @@
 package search
 
-import (
-	"math/big"
-	"math/bits"
+import "math/big"
 
-	"github.com/cliqueflow/cliqueflow/engine/internal/kernel"
-)
-
-// tally is one thread's exact histogram of clique sizes, spread over three
+// tally is one thread's exact histogram of clique sizes, spread over two
 // stores. Single cliques cannot fill a word in any real time; plexes can, and
 // move a count to the big integers while half of its range is still free.
 type tally struct {
-	counts  []uint64
-	subsets [][8]uint64 // overlapping kernel.Tally windows
-	large   []big.Int
+	counts []uint64 // with room for all narrow columns beyond the largest size
+	large  []big.Int
 }
 
 func newTally(largest int) tally {
-	return tally{
-		counts:  make([]uint64, largest+1),
-		subsets: make([][8]uint64, largest+len(kernel.Tally{})),
-		large:   make([]big.Int, largest+1),
-	}
+	return tally{counts: make([]uint64, largest+1+64), large: make([]big.Int, largest+1)}
 }
-
-// subsetsAt returns the tally of subsets that extend a clique of this size.
-func (t *tally) subsetsAt(size int) *kernel.Tally { return (*kernel.Tally)(t.subsets[size:]) }
 
 // addCounts adds counts, each below 2^62, for the sizes from smallest on.
 func (t *tally) addCounts(smallest int, counts []uint64) {
@@ -46,16 +33,9 @@ func (t *tally) addBigCounts(smallest int, counts []big.Int) {
 
 // addTo adds the tally to a histogram of the same largest size.
 func (t *tally) addTo(histogram []big.Int) {
-	for size, count := range t.counts {
+	for size, count := range t.counts[:len(t.large)] {
 		addWord(&histogram[size], count)
 		histogram[size].Add(&histogram[size], &t.large[size])
-	}
-	for size, words := range t.subsets {
-		for w, count := range words {
-			if count != 0 {
-				addWord(&histogram[size+bits.OnesCount(uint(w))], count)
-			}
-		}
 	}
 }
 

@@ -5,7 +5,6 @@ import "github.com/cliqueflow/cliqueflow/engine/internal/kernel"
 type vertexScratch struct {
 	gatherer kernel.Gatherer
 	spans    []kernel.Span
-	words    []uint64
 }
 
 // searchVertexRoot finds the maximal cliques whose first vertex is v. Its later
@@ -23,7 +22,7 @@ func (s *searcher) searchVertexRoot(v uint32) {
 		if len(earlier) == 0 {
 			s.reportClique()
 		}
-	case len(later) <= 64 && s.rules.tuned():
+	case len(later) <= 64:
 		if s.loadNarrow(later, earlier) {
 			s.enterNarrow(len(later), len(earlier))
 		}
@@ -31,6 +30,31 @@ func (s *searcher) searchVertexRoot(v uint32) {
 		if root := s.loadWide(later, earlier); root != nil {
 			s.searchVertices(root)
 		}
+	}
+}
+
+// fewestUncachedEdges is the size from which the lists of a graph no longer stay in the cache.
+const fewestUncachedEdges = 1 << 18
+
+// prefetchAfter asks for what the next two roots will read. The lists of their candidates
+// lie anywhere, and so does the word that says where, which is therefore asked for first.
+func (s *searcher) prefetchAfter(v, stride uint32) {
+	const mostSpans = 32
+	g := s.graph
+	if len(g.Later) < fewestUncachedEdges || int(v)+2*int(stride) >= g.Vertices() {
+		return
+	}
+	next, afterNext := g.LaterOf(v+stride), g.LaterOf(v+2*stride)
+	if 1+len(next) < s.sizes.Least || len(next) > 64 {
+		return
+	}
+	kernel.Prefetch(g.LaterStart, afterNext)
+	s.vertexRoots.gatherer.Expect(next)
+	earlier := g.EarlierOf(v + stride)
+	kernel.PrefetchSpans(g.Later, earlier[:min(len(earlier), mostSpans)])
+	kernel.PrefetchSpans(g.Later, s.laterSpans(next))
+	if s.taker != nil {
+		kernel.Prefetch(g.Original, next)
 	}
 }
 
@@ -61,10 +85,12 @@ func (s *searcher) loadNarrow(candidates []uint32, excluded []kernel.Span) bool 
 	n, gatherer := &s.narrow, &s.vertexRoots.gatherer
 	gatherer.Aim(candidates)
 	n.reserve(len(excluded))
-	if gatherer.Gather(n.excluded, excluded, true) {
+	if gatherer.Gather(n.excluded, excluded, s.rules.stopsAtCover()) {
 		return false
 	}
-	gatherer.Gather(n.matrix.Full[:], s.laterSpans(candidates), false)
+	last := len(candidates) - 1 // No column comes after its own.
+	gatherer.Gather(n.matrix.Full[:], s.laterSpans(candidates[:last]), false)
+	n.matrix.Full[last] = 0
 	s.finishNarrow(candidates)
 	return true
 }
@@ -92,6 +118,7 @@ func (s *searcher) loadWide(candidates []uint32, excluded []kernel.Span) *wideBr
 	f.reset(candidates)
 	root := s.wide.open(f.words)
 	root.candidates.fill(len(candidates))
+	s.vertexRoots.gatherer.Aim(candidates[:min(len(candidates), kernel.WideLimit)])
 	// The nearest earlier neighbours are the likeliest to cover the candidates.
 	for batch := 1; len(excluded) > 0; batch = min(4*batch, 1024) {
 		rest := max(len(excluded)-batch, 0)
@@ -111,19 +138,21 @@ func (s *searcher) loadWide(candidates []uint32, excluded []kernel.Span) *wideBr
 		f.full, excluded = f.full[:rows*f.words], excluded[:rest]
 	}
 	s.gatherRows(0, s.laterSpans(candidates))
-	f.mirror()
+	f.mirror(s.kernels)
 	return root
 }
 
-// gatherRows fills the frame's rows from first on, one word of all at a time.
+// gatherRows fills the frame's rows from first on, a few words of all at a time.
 func (s *searcher) gatherRows(first int, spans []kernel.Span) {
 	f, scratch := &s.frame, &s.vertexRoots
-	scratch.words = resized(scratch.words, len(spans))
-	for w := range f.words {
-		scratch.gatherer.Aim(f.columns[64*w : min(64*w+64, len(f.columns))])
-		scratch.gatherer.Gather(scratch.words, spans, false)
-		for i, word := range scratch.words {
-			f.full[(first+i)*f.words+w] = word
+	for column := 0; column < len(f.columns); column += kernel.WideLimit {
+		end, some := min(column+kernel.WideLimit, len(f.columns)), spans
+		if first == 0 { // A column's row gets only the columns after its own.
+			some = spans[:end-1]
 		}
+		if len(f.columns) > kernel.WideLimit { // Otherwise loadWide has aimed once for all.
+			scratch.gatherer.Aim(f.columns[column:end])
+		}
+		scratch.gatherer.GatherWide(f.full[first*f.words+column/64:], f.words, some)
 	}
 }

@@ -27,7 +27,8 @@ type wideStack struct {
 	universal bitset
 	// For the colouring bound:
 	uncoloured, free bitset
-	picks            []uint32
+
+	picks, counts []uint32
 }
 
 // open returns the branch below those in use, with room for the given words.
@@ -81,7 +82,7 @@ func (s *searcher) chooseBranches(b *wideBranch) bool {
 		s.pack(b)
 		return false
 	case scan.isPlex:
-		if s.PlexBranches++; len(b.excluded) == 0 && s.lister == nil {
+		if s.PlexBranches++; len(b.excluded) == 0 && s.taker == nil {
 			s.Terminated++
 			s.countWidePlex(b, scan.size)
 			return false
@@ -105,8 +106,10 @@ func (s *searcher) branchOffPivot(b *wideBranch, pivot int) {
 
 // covered reports whether an excluded vertex is adjacent to every candidate.
 func (f *frame) covered(b *wideBranch) bool {
+	// Few rows have all of the first word.
+	full, words, first := f.full, f.words, b.candidates[0]
 	for _, x := range b.excluded {
-		if b.candidates.within(f.row(int(x))) {
+		if first&^full[int(x)*words] == 0 && b.candidates.within(f.row(int(x))) {
 			return true
 		}
 	}
@@ -125,11 +128,13 @@ func (s *searcher) scanWide(b *wideBranch) wideScan {
 	f := &s.frame
 	universal := bitset(zeroed(s.wide.universal, f.words))
 	s.wide.universal = universal
-	size := b.candidates.count()
+	picks := b.candidates.appendTo(s.wide.picks[:0])
+	s.wide.picks = picks
+	size := len(picks)
 	scan := wideScan{size: size, isPlex: true}
 	fewest := size + 1
-	for v := range b.candidates.all() {
-		missed := size - b.candidates.countCommon(f.row(v))
+	for i, common := range s.countCommon(b.candidates, picks) {
+		v, missed := int(picks[i]), size-int(common)
 		pinned := f.hasEarly() && b.candidates.meets(f.earlyRow(v))
 		if missed == 1 && !pinned {
 			universal.add(v)
@@ -145,12 +150,11 @@ func (s *searcher) scanWide(b *wideBranch) wideScan {
 	b.candidates.subtract(universal)
 	fewest++ // an excluded vertex wins a tie
 	kept := b.excluded[:0]
-	for _, x := range b.excluded {
-		row := f.row(int(x))
-		if common := b.candidates.countCommon(row); common > 0 && universal.within(row) {
+	for i, common := range s.countCommon(b.candidates, b.excluded) {
+		if x := b.excluded[i]; common > 0 && (scan.size == size || universal.within(f.row(int(x)))) {
 			kept = append(kept, x)
-			if scan.size-common < fewest {
-				scan.pivot, fewest = int(x), scan.size-common
+			if missed := scan.size - int(common); missed < fewest {
+				scan.pivot, fewest = int(x), missed
 			}
 		}
 	}
@@ -158,15 +162,33 @@ func (s *searcher) scanWide(b *wideBranch) wideScan {
 	return scan
 }
 
+// countCommon returns how many members of a set each of some rows has. The result lasts until the next call.
+func (s *searcher) countCommon(set bitset, rows []uint32) []uint32 {
+	s.wide.counts = resized(s.wide.counts, len(rows))
+	s.kernels.CountCommon(s.wide.counts, s.frame.full, set, rows)
+	return s.wide.counts
+}
+
+// appendHaving appends those of some rows that have a column. Which they are cannot be
+// predicted, so it writes each, and counts only those.
+//
+//go:noinline
+func (f *frame) appendHaving(to, rows []uint32, column int) []uint32 {
+	count := len(to)
+	to = extended(to, len(rows))
+	full, words, shift := f.full[column/64:], f.words, uint(column)&63
+	for _, x := range rows {
+		to[count] = x
+		count += int(full[int(x)*words] >> shift & 1)
+	}
+	return to[:count]
+}
+
 // subBranch forms the branch of b that takes candidate v. Neighbours of v that
 // are not its candidates, because they were branched on before or are joined
 // to it by an early edge, become excluded.
 func (f *frame) subBranch(b *wideBranch, v int, sub *wideBranch) {
-	for _, x := range b.excluded {
-		if f.row(int(x)).has(v) {
-			sub.excluded = append(sub.excluded, x)
-		}
-	}
+	sub.excluded = f.appendHaving(sub.excluded, b.excluded, v)
 	for w, neighbours := range f.row(v) {
 		barred := f.barred(b, v, w)
 		neighbours &= b.candidates[w]
@@ -184,7 +206,7 @@ func (f *frame) barred(b *wideBranch, v, w int) uint64 {
 	return barred
 }
 
-// pack searches a branch of at most 64 candidates, none covered, as a narrow one.
+// pack searches a branch of at most 64 candidates as a narrow one.
 func (s *searcher) pack(b *wideBranch) {
 	f, n := &s.frame, &s.narrow
 	picks := b.candidates.appendTo(s.wide.picks[:0])

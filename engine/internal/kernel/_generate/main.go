@@ -11,17 +11,24 @@ import (
 func main() {
 	scanAVX512()
 	scanAVX2()
-	settle("settleAVX512", zmmFamily{})
-	settle("settleAVX2", ymmFamily{})
+	settleAVX2()
 	packBMI2()
 	gatherAVX512()
 	gatherAVX2()
-	mirrorAVX512()
+	gatherFilteredAVX2()
+	gatherWideAVX2()
+	countCommonPOPCNT()
+	countSizesPOPCNT()
+	measurePOPCNT()
+	addTransposedAVX2()
+	placeAVX2()
+	spreadAVX2()
 	Generate()
 }
 
+// function begins a routine. Its stack is checked, since a frame may be large.
 func function(name, signature string) {
-	TEXT(name, NOSPLIT, signature)
+	TEXT(name, 0, signature)
 	Pragma("noescape")
 }
 

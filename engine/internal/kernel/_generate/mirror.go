@@ -8,63 +8,103 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// mirrorAVX512 adds its transpose to a 64 by 64 bit matrix, held in eight
-// registers. Transposing takes six rounds; in the round for a distance d, rows
-// d apart swap the blocks of d columns that lie across the diagonal.
-func mirrorAVX512() {
-	const choose = U8(0xd8) // VPTERNLOG: where the first operand has a bit, take the second's
-	// keeps returns the columns that a row holds on to in a round.
-	keeps := func(row, distance int) (mask uint64) {
-		for column := range 64 {
-			if column&distance == row&distance {
-				mask |= 1 << column
-			}
-		}
-		return mask
+// addTransposedAVX2 holds four rows in a register. The rounds for the distances 1 and 2
+// stay within one, and the others pair two.
+func addTransposedAVX2() {
+	lowerRuns := constant("lowerRuns", 6, func(round int) uint64 { return ^uint64(0) / (1<<(1<<round) + 1) })
+	function("addTransposedAVX2", "func(to, from *[64]uint64, width int)")
+	t := transposer{to: Mem{Base: argument("to")}, from: Mem{Base: argument("from")}, between: AllocLocal(512)}
+	for round := range t.lowerRuns {
+		t.lowerRuns[round] = YMM()
+		VPBROADCASTQ(lowerRuns.Offset(8*round), t.lowerRuns[round])
 	}
-	type round struct{ partner, turn, takes Mem }
-	rounds := map[int]round{}
-	for d := 1; d < 64; d *= 2 {
-		r := round{takes: constant(fmt.Sprint("takes", d), 8, func(lane int) uint64 { return ^keeps(lane, d) })}
-		if d < 8 {
-			r.partner = constant(fmt.Sprint("partner", d), 8, func(lane int) uint64 { return uint64(lane ^ d) })
-			r.turn = constant(fmt.Sprint("turn", d), 8, func(lane int) uint64 { return uint64((lane^d)-lane) % 64 })
+	given := argument("width")
+	for _, width := range []int{16, 32, 64} {
+		wider := fmt.Sprint("over", width)
+		if width < 64 {
+			CMPQ(given, U8(width))
+			JG(LabelRef(wider))
 		}
-		rounds[d] = r
+		t.transpose(width)
+		VZEROUPPER()
+		RET()
+		if width < 64 {
+			Label(wider)
+		}
 	}
+}
 
-	function("mirrorAVX512", "func(rows *[65]uint64)")
-	rows := argument("rows")
-	groups := make([]reg.VecVirtual, 8)
-	for i := range groups {
-		groups[i] = ZMM()
-		VMOVDQU64(Mem{Base: rows, Disp: 64 * i}, groups[i])
+type transposer struct {
+	to, from, between Mem
+	lowerRuns         [6]reg.VecVirtual // by round
+}
+
+func (t transposer) transpose(width int) {
+	Comment("The first four rounds, for 16 rows at a time.")
+	for first := 0; first < width; first += 16 {
+		rows := load(t.from.Offset(8*first), 4, 32)
+		for i := 0; i < len(rows); i += 2 {
+			t.swapWithin(rows[i], rows[i+1])
+		}
+		t.swapAcross(rows, 2)
+		for i, v := range rows {
+			VMOVDQU(v, t.between.Offset(8*first+32*i))
+		}
 	}
-	for d := 1; d < 64; d *= 2 {
-		takes, other := ZMM(), ZMM()
-		VMOVDQU64(rounds[d].takes, takes)
-		for i, group := range groups {
-			switch {
-			case d < 8: // the partner row is in the same register
-				VMOVDQU64(rounds[d].partner, other)
-				VPERMQ(group, other, other)
-				VPROLVQ(rounds[d].turn, other, other)
-				VPTERNLOGQ(choose, takes, other, group)
-			case i&(d/8) == 0:
-				partner, crossing := groups[i+d/8], ZMM()
-				VPSLLQ(U8(d), partner, crossing)
-				VPXORQ(group, crossing, crossing)
-				VPANDQ(takes, crossing, crossing)
-				VPXORQ(crossing, group, group)
-				VPSRLQ(U8(d), crossing, crossing)
-				VPXORQ(crossing, partner, partner)
+	Comment("The other rounds, for rows that are 16 apart.")
+	for first := 0; first < 16; first += 4 {
+		rows := load(t.between.Offset(8*first), width/16, 128)
+		t.swapAcross(rows, 4)
+		for i, v := range rows {
+			VPOR(t.to.Offset(8*first+128*i), v, v)
+			VMOVDQU(v, t.to.Offset(8*first+128*i))
+		}
+	}
+}
+
+// load returns some registers, from places that are so many bytes apart.
+func load(from Mem, count, stride int) (registers []reg.VecVirtual) {
+	for i := range count {
+		registers = append(registers, YMM())
+		VMOVDQU(from.Offset(i*stride), registers[i])
+	}
+	return registers
+}
+
+// swapWithin does the first two rounds. For each, it moves the rows that pair up into different registers.
+func (t transposer) swapWithin(a, b reg.VecVirtual) {
+	above, below := YMM(), YMM()
+	VPUNPCKLQDQ(b, a, above)
+	VPUNPCKHQDQ(b, a, below)
+	t.swapRuns(above, below, 0)
+	VPUNPCKLQDQ(below, above, a)
+	VPUNPCKHQDQ(below, above, b)
+
+	const lowerHalves, upperHalves = U8(0x20), U8(0x31)
+	VPERM2I128(lowerHalves, b, a, above)
+	VPERM2I128(upperHalves, b, a, below)
+	t.swapRuns(above, below, 1)
+	VPERM2I128(lowerHalves, below, above, a)
+	VPERM2I128(upperHalves, below, above, b)
+}
+
+// swapAcross does the rounds that pair whole registers, from the given one on.
+func (t transposer) swapAcross(rows []reg.VecVirtual, round int) {
+	for step := 1; step < len(rows); step, round = 2*step, round+1 {
+		for i := range rows {
+			if i&step == 0 {
+				t.swapRuns(rows[i], rows[i+step], round)
 			}
 		}
 	}
-	for i, group := range groups {
-		VPORQ(Mem{Base: rows, Disp: 64 * i}, group, group)
-		VMOVDQU64(group, Mem{Base: rows, Disp: 64 * i})
-	}
-	VZEROUPPER()
-	RET()
+}
+
+func (t transposer) swapRuns(above, below reg.VecVirtual, round int) {
+	differing := YMM()
+	VPSRLQ(U8(1<<round), above, differing)
+	VPXOR(below, differing, differing)
+	VPAND(t.lowerRuns[round], differing, differing)
+	VPXOR(differing, below, below)
+	VPSLLQ(U8(1<<round), differing, differing)
+	VPXOR(differing, above, above)
 }

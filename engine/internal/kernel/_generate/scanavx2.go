@@ -6,75 +6,6 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// gatherAVX2 looks eight neighbours up at a time in the table by vertex, with
-// the lanes past a span's end sent to a spare entry. Most spans are short, so
-// what counts is having few jumps to mispredict, and fetching spans ahead. It
-// does without VPGATHERDD, which many processors have had slowed down.
-func gatherAVX2() {
-	const ahead = 6
-	bitOf := constant("bitOfColumn", 65, func(i int) uint64 { return 1 << i })
-	lanes := constant("eightLanes", 4, func(i int) uint64 { return uint64(2*i+1)<<32 | uint64(2*i) })
-
-	function("gatherAVX2", "func(rows []uint64, spans, neighbours *uint32, column []uint8, cover uint64) bool")
-	buffer := AllocLocal(32)
-	spans, neighbours, bits := argument("spans"), argument("neighbours"), GP64()
-	rows, count := slice("rows")
-	column, size := slice("column")
-	LEAQ(bitOf, bits)
-	DECQ(size)
-	spare, numbers := broadcastLane(size), YMM()
-	VMOVDQU(lanes, numbers)
-	prefetch := func(span int) {
-		at, distance := zeroed(), copied(U32(8*span))
-		CMPQ(count, U8(span))
-		CMOVQGT(distance, at)
-		MOVL(Mem{Base: spans, Index: at, Scale: 1}, at.As32())
-		PREFETCHT0(Mem{Base: neighbours, Index: at, Scale: 4})
-		PREFETCHT0(Mem{Base: neighbours, Index: at, Scale: 4, Disp: 60})
-	}
-	for span := 1; span < ahead; span++ {
-		prefetch(span)
-	}
-
-	Label("row")
-	prefetch(ahead)
-	next, left, row := GP64(), GP64(), zeroed()
-	MOVL(Mem{Base: spans}, next.As32())
-	MOVL(Mem{Base: spans, Disp: 4}, left.As32())
-	SUBQ(next, left)
-	LEAQ(Mem{Base: neighbours, Index: next, Scale: 4}, next)
-
-	Label("chunk")
-	live, wanted := broadcastLane(left), YMM()
-	VPCMPGTD(numbers, live, live)
-	VPMASKMOVD(Mem{Base: next}, live, wanted)
-	VPBLENDVB(live, wanted, spare, wanted)
-	VMOVDQU(wanted, buffer)
-	for lane := range 8 {
-		v := GP64()
-		MOVL(buffer.Offset(4*lane), v.As32())
-		MOVBLZX(Mem{Base: column, Index: v, Scale: 1}, v.As32())
-		ORQ(Mem{Base: bits, Index: v, Scale: 8}, row)
-	}
-	ADDQ(U8(32), next)
-	SUBQ(U8(8), left)
-	JG(LabelRef("chunk"))
-
-	MOVQ(row, Mem{Base: rows})
-	CMPQ(row, argument("cover"))
-	JNE(LabelRef("next"))
-	TESTQ(row, row)
-	JNZ(LabelRef("covered"))
-	Label("next")
-	ADDQ(U8(8), rows)
-	ADDQ(U8(8), spans)
-	DECQ(count)
-	JNZ(LabelRef("row"))
-	finish(0)
-	Label("covered")
-	finish(1)
-}
-
 func broadcastLane(value reg.GPVirtual) reg.VecVirtual { return broadcast(value, VPBROADCASTD) }
 
 func broadcast(value reg.GPVirtual, spread func(...Op)) reg.VecVirtual {
@@ -94,12 +25,50 @@ var (
 	bitInByte = constant("bitInByte", 4, func(int) uint64 { return 0x8040201008040201 })
 )
 
+// bitCounter counts the bits that rows have in a set. It looks up each half byte in a table, as
+// AVX2 cannot count bits.
+type bitCounter struct {
+	// The set is cut into its lower half bytes and its upper ones, moved down.
+	lower, upper reg.VecVirtual
+	// One table has 4 plus the count, and the other 4 less it. Their difference is the sum.
+	more, less reg.VecVirtual
+}
+
+var nibbleCounts = constant("nibbleCounts", 5, func(i int) uint64 {
+	const fours = 0x0404040404040404
+	counts := [...]uint64{0x0302020102010100, 0x0403030203020201}
+	return [...]uint64{fours + counts[0], fours + counts[1], fours - counts[0], fours - counts[1], 0x0f0f0f0f0f0f0f0f}[i]
+})
+
+func newBitCounter(set Mem) bitCounter {
+	c, nibbles := bitCounter{YMM(), YMM(), YMM(), YMM()}, YMM()
+	VBROADCASTI128(nibbleCounts, c.more)
+	VBROADCASTI128(nibbleCounts.Offset(16), c.less)
+	VPBROADCASTQ(nibbleCounts.Offset(32), nibbles)
+	VPBROADCASTQ(set, c.lower)
+	VPSRLW(U8(4), c.lower, c.upper)
+	VPAND(nibbles, c.lower, c.lower)
+	VPAND(nibbles, c.upper, c.upper)
+	return c
+}
+
+// count returns the counts of four rows, one word each.
+func (c bitCounter) count(rows Mem) reg.VecVirtual {
+	lower, upper := YMM(), YMM()
+	VMOVDQU(rows, lower)
+	VPSRLW(U8(4), lower, upper)
+	VPAND(c.lower, lower, lower)
+	VPAND(c.upper, upper, upper)
+	VPSHUFB(lower, c.more, lower)
+	VPSHUFB(upper, c.less, upper)
+	VPSADBW(upper, lower, lower)
+	return lower
+}
+
 // degreesAVX2 counts the neighbours in a set for 32 rows, one byte each.
-func degreesAVX2(rows Mem, set, degrees reg.VecVirtual, countBits func(reg.VecVirtual)) {
+func degreesAVX2(rows Mem, counter bitCounter, degrees reg.VecVirtual) {
 	for i := range 8 {
-		group := YMM()
-		VPAND(rows.Offset(32*i), set, group)
-		countBits(group)
+		group := counter.count(rows.Offset(32 * i))
 		if i == 0 {
 			VMOVDQA(group, degrees)
 		} else {
@@ -119,15 +88,14 @@ func scanAVX2() {
 	rows, branch := argument("rows"), Mem{Base: argument("branch")}
 	candidates, size := copied(branch.Offset(fieldCandidates)), GP64()
 	POPCNTQ(candidates, size)
-	set, degrees, countBits := YMM(), []reg.VecVirtual{YMM(), YMM()}, ymmFamily{}.counter()
-	VPBROADCASTQ(branch.Offset(fieldCandidates), set)
-	degreesAVX2(Mem{Base: rows}, set, degrees[0], countBits)
+	degrees, counter := []reg.VecVirtual{YMM(), YMM()}, newBitCounter(branch.Offset(fieldCandidates))
+	degreesAVX2(Mem{Base: rows}, counter, degrees[0])
 	Comment("Many roots have no more than 32 columns.")
-	VPXOR(set, set, degrees[1])
+	VPXOR(counter.less, counter.less, degrees[1])
 	upper := copied(candidates)
 	SHRQ(U8(32), upper)
 	JZ(LabelRef("counted"))
-	degreesAVX2(Mem{Base: rows, Disp: 256}, set, degrees[1], countBits)
+	degreesAVX2(Mem{Base: rows, Disp: 256}, counter, degrees[1])
 	Label("counted")
 
 	// below returns those of a set whose degree is less than a limit.
