@@ -5,7 +5,9 @@ import (
 	"math"
 	"runtime"
 
+	"github.com/cliqueflow/cliqueflow/engine/internal/kernel"
 	"github.com/cliqueflow/cliqueflow/engine/internal/order"
+	"github.com/cliqueflow/cliqueflow/engine/internal/search"
 )
 
 // Measures are the figures that bound the cost of a search.
@@ -21,11 +23,12 @@ type Measures struct {
 
 // Measure computes the measures of a graph, in O(degeneracy * edges) time.
 func Measure(ctx context.Context, g *Graph) (Measures, error) {
-	ranked, err := order.ByDegeneracy(order.Within(ctx, 0, 0.4), g.adjacency)
+	s := settings{run: search.Run{Threads: runtime.GOMAXPROCS(0), Kernels: kernel.Best()}}
+	ranked, err := s.rank(order.Within(ctx, 0, 0.4), g.adjacency)
 	if err != nil {
 		return Measures{}, err
 	}
-	truss, err := order.ByTruss(order.Within(ctx, 0.4, 1), ranked, 0, runtime.GOMAXPROCS(0))
+	truss, err := order.ByTruss(order.Within(ctx, 0.4, 1), ranked, 0, s.run.Threads)
 	if err != nil {
 		return Measures{}, err
 	}

@@ -47,6 +47,9 @@ type Options struct {
 
 	// WholeRoots keeps Split from dividing any root, and makes it go by rougher estimates.
 	WholeRoots bool
+	// SerialOrder ranks the vertices of even a large graph one at a time, and not in rounds. The
+	// cliques are the same, but Split gives other parts, and Limit another choice.
+	SerialOrder bool
 
 	// Threads is runtime.GOMAXPROCS by default. Each needs a few bytes for each
 	// vertex.
@@ -83,7 +86,7 @@ type settings struct {
 	keep  func(clique []uint32) bool
 	limit uint64
 
-	wholeRoots bool
+	wholeRoots, serialOrder bool
 }
 
 func invalid(format string, args ...any) (settings, error) {
@@ -95,7 +98,7 @@ func (o Options) resolve() (settings, error) {
 	if at < 0 {
 		return invalid("unknown algorithm %q; the algorithms are %v", o.Algorithm, Algorithms())
 	}
-	s := settings{recipe: recipes[at], keep: o.Keep, limit: o.Limit, wholeRoots: o.WholeRoots}
+	s := settings{recipe: recipes[at], keep: o.Keep, limit: o.Limit, wholeRoots: o.WholeRoots, serialOrder: o.SerialOrder}
 	if o.Plex != nil {
 		s.plex = *o.Plex
 	}
@@ -123,6 +126,9 @@ func (o Options) resolve() (settings, error) {
 		s.rules.Subsets, s.rules.TrialSubsets = kernel.SettleLimit, trialSubsets
 	case s.name == HBBMCPlusPlus && o.Plex == nil && o.EdgeDepth == 0:
 		s.rules.Subsets = kernel.SettleLimit
+	}
+	if o.SerialOrder && o.Limit > 0 { // Which cliques come first depends on it.
+		s.rules.Subsets = s.rules.TrialSubsets
 	}
 	if s.name == EBBMC {
 		s.rules.EdgeDepth = search.EdgesOnly

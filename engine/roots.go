@@ -13,6 +13,17 @@ import (
 // reports and removes vertices of degree 2 or less until there are none.
 const reducedCore = 3
 
+// A smaller graph stays in the cache, and is ordered quicker one vertex at a time. Tests lower it.
+var fewestEdgesForRounds = 1 << 19
+
+// rank puts the vertices in degeneracy order.
+func (s *settings) rank(ctx context.Context, g order.Adjacency) (*order.Ranked, error) {
+	if s.serialOrder || len(g.Neighbours) < 2*fewestEdgesForRounds {
+		return order.ByDegeneracy(ctx, g)
+	}
+	return order.InRounds(ctx, g, s.run.Threads, s.run.Kernels)
+}
+
 // divide gives each maximal clique of a graph its root.
 func (p *Plan) divide(ctx context.Context, g order.Adjacency) error {
 	s := &p.settings
@@ -20,7 +31,7 @@ func (p *Plan) divide(ctx context.Context, g order.Adjacency) error {
 	if s.roots == heavyEdges || s.roots >= verticesByDegeneracy {
 		peeling = 0.95
 	}
-	ranked, err := order.ByDegeneracy(order.Within(ctx, 0, peeling), g)
+	ranked, err := s.rank(order.Within(ctx, 0, peeling), g)
 	if err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/cliqueflow/cliqueflow/engine/internal/order"
+	"github.com/cliqueflow/cliqueflow/engine/internal/search"
 )
 
 // Estimate roughly guesses the number of cliques and the sum of their sizes,
@@ -38,7 +39,7 @@ func (p *Plan) Split(ctx context.Context, parts int) ([]*Plan, error) {
 			return nil, err
 		}
 	}
-	shares, err := whole.roots.Split(ctx, parts, p.settings.wholeRoots, p.settings.run)
+	shares, err := whole.shares(ctx, parts)
 	if err != nil {
 		return nil, err
 	}
@@ -48,4 +49,13 @@ func (p *Plan) Split(ctx context.Context, parts int) ([]*Plan, error) {
 		plans[i].roots.Share = share
 	}
 	return plans, nil
+}
+
+func (p *Plan) shares(ctx context.Context, count int) ([]*search.Share, error) {
+	if p.settings.wholeRoots && !p.settings.serialOrder && !p.roots.Whole {
+		if shares := p.roots.Deal(count); shares != nil {
+			return shares, nil
+		}
+	}
+	return p.roots.Split(ctx, count, p.settings.wholeRoots, p.settings.run)
 }

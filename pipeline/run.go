@@ -105,10 +105,12 @@ func start(ctx context.Context, job Job, source Source, begun int) (*run, error)
 		r.split = begun
 	case isSharded || begun == SplitPartitions || hasLarge && !r.fitsWhole:
 		r.split = SplitPartitions
+	case begun == SplitWhole:
+		r.split = begun
 	default:
-		r.split = SplitWhole
+		r.split = SplitRounds
 	}
-	r.partitionsLarge = hasLarge && r.split != SplitWhole
+	r.partitionsLarge = hasLarge && !r.holdsGraphsWhole()
 	return r, nil
 }
 
@@ -164,7 +166,7 @@ type planned struct {
 
 func (r *run) engineOptions() engine.Options {
 	options := r.job.engineOptions()
-	options.WholeRoots = r.split == SplitWhole
+	options.WholeRoots, options.SerialOrder = r.holdsGraphsWhole(), r.split != SplitRounds
 	if r.job.Limit > 0 {
 		options.Limit = max(r.job.Limit-r.listed.Load(), 1)
 	}

@@ -13,8 +13,8 @@ import (
 // its shards and parts. Any change to an order, an estimate or the tasks needs a new
 // one, so that no release resumes the parts of another.
 const (
-	// SplitWhole orders each graph in memory, and divides no root. Shards use it only
-	// to finish what an earlier release has begun.
+	// SplitWhole orders each graph in memory on one thread, and divides no root. It
+	// serves only to finish what an earlier release has begun.
 	SplitWhole = 1
 	// SplitPartitions searches each large graph in partitions. It does not depend on
 	// the memory, so shards agree however much each has.
@@ -24,7 +24,12 @@ const (
 	// SplitRedone is SplitPartitions for a job whose shards under SplitFolders found
 	// different types of id. One attempt then does all of them again.
 	SplitRedone = 4
+	// SplitRounds is SplitWhole with the order in rounds, for a job without shards that fits in memory.
+	SplitRounds = 5
 )
+
+// holdsGraphsWhole reports whether the split searches even a large graph in memory.
+func (r *run) holdsGraphsWhole() bool { return r.split == SplitWhole || r.split == SplitRounds }
 
 // Dealt is the Source of a shard that reads only some keys, as each lies in files of its own.
 type Dealt struct {
@@ -93,7 +98,7 @@ func (r *run) owners() []int {
 		}
 	case len(r.groups) == 1:
 		owners[0] = -1
-	case r.split != SplitWhole:
+	case !r.holdsGraphsWhole():
 		return Deal(weights, r.job.Shards, smallGroup)
 	default:
 		for i, g := range r.groups {

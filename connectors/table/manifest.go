@@ -134,7 +134,7 @@ func differences(was, now claim) string {
 		changes = append(changes, "it is an update")
 	}
 	isOfEarlierRelease := was.Split == pipeline.SplitWhole && was.Job.Shards > 1
-	if was.Split != now.Split && (isOfEarlierRelease || was.Split < pipeline.SplitWhole || was.Split > pipeline.SplitRedone) {
+	if was.Split != now.Split && (isOfEarlierRelease || was.Split < pipeline.SplitWhole || was.Split > pipeline.SplitRounds) {
 		changes = append(changes, "another version of cliqueflow began it")
 	}
 	return strings.Join(changes, "; ")

@@ -87,7 +87,7 @@ func (w *Writer) splitsAnew(seen sighting) bool {
 	}
 	same := held.Identity
 	same.Split = w.claim.Split
-	isKnown := held.Split == pipeline.SplitWhole || held.Split == pipeline.SplitPartitions
+	isKnown := slices.Contains([]int{pipeline.SplitWhole, pipeline.SplitPartitions, pipeline.SplitRounds}, held.Split)
 	return isKnown && w.claim.Job.Shards == 1 && held.Update == w.claim.Update && fingerprint(same) == fingerprint(w.claim.Identity)
 }
 

@@ -7,8 +7,8 @@ import (
 	"github.com/cliqueflow/cliqueflow/engine/internal/kernel"
 )
 
-// Ranked is a graph renumbered in degeneracy order: each vertex has the fewest
-// neighbours among those from it onwards. Every edge is stored at its earlier
+// Ranked is a graph renumbered in degeneracy order: no vertex has more neighbours
+// after it than its core number. Every edge is stored at its earlier
 // end, and its position in Later is its number.
 type Ranked struct {
 	Original   []uint32 // the number that each vertex has in the caller's graph
@@ -20,7 +20,8 @@ type Ranked struct {
 	coreStart    []int // by core number k: the first vertex of the k-core
 }
 
-// ByDegeneracy orders a graph in time linear in its size.
+// ByDegeneracy orders a graph on one thread, in time linear in its size. Each vertex has
+// the fewest neighbours among those from it onwards.
 func ByDegeneracy(ctx context.Context, g Adjacency) (*Ranked, error) {
 	n := g.Vertices()
 	entries := make([]entry, n)
