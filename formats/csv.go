@@ -26,7 +26,7 @@ func newCSVWriter(to io.Writer, schema *arrow.Schema, options WriteOptions) (Wri
 	}
 	header[len(header)-1] = '\n'
 	_, err := to.Write(header)
-	return &lineWriter{to: to, encode: e.appendRows}, err
+	return &lineWriter{to: to, encode: e.appendRows, style: e.style()}, err
 }
 
 func (e *csvEncoder) appendRows(text []byte, batch arrow.Record) []byte {
@@ -81,11 +81,14 @@ func isFormula(value string) bool {
 }
 
 func appendQuoted[T string | []byte](text []byte, value T) []byte {
-	text = append(text, '"')
+	return append(appendDoublingQuotes(append(text, '"'), value), '"')
+}
+
+func appendDoublingQuotes[T string | []byte](text []byte, value T) []byte {
 	for i := range len(value) {
 		if text = append(text, value[i]); value[i] == '"' {
 			text = append(text, '"')
 		}
 	}
-	return append(text, '"')
+	return text
 }

@@ -16,7 +16,7 @@ type appender func(text []byte, row int) []byte
 func JSONRows(batch arrow.Record) func(text []byte, row int) []byte {
 	names, values := make([][]byte, batch.NumCols()), make([]appender, batch.NumCols())
 	for i, column := range batch.Columns() {
-		names[i] = append(appendJSONString([]byte{"{,"[min(i, 1)]}, batch.ColumnName(i)), ':')
+		names[i] = jsonName(i, batch.ColumnName(i))
 		values[i] = jsonValues(column)
 	}
 	return func(text []byte, row int) []byte {
@@ -25,6 +25,11 @@ func JSONRows(batch arrow.Record) func(text []byte, row int) []byte {
 		}
 		return append(text, '}')
 	}
+}
+
+// jsonName returns what stands before the value of a column.
+func jsonName(column int, name string) []byte {
+	return append(appendJSONString([]byte{"{,"[min(column, 1)]}, name), ':')
 }
 
 func appendJSONLines(text []byte, batch arrow.Record) []byte {

@@ -9,6 +9,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/parquet"
+	"github.com/cliqueflow/cliqueflow/formats/packed"
 )
 
 // Writer encodes batches of one schema.
@@ -34,7 +35,8 @@ type WriteOptions struct {
 }
 
 // NewWriter returns a writer of edges or cliques. Parquet also takes ids as
-// dictionaries with uint32 indices, which is much faster.
+// dictionaries with uint32 indices, which is much faster. The writers of Parquet, CSV and
+// JSON Lines are also a packed.Writer.
 func NewWriter(to io.Writer, schema *arrow.Schema, options WriteOptions) (Writer, error) {
 	switch options.Format {
 	case "parquet":
@@ -47,7 +49,7 @@ func NewWriter(to io.Writer, schema *arrow.Schema, options WriteOptions) (Writer
 	case "csv":
 		return newCSVWriter(to, schema, options)
 	case "jsonl":
-		return &lineWriter{to: to, encode: appendJSONLines}, nil
+		return &lineWriter{to: to, encode: appendJSONLines, style: jsonStyle(schema)}, nil
 	default:
 		return nil, fmt.Errorf("unknown format %q", options.Format)
 	}
@@ -87,18 +89,28 @@ func (w *positionWriter) Seek(offset int64, whence int) (int64, error) {
 // lineWriter encodes batches in parallel, and writes each in one piece.
 type lineWriter struct {
 	encode  func(text []byte, batch arrow.Record) []byte
+	style   lineStyle
 	buffers sync.Pool
 	mu      sync.Mutex
 	to      io.Writer
 }
 
 func (w *lineWriter) Write(batch arrow.Record) error {
+	return w.write(func(text []byte) []byte { return w.encode(text, batch) })
+}
+
+// WriteCliques implements packed.Writer.
+func (w *lineWriter) WriteCliques(batch *packed.Cliques) error {
+	return w.write(func(text []byte) []byte { return w.style.appendCliques(text, batch) })
+}
+
+func (w *lineWriter) write(appendLines func(text []byte) []byte) error {
 	text, reused := w.buffers.Get().(*[]byte)
 	if !reused {
 		text = new([]byte)
 	}
 	defer w.buffers.Put(text)
-	*text = w.encode((*text)[:0], batch)
+	*text = appendLines((*text)[:0])
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	_, err := w.to.Write(*text)

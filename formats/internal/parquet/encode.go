@@ -3,15 +3,15 @@ package parquet
 import (
 	"encoding/binary"
 	"hash/crc32"
-	"math/bits"
 	"slices"
-	"sync"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
-	"github.com/klauspost/compress/s2"
+	"github.com/parquet-go/bitpack"
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/cliqueflow/cliqueflow/formats/internal/snappy"
 )
 
 // pageSize is the plain size at which a page ends.
@@ -19,34 +19,49 @@ const pageSize = 256 << 10
 
 // columnWriter encodes one column of a row group.
 type columnWriter struct {
-	meta format.ColumnMetaData
-	list bool
+	meta            format.ColumnMetaData
+	list            bool
+	takesDictionary bool
 
 	// The page that is being filled:
-	count  int
-	starts []byte // a bit for each element of a list: 0 if it is the first
-	plain  []byte
-	*dictionary
+	form    pageForm
+	count   int
+	cliques int    // how many they belong to, if that is known
+	starts  []byte // a bit for each element of a list: 0 if it is the first
+	values  []byte
+	indices []uint32 // in their place, under bitIndices
 
-	pages          [][]byte
-	dictionaryPage []byte
-	body, packed   []byte
+	dictionary     dictionary
+	dictionaryForm pageForm
+	// keys holds the values of a key that the dictionary has.
+	keys    map[string]uint32
+	scratch memberScratch
+
+	pages, dictionaryPage pageStore
+	front                 []byte
+	// block is the last page, compressed. Levels and sizes are a small part of a table, and often hardly compress.
+	block         []byte
+	levels, sizes snappy.Trial
 
 	extremes extremes
 }
 
-// dictionary maps the indices of a batch's dictionary, which may have every
-// vertex of a graph, to those of the row group's, which has only what occurs.
-type dictionary struct {
-	source  arrow.Array
-	place   []uint32 // by source index: one more than its own, or 0
-	sources []uint32
-	values  []byte // plain
-	indices []uint32
+// pageForm is how a page holds its values.
+type pageForm struct {
+	encoding pageEncoding
+	// width is the bytes of an index, where all have a whole number of them.
+	width int
 }
 
-// places recycles the zeroed arrays, which a table of many files needs often.
-var places sync.Pool
+type pageEncoding int
+
+const (
+	plainValues pageEncoding = iota
+	plainHashes              // plain values in which Snappy would find next to nothing
+	byteIndices
+	bitIndices
+	indexRuns
+)
 
 func newColumnWriter(field arrow.Field) *columnWriter {
 	elements, _ := schemaElements(field) // NewWriter has checked the type
@@ -55,40 +70,77 @@ func newColumnWriter(field arrow.Field) *columnWriter {
 	for _, e := range elements {
 		c.meta.PathInSchema = append(c.meta.PathInSchema, e.Name)
 	}
+	valueType := field.Type
+	if list, isList := valueType.(*arrow.ListType); isList {
+		valueType = list.Elem()
+	}
+	c.takesDictionary = valueType.ID() == arrow.DICTIONARY
 	return c
 }
 
-func (c *columnWriter) size() int {
-	if c.dictionary != nil {
-		return int(c.meta.TotalCompressedSize) + len(c.values)
-	}
-	return int(c.meta.TotalCompressedSize)
-}
+func (c *columnWriter) size() int { return int(c.meta.TotalCompressedSize) + len(c.dictionary.values) }
 
 func (c *columnWriter) add(column arrow.Array) {
 	from, to := 0, column.Len()
+	var sizes []int32
 	if lists, ok := column.(*array.List); ok {
 		offsets := lists.Offsets()[lists.Data().Offset():][:lists.Len()+1]
 		column, from, to = lists.ListValues(), int(offsets[0]), int(offsets[len(offsets)-1])
-		filled := len(c.starts)
-		c.starts = slices.Grow(c.starts, (to-from)/8+1)[:(c.count+to-from+7)/8]
-		for i := filled; i < len(c.starts); i++ {
-			c.starts[i] = 0xff
-		}
-		for _, offset := range offsets[:len(offsets)-1] {
-			at := c.count + int(offset) - from
-			c.starts[at/8] &^= 1 << (at % 8)
+		sizes = make([]int32, lists.Len())
+		for i := range sizes {
+			sizes[i] = offsets[i+1] - offsets[i]
 		}
 	}
 	if from == to {
 		return
 	}
 	if indexed, ok := column.(*array.Dictionary); ok {
-		c.addIndices(indexed, from, to)
+		given := indexed.Indices().(*array.Uint32).Uint32Values()[from:to] //nolint:forcetypeassert // as NewWriter documents
+		indices := c.dictionary.translate(indexed.Dictionary(), given)
+		c.use(pageForm{byteIndices, c.dictionary.indexBytes()})
+		c.values = appendIndices(c.values, indices, c.form.width)
 	} else {
-		c.plain = appendPlain(c.plain, column, from, to)
+		c.use(pageForm{encoding: plainValues})
+		first := len(c.values)
+		c.values = appendPlain(c.values, column, from, to)
+		c.extremes.add(c.meta.Type, c.values[first:])
 	}
-	if c.count += to - from; len(c.plain) >= pageSize || c.count >= pageSize/4 {
+	if c.list {
+		c.addStarts(to-from, sizes)
+	}
+	c.added(to - from)
+}
+
+// use begins a new page, unless the one that is being filled has this form.
+func (c *columnWriter) use(form pageForm) {
+	if form != c.form && c.count > 0 {
+		c.endPage()
+	}
+	c.form = form
+}
+
+// addStarts marks where lists of some sizes start, which have so many elements in all.
+func (c *columnWriter) addStarts(elements int, sizes []int32) {
+	filled := len(c.starts)
+	c.starts = slices.Grow(c.starts, elements/8+1)[:(c.count+elements+7)/8]
+	fresh := c.starts[filled:]
+	if len(fresh) > 0 {
+		fresh[0] = 0xff
+	}
+	for done := 1; done < len(fresh); done *= 2 {
+		copy(fresh[done:], fresh[:done])
+	}
+	starts, at := c.starts, uint(c.count)
+	for _, size := range sizes {
+		starts[at/8] &^= 1 << (at % 8)
+		at += uint(size)
+	}
+}
+
+// added counts the values that the page has been given, and ends it if it is full.
+func (c *columnWriter) added(count int) {
+	c.count += count
+	if len(c.values) >= pageSize || c.count >= pageSize/4 {
 		c.endPage()
 	}
 }
@@ -103,82 +155,14 @@ func appendPlain(plain []byte, column arrow.Array, from, to int) []byte {
 		return append(plain, arrow.Float64Traits.CastToBytes(values.Float64Values()[from:to])...)
 	case interface{ Value(int) string }:
 		for i := from; i < to; i++ {
-			value := values.Value(i)
-			plain = append(binary.LittleEndian.AppendUint32(plain, uint32(len(value))), value...)
+			plain = appendText(plain, values.Value(i))
 		}
 	}
 	return plain
 }
 
-func (c *columnWriter) addIndices(column *array.Dictionary, from, to int) {
-	if c.dictionary == nil {
-		c.dictionary = new(dictionary)
-		if place, ok := places.Get().(*[]uint32); ok {
-			c.place = *place
-		}
-	}
-	d := c.dictionary
-	if source := column.Dictionary(); d.source == nil || d.source.Data() != source.Data() {
-		d.forget()
-		if d.source = source; len(d.place) < source.Len() {
-			d.place = make([]uint32, source.Len())
-		}
-	}
-	given := column.Indices().(*array.Uint32).Uint32Values()[from:to] //nolint:forcetypeassert // as NewWriter documents
-	d.indices = slices.Grow(d.indices, len(given))[:c.count+len(given)]
-	place, indices := d.place, d.indices[c.count:]
-	for i := 0; ; {
-		if i += translate(indices[i:], given[i:], place); i == len(given) {
-			return
-		}
-		d.sources = append(d.sources, given[i])
-		d.values = appendPlain(d.values, d.source, int(given[i]), int(given[i])+1)
-		place[given[i]] = uint32(len(d.sources))
-	}
-}
-
-// translate returns how many indices come before the first that has no place.
-// On its own, with no call in it, the loop keeps all in registers.
-//
-//go:noinline
-func translate(to, from, place []uint32) int {
-	to = to[:len(from)]
-	for i, index := range from {
-		own := place[index]
-		if own == 0 {
-			return i
-		}
-		to[i] = own - 1
-	}
-	return len(from)
-}
-
-func (d *dictionary) forget() {
-	for _, index := range d.sources {
-		d.place[index] = 0
-	}
-}
-
-// appendIndices packs indices into whole bytes. That wastes a few bits, but
-// Snappy then finds the members that one clique shares with the last.
-func (d *dictionary) appendIndices(body []byte) []byte {
-	width, groups := (bits.Len(uint(len(d.sources)))+7)/8, (len(d.indices)+7)/8
-	body = binary.AppendUvarint(append(body, byte(8*width)), uint64(groups)<<1|1)
-	start := len(body)
-	body = slices.Grow(body, 8*groups*width+4)
-	packed := body[start : start+8*groups*width+4]
-	// Each store may run over into the next, which follows it.
-	at, indices := 0, d.indices
-	for ; width <= 2 && len(indices) >= 4; at, indices = at+4*width, indices[4:] {
-		shift := 8 * width & 31
-		low, high := indices[0]|indices[1]<<shift, indices[2]|indices[3]<<shift
-		binary.LittleEndian.PutUint64(packed[at:], uint64(low)|uint64(high)<<(2*shift))
-	}
-	for i, index := range indices {
-		binary.LittleEndian.PutUint32(packed[at+i*width:], index)
-	}
-	clear(packed[len(d.indices)*width:])
-	return body[:start+8*groups*width]
+func appendText[T string | []byte](plain []byte, value T) []byte {
+	return append(binary.LittleEndian.AppendUint32(plain, uint32(len(value))), value...)
 }
 
 func appendLevels(body []byte, header uint64, run []byte) []byte {
@@ -188,34 +172,64 @@ func appendLevels(body []byte, header uint64, run []byte) []byte {
 
 func (c *columnWriter) endPage() {
 	page := format.DataPageHeader{NumValues: int32(c.count), DefinitionLevelEncoding: format.RLE, RepetitionLevelEncoding: format.RLE}
-	body := c.body[:0]
+	front := c.front[:0]
 	if c.list {
-		body = appendLevels(body, uint64(len(c.starts))<<1|1, c.starts)
-		body = appendLevels(body, uint64(c.count)<<1, []byte{1}) // every element is present
+		front = appendLevels(front, uint64(len(c.starts))<<1|1, c.starts)
+		front = appendLevels(front, uint64(c.count)<<1, []byte{1}) // every element is present
 	}
-	if c.dictionary != nil {
-		body, page.Encoding = c.appendIndices(body), format.RLEDictionary
-		c.indices = c.indices[:0]
+	if c.form.encoding >= byteIndices {
+		page.Encoding = format.RLEDictionary
+		front = c.completeIndices(front)
 	}
-	c.extremes.add(c.meta.Type, c.plain)
-	c.body = append(body, c.plain...)
-	c.pages = append(c.pages, c.seal(format.PageHeader{Type: format.DataPage, DataPageHeader: thrift.New(page)}, c.body))
+	c.front = front
+	c.seal(&c.pages, format.PageHeader{Type: format.DataPage, DataPageHeader: thrift.New(page)}, front, c.values, c.form)
 	c.meta.NumValues += int64(c.count)
-	c.count, c.starts, c.plain = 0, c.starts[:0], c.plain[:0]
+	c.count, c.cliques, c.starts, c.values, c.indices = 0, 0, c.starts[:0], c.values[:0], c.indices[:0]
 }
 
-// seal compresses a page and puts its header before it.
-func (c *columnWriter) seal(header format.PageHeader, body []byte) []byte {
-	c.packed = s2.EncodeSnappy(c.packed[:cap(c.packed)], body)
-	header.UncompressedPageSize, header.CompressedPageSize = int32(len(body)), int32(len(c.packed))
-	header.CRC = int32(crc32.ChecksumIEEE(c.packed))
+// completeIndices appends what stands before the indices of the page. Packed ones come in whole groups of eight.
+func (c *columnWriter) completeIndices(front []byte) []byte {
+	groups, bits := (c.count+7)/8, 8*c.form.width
+	switch c.form.encoding {
+	case indexRuns:
+		return append(front, byte(bits))
+	case bitIndices:
+		bits = c.dictionary.indexBits()
+		c.indices = append(c.indices, make([]uint32, 8*groups-c.count)...)
+		c.values = append(c.values, make([]byte, groups*bits+bitpack.PaddingInt64)...)
+		bitpack.Pack(c.values, arrow.Int32Traits.CastFromBytes(arrow.Uint32Traits.CastToBytes(c.indices)), uint(bits))
+		c.values = c.values[:groups*bits]
+	default:
+		c.values = append(c.values, make([]byte, groups*bits-len(c.values))...)
+	}
+	return binary.AppendUvarint(append(front, byte(bits)), uint64(groups)<<1|1)
+}
+
+// seal compresses and stores a page, which is some values and what stands before them.
+func (c *columnWriter) seal(to *pageStore, header format.PageHeader, front, values []byte, form pageForm) {
+	size := len(front) + len(values)
+	block := c.levels.Append(snappy.AppendHeader(c.block[:0], size), front, len(c.block)/10)
+	switch form.encoding {
+	case plainHashes:
+		block = snappy.AppendLiteral(block, values)
+	case byteIndices:
+		block = snappy.AppendMembers(block, values, form.width, c.cliques)
+	case bitIndices:
+		block = c.sizes.Append(block, values, c.count/4)
+	default:
+		block = snappy.Append(block, values)
+	}
+	c.block = block
+	header.UncompressedPageSize, header.CompressedPageSize = int32(size), int32(len(block))
+	header.CRC = int32(crc32.ChecksumIEEE(block))
 	head, err := thrift.Marshal(&compact, &header)
 	if err != nil {
 		panic(err) // a page header has nothing that cannot be encoded
 	}
-	c.meta.TotalUncompressedSize += int64(len(head) + len(body))
-	c.meta.TotalCompressedSize += int64(len(head) + len(c.packed))
-	return slices.Concat(head, c.packed)
+	c.meta.TotalUncompressedSize += int64(len(head) + size)
+	c.meta.TotalCompressedSize += int64(len(head) + len(block))
+	to.add(head)
+	to.add(block)
 }
 
 // finish encodes what is left of the row group.
@@ -223,34 +237,26 @@ func (c *columnWriter) finish() {
 	if c.count > 0 {
 		c.endPage()
 	}
-	if d := c.dictionary; d != nil {
-		page := format.DictionaryPageHeader{NumValues: int32(len(d.sources)), Encoding: format.Plain}
-		c.dictionaryPage = c.seal(format.PageHeader{Type: format.DictionaryPage, DictionaryPageHeader: thrift.New(page)}, d.values)
+	if d := &c.dictionary; d.entries > 0 {
+		page := format.DictionaryPageHeader{NumValues: int32(d.entries), Encoding: format.Plain}
+		c.seal(&c.dictionaryPage, format.PageHeader{Type: format.DictionaryPage, DictionaryPageHeader: thrift.New(page)}, nil, d.values, c.dictionaryForm)
 		c.extremes.add(c.meta.Type, d.values) // it has just the values that occur
-		d.forget()
-		d.sources, d.values = d.sources[:0], d.values[:0]
+		d.reset()
+		clear(c.keys)
 	}
 }
 
 // writeTo writes the finished column, and empties it for the next row group.
 func (c *columnWriter) writeTo(w *Writer) format.ColumnMetaData {
 	meta := c.meta
-	if c.dictionary != nil {
+	if len(c.dictionaryPage.chunks) > 0 {
 		meta.DictionaryPageOffset, meta.Encoding = w.offset, []format.Encoding{format.Plain, format.RLE, format.RLEDictionary}
-		w.put(c.dictionaryPage)
+		c.dictionaryPage.drain(w.put)
 	}
 	meta.DataPageOffset = w.offset
-	for _, page := range c.pages {
-		w.put(page)
-	}
+	c.pages.drain(w.put)
 	meta.Statistics = c.extremes.statistics(meta.Type)
-	c.pages, c.extremes = nil, extremes{}
+	c.extremes = extremes{}
 	c.meta.NumValues, c.meta.TotalCompressedSize, c.meta.TotalUncompressedSize = 0, 0, 0
 	return meta
-}
-
-func (c *columnWriter) release() {
-	if c.dictionary != nil {
-		places.Put(new(c.place))
-	}
 }

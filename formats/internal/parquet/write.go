@@ -107,12 +107,21 @@ func (w *Writer) borrow() *rowGroup {
 }
 
 // Write adds a batch that has the writer's schema.
-func (w *Writer) Write(batch arrow.Record) (err error) {
+func (w *Writer) Write(batch arrow.Record) error {
+	return w.write(int(batch.NumRows()), func(columns []*columnWriter) {
+		for i, column := range columns {
+			column.add(batch.Column(i))
+		}
+	})
+}
+
+// write lets a function add some rows to the columns of a row group that no other thread has.
+func (w *Writer) write(rows int, add func(columns []*columnWriter)) (err error) {
 	group := w.borrow()
-	group.rows += batch.NumRows()
+	group.rows += int64(rows)
+	add(group.columns)
 	size := 0
-	for i, column := range group.columns {
-		column.add(batch.Column(i))
+	for _, column := range group.columns {
 		size += column.size()
 	}
 	if size >= w.groupSize || group.rows >= mostRows(w.schema) {
@@ -162,7 +171,7 @@ func (w *Writer) Close() error {
 			return err
 		}
 		for _, column := range group.columns {
-			column.release()
+			column.dictionary.release()
 		}
 	}
 	w.idle = nil
