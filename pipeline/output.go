@@ -17,20 +17,30 @@ type output struct {
 	sink   Sink
 	schema *arrow.Schema
 	ids    *ids.Dictionary
-	// dictionary is all the ids, if the sink takes them that way.
-	dictionary arrow.Array
-	idType     arrow.DataType
-	withIDs    bool
-	long       bool
-	withKeys   bool
+	// all is those ids as an array, and idType how the schema has them.
+	all      arrow.Array
+	idType   arrow.DataType
+	withIDs  bool
+	long     bool
+	withKeys bool
+
+	// packedSink is the sink, if that takes packed cliques.
+	packedSink packedSink
+	// isBorrowed says that the sink keeps no batch. Otherwise there may be a ballast.
+	isBorrowed bool
+	ballast    *ballast
 }
 
-func newOutput(job Job, names *ids.Dictionary, sink Sink, keys []string) *output {
-	o := &output{sink: sink, ids: names, idType: names.Type(), withIDs: job.IDs, long: job.Long, withKeys: len(keys) > 0}
-	if takesDictionaries(sink) {
-		o.dictionary = names.All()
-		o.idType = &arrow.DictionaryType{IndexType: arrow.PrimitiveTypes.Uint32, ValueType: o.dictionary.DataType()}
+// newOutput gives the sink ids as dictionaries if it takes them, unless they must be plain.
+func newOutput(job Job, names *ids.Dictionary, sink Sink, keys []string, mustBePlain bool) *output {
+	o := &output{sink: sink, ids: names, all: names.All(), idType: names.Type(), withIDs: job.IDs, long: job.Long, withKeys: len(keys) > 0}
+	if takesDictionaries(sink) && !mustBePlain {
+		o.idType = &arrow.DictionaryType{IndexType: arrow.PrimitiveTypes.Uint32, ValueType: o.all.DataType()}
 	}
+	if s, ok := sink.(packedSink); ok && s.TakesCliques() {
+		o.packedSink = s
+	}
+	o.isBorrowed = borrowsBatches(sink)
 	fields := job.result().columns(job, o.idType)
 	o.schema = arrow.NewSchema(append(fields, textFields(keys...)...), nil)
 	return o
@@ -49,9 +59,6 @@ func constants(rows int, values ...string) (columns []arrow.Array) {
 	}
 	return columns
 }
-
-// plainSink hides that a sink takes dictionaries.
-type plainSink struct{ Sink }
 
 // destination calls write with the output for a key's rows.
 type destination func(ctx context.Context, key []string, write func(*output) error) error

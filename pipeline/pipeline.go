@@ -17,6 +17,7 @@ import (
 
 	"github.com/cliqueflow/cliqueflow/engine"
 	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/formats/packed"
 )
 
 // ErrOptions is wrapped by every error about a job that cannot run as it was
@@ -33,8 +34,10 @@ type Source interface {
 // Sink takes batches of one schema. After Open it gets either Commit or Abort,
 // and Abort also after a Commit that failed.
 //
-// A sink may have two more methods:
+// A sink may have more methods:
 //
+//   - If BorrowsBatches() bool returns true, it keeps nothing of a batch once Write
+//     has returned. The next batch then reuses the memory, which is faster.
 //   - If TakesDictionaries() bool returns true, it gets ids as dictionaries with
 //     uint32 indices. That saves copying them.
 //   - If NeedsIDs() bool returns true, it gets the column clique_id even if the
@@ -47,6 +50,17 @@ type Sink interface {
 	Commit(ctx context.Context) error
 	// Abort removes what was written, as far as it can.
 	Abort()
+}
+
+// packedSink is a sink of this module's connectors, which can do without Arrow batches of cliques.
+type packedSink interface {
+	TakesCliques() bool
+	WriteCliques(ctx context.Context, batch *packed.Cliques) error
+}
+
+func borrowsBatches(sink Sink) bool {
+	s, ok := sink.(interface{ BorrowsBatches() bool })
+	return ok && s.BorrowsBatches()
 }
 
 func takesDictionaries(sink Sink) bool {

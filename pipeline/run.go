@@ -42,7 +42,8 @@ type run struct {
 	// Progress is counted in the rows of the graphs searched.
 	rowsDone, rowsAll float64
 	// listed counts the cliques under a limit.
-	listed atomic.Uint64
+	listed  atomic.Uint64
+	ballast ballast
 }
 
 // newRun loads a source. The run must be closed.
@@ -61,6 +62,7 @@ func newRun(ctx context.Context, job Job, source Source, need purpose) (*run, er
 		return nil, err
 	}
 	r.groups, r.job.Threads = r.dataset.groups, r.affordableThreads(need)
+	r.ballast.isAffordable = r.fitsWhole && r.job.spare(r.job.wholeMemory(r.size, need)) >= 2*ballastSize
 	r.summary.Seconds.Read = time.Since(r.began).Seconds()
 	if r.containing, err = r.find(job.Containing); err != nil {
 		r.close()
@@ -115,10 +117,9 @@ func start(ctx context.Context, job Job, source Source, begun int) (*run, error)
 }
 
 func (r *run) output(sink Sink, keys []string) *output {
-	if r.dictionaryBytes() == 0 && sink != nil {
-		sink = plainSink{sink}
-	}
-	return newOutput(r.job, r.ids, sink, keys)
+	o := newOutput(r.job, r.ids, sink, keys, r.dictionaryBytes() == 0)
+	o.ballast = &r.ballast
+	return o
 }
 
 // complete adds to a summary what all shards know alike.
@@ -155,7 +156,7 @@ func (r *run) finish(err error) (*Summary, error) {
 type searchable interface {
 	Threads() int
 	Count(ctx context.Context) (*engine.Result, error)
-	List(ctx context.Context, visit func(thread int, clique []uint32) error) (*engine.Result, error)
+	ListBatches(ctx context.Context, visit func(thread int, batch engine.Batch) error) (*engine.Result, error)
 }
 
 // planned is a graph with its plan.

@@ -94,7 +94,7 @@ func (t *Staged) CountAdded(ctx context.Context, goOn func(added int64) bool) (a
 func (t *Staged) Publish(ctx context.Context, epoch int64, sink Sink) (Changes, error) {
 	s := t.stream
 	// There is no dictionary of all ids.
-	out := &changeWriter{output: newOutput(s.job, ids.Empty(s.text), plainSink{sink}, s.job.Keys), epoch: epoch}
+	out := &changeWriter{output: newOutput(s.job, ids.Empty(s.text), sink, s.job.Keys, true), epoch: epoch}
 	out.whole = arrow.NewSchema(slices.Concat(out.schema.Fields(), textFields(formats.Op), []arrow.Field{{Name: formats.Epoch, Type: arrow.PrimitiveTypes.Int64}}), nil)
 	err := fill(ctx, sink, out.whole, func() error {
 		for _, g := range t.graphs {
@@ -116,7 +116,7 @@ func (t *Staged) publishGraph(ctx context.Context, g stagedGraph, out *changeWri
 		}
 		g.sortByID(clique)
 		out.add(g.liveGraph, clique, is)
-		if len(out.members) < batchMembers {
+		if len(out.batch.members) < batchMembers {
 			return nil
 		}
 		return out.flush(ctx, g.key)
@@ -162,14 +162,26 @@ type changeWriter struct {
 	Changes
 	whole *arrow.Schema
 	epoch int64
-	batcher
-	ops []string
+	batch listedCliques
+	maker rowMaker
+	ops   []string
 }
 
+// listedCliques is a cliqueBatch in which each member is a vertex of its own.
+type listedCliques struct {
+	members []uint32
+	sizes   []int32
+}
+
+func (l listedCliques) Vertices() []uint32                   { return l.members }
+func (l listedCliques) Sizes() []int32                       { return l.sizes }
+func (l listedCliques) Members() int                         { return len(l.members) }
+func (listedCliques) Spread(to, values []byte, _ int) []byte { return append(to, values...) }
+
 func (w *changeWriter) add(g *liveGraph, clique []uint32, added bool) {
-	w.offsets = append(w.offsets, int32(len(w.members)))
+	w.batch.sizes = append(w.batch.sizes, int32(len(clique)))
 	for _, v := range clique {
-		w.members = append(w.members, w.ids.Add(g.vertices[v].text, g.vertices[v].value))
+		w.batch.members = append(w.batch.members, w.ids.Add(g.vertices[v].text, g.vertices[v].value))
 	}
 	if added {
 		w.Added, w.ops = w.Added+1, append(w.ops, formats.OpInsert)
@@ -183,10 +195,11 @@ func (w *changeWriter) flush(ctx context.Context, key []string) error {
 	if rows == 0 {
 		return nil
 	}
-	columns := slices.Concat(w.record(key, w.members, append(w.offsets, int32(len(w.members)))).Columns(), []arrow.Array{
+	w.maker.fill(w.output, key, w.batch)
+	columns := slices.Concat(w.maker.record(w.output, new(rowArrays)).Columns(), []arrow.Array{
 		ids.Strings(rows, func(text []byte, row int) []byte { return append(text, w.ops[row]...) }),
 		ids.Int64s(slices.Repeat([]int64{w.epoch}, rows)),
 	})
-	w.ids, w.batcher, w.ops = ids.Empty(w.ids.IsText()), batcher{}, w.ops[:0]
+	w.ids, w.batch, w.ops = ids.Empty(w.ids.IsText()), listedCliques{}, w.ops[:0]
 	return w.sink.Write(ctx, array.NewRecord(w.whole, columns, int64(rows)))
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
 	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/formats/packed"
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
@@ -64,6 +65,47 @@ func tallyOf(batch arrow.Record, withDigest bool) (t tally) {
 		t.Digest = digestOf(batch)
 	}
 	return t
+}
+
+// tallyOfCliques gives what tallyOf does for the same rows.
+func tallyOfCliques(batch *packed.Cliques, withDigest bool) tally {
+	t := tally{Rows: countSizes(batch.Sizes)}
+	if batch.IsLong {
+		for size := range t.Rows {
+			t.Rows[size] *= int64(size)
+		}
+	}
+	if withDigest {
+		t.Digest = digestOfCliques(batch)
+	}
+	return t
+}
+
+func digestOfCliques(batch *packed.Cliques) (digest uint64) {
+	vertices := hashesAt(batch.IDs, len(batch.Vertices), func(i int) int { return int(batch.Vertices[i]) })
+	places := batch.Places()
+	for clique, size := range batch.Sizes {
+		var id, list uint64
+		if len(batch.CliqueIDs) > 0 {
+			id = xxh3.Hash(batch.CliqueID(clique))
+		}
+		for _, place := range places[:size] {
+			if batch.IsLong {
+				digest += chain(chain(0, vertices[place]), id)
+			} else {
+				list = chain(list, vertices[place])
+			}
+		}
+		places = places[size:]
+		switch {
+		case batch.IsLong:
+		case len(batch.CliqueIDs) > 0:
+			digest += chain(chain(0, list), id)
+		default:
+			digest += chain(0, list)
+		}
+	}
+	return digest
 }
 
 func columnNamed(batch arrow.Record, name string) arrow.Array {
@@ -116,8 +158,8 @@ func hashesOf(column arrow.Array) (hashes []uint64) {
 	if column == nil {
 		return nil
 	}
-	hashes = make([]uint64, column.Len())
 	if lists, isList := column.(*array.List); isList {
+		hashes = make([]uint64, column.Len())
 		members := hashesOf(lists.ListValues())
 		for row := range hashes {
 			from, to := lists.ValueOffsets(row)
@@ -127,10 +169,15 @@ func hashesOf(column arrow.Array) (hashes []uint64) {
 		}
 		return hashes
 	}
-	index := func(row int) int { return row }
 	if dictionary, isDictionary := column.(*array.Dictionary); isDictionary {
-		column, index = dictionary.Dictionary(), dictionary.GetValueIndex
+		return hashesAt(dictionary.Dictionary(), column.Len(), dictionary.GetValueIndex)
 	}
+	return hashesAt(column, column.Len(), func(row int) int { return row })
+}
+
+// hashesAt returns the hashes of so many ids, given the index of each in a column.
+func hashesAt(column arrow.Array, count int, index func(row int) int) []uint64 {
+	hashes := make([]uint64, count)
 	switch values := column.(type) {
 	case *array.Int64:
 		for row := range hashes {
@@ -153,11 +200,19 @@ type tallyingSink struct {
 }
 
 func (s *tallyingSink) Write(ctx context.Context, batch arrow.Record) error {
-	more := tallyOf(batch, s.withDigest)
-	s.mu.Lock()
-	s.tally.add(more)
-	s.mu.Unlock()
+	s.add(tallyOf(batch, s.withDigest))
 	return s.Sink.Write(ctx, batch)
+}
+
+func (s *tallyingSink) WriteCliques(ctx context.Context, batch *packed.Cliques) error {
+	s.add(tallyOfCliques(batch, s.withDigest))
+	return s.Sink.WriteCliques(ctx, batch)
+}
+
+func (s *tallyingSink) add(more tally) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.tally.add(more)
 }
 
 // tally reads some of a table's files.

@@ -4,12 +4,14 @@ import (
 	"bufio"
 	"cmp"
 	"context"
+	"slices"
 	"sync"
 	"sync/atomic"
 
 	"github.com/apache/arrow/go/v17/arrow"
 
 	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/formats/packed"
 )
 
 // Sink is a pipeline.Sink that writes one file.
@@ -31,6 +33,13 @@ type Sink struct {
 
 // TakesDictionaries implements pipeline.Sink, as do the other methods.
 func (s *Sink) TakesDictionaries() bool { return s.Options.Format == "parquet" }
+
+func (s *Sink) BorrowsBatches() bool { return true }
+
+// TakesCliques reports whether the format has a packed.Writer.
+func (s *Sink) TakesCliques() bool {
+	return slices.Contains([]string{"parquet", "csv", "jsonl"}, s.Options.Format)
+}
 
 func (s *Sink) Open(ctx context.Context, schema *arrow.Schema) error {
 	s.begin = sync.OnceValue(func() error {
@@ -58,6 +67,15 @@ func (s *Sink) Write(ctx context.Context, batch arrow.Record) error {
 	}
 	s.rows.Add(batch.NumRows())
 	return s.writer.Write(batch)
+}
+
+// WriteCliques is Write for a sink that TakesCliques.
+func (s *Sink) WriteCliques(ctx context.Context, batch *packed.Cliques) error {
+	if err := cmp.Or(ctx.Err(), s.begin()); err != nil {
+		return err
+	}
+	s.rows.Add(int64(batch.Rows()))
+	return s.writer.(packed.Writer).WriteCliques(batch) //nolint:forcetypeassert // as NewWriter documents
 }
 
 func (s *Sink) Commit(context.Context) error {

@@ -118,7 +118,12 @@ func Strings(rows int, add func(text []byte, row int) []byte) arrow.Array {
 		text = add(text, row)
 		offsets[row+1] = int32(len(text))
 	}
-	return flat(arrow.BinaryTypes.String, rows, arrow.Int32Traits.CastToBytes(offsets), text)
+	return StringsAt(offsets, text)
+}
+
+// StringsAt wraps some text, and the offsets that cut it, as an Arrow array.
+func StringsAt(offsets []int32, text []byte) arrow.Array {
+	return flat(arrow.BinaryTypes.String, len(offsets)-1, arrow.Int32Traits.CastToBytes(offsets), text)
 }
 
 // All returns all ids, without a copy: as int64 or as large_utf8.
