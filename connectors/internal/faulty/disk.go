@@ -1,7 +1,9 @@
 package faulty
 
 import (
+	"io"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -19,10 +21,30 @@ import (
 type Disk struct {
 	// Root is the folder.
 	Root string
+	// Syncs is EachFile by default.
+	Syncs Syncs
 
 	mu    sync.Mutex
 	nodes map[uint64]*node // by the number of the inode
+	// cached saves what the last sync of the file system has left in the drive's cache.
+	cached []func()
+	// snapshots numbers them, so that an old one from the cache never replaces a newer one.
+	snapshots int
 }
+
+// Syncs says how the files of a store.Group are synced.
+type Syncs string
+
+// The ways to sync. With the last two, the disk can sync the whole file system. That
+// is no safer than on ext4 without a journal: it takes a second such sync to save the first.
+const (
+	EachFile        Syncs = "there is no syncfs"
+	FewFiles        Syncs = "the files are too few for syncfs"
+	WholeFileSystem Syncs = "syncfs serves two files or more"
+)
+
+// WaysToSync lists the ways to sync.
+var WaysToSync = []Syncs{EachFile, FewFiles, WholeFileSystem}
 
 // node is a file or a folder, as it was when it was last synced.
 type node struct {
@@ -31,11 +53,12 @@ type node struct {
 	isFolder bool
 	content  []byte
 	children map[string]*node
+	snapshot int
 }
 
 // NewDisk returns an empty disk that ends with the test.
 func NewDisk(t *testing.T) *Disk {
-	d := &Disk{Root: t.TempDir(), nodes: map[uint64]*node{}}
+	d := &Disk{Root: TempDir(t), Syncs: EachFile, nodes: map[uint64]*node{}}
 	t.Cleanup(d.Close)
 	return d
 }
@@ -46,24 +69,38 @@ func (d *Disk) Close() {
 		_ = n.handle.Close() // It was only read.
 	}
 	clear(d.nodes)
+	d.cached = nil
 }
 
 // Store returns the disk as a store. Each sync counts as a call too, so that the
 // fault can come in the middle of a commit.
 func (d *Disk) Store(fault *Fault) store.Store {
-	fsync := func(file *os.File) error {
-		return fault.Call(func() error {
-			d.mu.Lock()
-			defer d.mu.Unlock()
-			d.save(file.Name())
-			return nil
-		})
+	asCall := func(sync func(path string)) func(*os.File) error {
+		return func(file *os.File) error {
+			return fault.Call(func() error {
+				d.mu.Lock()
+				defer d.mu.Unlock()
+				sync(file.Name())
+				return nil
+			})
+		}
 	}
-	return Store{store.Local{Fsync: fsync}, fault}
+	local := store.Local{Fsync: asCall(d.save)}
+	if d.Syncs != EachFile {
+		local.Syncfs = asCall(func(string) { d.syncFileSystem() })
+	}
+	if d.Syncs == WholeFileSystem {
+		local.MostSingleSyncs = 1
+	}
+	return Store{local, fault}
 }
 
 // nodeAt returns nil if another thread has just removed the name.
 func (d *Disk) nodeAt(path string) *node {
+	var status syscall.Stat_t
+	if syscall.Stat(path, &status) == nil && d.nodes[status.Ino] != nil {
+		return d.nodes[status.Ino] // That saves opening it.
+	}
 	handle, err := os.Open(path)
 	if store.Missing(err) {
 		return nil
@@ -95,12 +132,43 @@ func (d *Disk) childrenAt(path string) map[string]*node {
 }
 
 func (d *Disk) save(path string) {
-	switch n := d.nodeAt(path); {
-	case n == nil:
-	case n.isFolder:
-		n.children = d.childrenAt(path)
-	default:
-		n.content = testkit.Must(os.ReadFile(path))
+	if n := d.nodeAt(path); n != nil {
+		d.snapshot(n, path)()
+	}
+}
+
+// snapshot returns a function that saves a file or folder as it is now.
+func (d *Disk) snapshot(n *node, path string) (save func()) {
+	d.snapshots++
+	number := d.snapshots
+	var content []byte
+	var children map[string]*node
+	if n.isFolder {
+		children = d.childrenAt(path)
+	} else { // The handle follows a file that another thread renames.
+		content = testkit.Must(io.ReadAll(io.NewSectionReader(n.handle, 0, math.MaxInt64)))
+	}
+	return func() {
+		if number > n.snapshot {
+			n.snapshot, n.content, n.children = number, content, children
+		}
+	}
+}
+
+func (d *Disk) syncFileSystem() {
+	for _, save := range d.cached {
+		save()
+	}
+	d.cached = nil
+	d.cacheTree(d.nodeAt(d.Root), d.Root)
+}
+
+func (d *Disk) cacheTree(n *node, path string) {
+	d.cached = append(d.cached, d.snapshot(n, path))
+	if n.isFolder {
+		for name, child := range d.childrenAt(path) {
+			d.cacheTree(child, filepath.Join(path, name))
+		}
 	}
 }
 

@@ -87,6 +87,20 @@ func (s Store) Sync(ctx context.Context, folder string) error {
 	return s.Call(func() error { return s.Store.Sync(ctx, folder) })
 }
 
+// Rename implements store.Disk, as does SyncAll. They are called only if the store is local.
+func (s Store) Rename(from, to string, exclusive bool) error {
+	return s.Call(func() error { return s.disk().Rename(from, to, exclusive) })
+}
+
+func (s Store) SyncAll(ctx context.Context, root string, folders []string) error {
+	return s.Call(func() error { return s.disk().SyncAll(ctx, root, folders) })
+}
+
+func (s Store) disk() store.Disk {
+	disk, _ := store.AsDisk(s.Store)
+	return disk
+}
+
 func (s Store) Create(ctx context.Context, name string, mode store.Mode) (store.Upload, error) {
 	inner, err := Result(s.Fault, func() (store.Upload, error) { return s.Store.Create(ctx, name, mode) })
 	if err != nil && inner != nil { // The fault came late.

@@ -29,6 +29,11 @@ type Local struct {
 	// Fsync, if not nil, takes the place of the system call. It lets a test
 	// learn what a power cut would leave.
 	Fsync func(*os.File) error
+	// Syncfs is the same for the call that syncs a whole file system. A test that
+	// sets only Fsync gets a disk that has no such call.
+	Syncfs func(*os.File) error
+	// MostSingleSyncs, if not 0, lets a test reach Syncfs with few files.
+	MostSingleSyncs int
 }
 
 // Locate implements Store, as do the other methods.
@@ -138,10 +143,13 @@ func (l Local) syncFolder(folder string) error {
 	return errors.Join(err, file.Close())
 }
 
-// inFolder calls do, and makes the folder if do finds it missing. Another process
-// may remove the folder while it is empty, so this may take several rounds.
+// folderRounds is how often a folder is made for one file. Another process may
+// remove the folder while it is empty.
+const folderRounds = 5
+
+// inFolder calls do, and makes the folder if do finds it missing.
 func (l Local) inFolder(folder string, do func() error) (err error) {
-	for range 5 {
+	for range folderRounds {
 		err = do()
 		if !Missing(err) {
 			break

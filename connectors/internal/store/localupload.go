@@ -22,13 +22,22 @@ type localUpload struct {
 	mode Mode
 	// unsynced counts the bytes that the disk has not been asked to write.
 	unsynced int
+	// isHandedOver says that the file is its group's now, and hasName that the group has renamed it.
+	isHandedOver, hasName bool
 }
 
 func (l Local) Create(_ context.Context, name string, mode Mode) (Upload, error) {
 	u := &localUpload{disk: l, name: name, mode: mode}
+	suffix := ".tmp"
+	if mode.Group != nil {
+		if err := mode.Group.begin(l); err != nil {
+			return nil, u.explain(err)
+		}
+		suffix = StagedSuffix
+	}
 	scratch := cmp.Or(mode.Scratch, path.Dir(name))
 	err := l.inFolder(scratch, func() (err error) {
-		temporary := path.Join(scratch, TemporaryPrefix+rand.Text()+".tmp")
+		temporary := path.Join(scratch, TemporaryPrefix+rand.Text()+suffix)
 		u.file, err = os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 		return err
 	})
@@ -64,14 +73,13 @@ func (u *localUpload) Write(data []byte) (int, error) {
 // Commit makes the content durable before the name, so that a power cut never
 // leaves the name over a part of the content.
 func (u *localUpload) Commit() error {
-	defer u.Abort()
-	if !u.mode.Volatile {
-		if err := u.disk.fsync(u.file); err != nil {
-			return u.explain(err)
-		}
+	if u.mode.Group != nil {
+		u.isHandedOver = true
+		return u.mode.Group.add(u)
 	}
-	if err := u.file.Close(); err != nil {
-		return u.explain(err)
+	defer u.Abort()
+	if err := u.syncAndClose(); err != nil {
+		return err
 	}
 	folder := path.Dir(u.name)
 	err := u.disk.inFolder(folder, u.giveName)
@@ -84,21 +92,38 @@ func (u *localUpload) Commit() error {
 	return u.explain(err)
 }
 
+func (u *localUpload) syncAndClose() error {
+	var err error
+	if !u.mode.Volatile {
+		err = u.disk.fsync(u.file)
+	}
+	return u.explain(cmp.Or(err, u.file.Close()))
+}
+
 func (u *localUpload) giveName() error {
 	if u.mode.Exclusive {
-		err := os.Link(u.file.Name(), u.name)
-		if !errors.Is(err, fs.ErrPermission) && !errors.Is(err, errors.ErrUnsupported) {
-			return err
-		}
-		// Without hard links, looking first is the best there is.
-		if _, statErr := os.Lstat(u.name); statErr == nil {
-			return fs.ErrExist
-		}
+		return linkIfVacant(u.file.Name(), u.name)
 	}
 	return os.Rename(u.file.Name(), u.name)
 }
 
+// linkIfVacant gives a file a name that no other has. The file may keep its old name too.
+func linkIfVacant(from, to string) error {
+	err := os.Link(from, to)
+	if !errors.Is(err, fs.ErrPermission) && !errors.Is(err, errors.ErrUnsupported) {
+		return err
+	}
+	// Without hard links, looking first is the best there is.
+	if _, statErr := os.Lstat(to); statErr == nil {
+		return fs.ErrExist
+	}
+	return os.Rename(from, to)
+}
+
 func (u *localUpload) Abort() {
+	if u.isHandedOver {
+		return
+	}
 	_ = u.file.Close() // It is closed already, or about to be removed.
 	_ = os.Remove(u.file.Name())
 }

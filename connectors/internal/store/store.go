@@ -66,10 +66,13 @@ type Mode struct {
 	// Scratch is the folder for the unfinished file, where one is needed. It is
 	// the file's own by default.
 	Scratch string
+	// Group, if not nil, takes the file at Commit, and gives it its name later.
+	// It is only for a Disk.
+	Group *Group
 }
 
 // Upload is a file that nobody sees before Commit. After it, the file survives a
-// power cut, unless it is Volatile.
+// power cut, unless it is Volatile or in a Group.
 type Upload interface {
 	io.Writer
 	Commit() error

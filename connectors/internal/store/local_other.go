@@ -1,0 +1,14 @@
+//go:build !linux
+
+package store
+
+import (
+	"errors"
+	"os"
+)
+
+func startWriteback(*os.File) {}
+
+func renameIfVacant(string, string) error { return errors.ErrUnsupported }
+
+func reliableSyncfs(string) func(*os.File) error { return nil }
