@@ -1,7 +1,6 @@
 package store
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -54,44 +53,6 @@ func (Local) Stat(_ context.Context, name string) (Entry, error) {
 		return Entry{}, err
 	}
 	return entryOf(name, info), nil
-}
-
-func (l Local) List(ctx context.Context, folder string, enter func(string) bool, visit func(Entry) error) error {
-	return l.walk(ctx, folder, "", enter, visit)
-}
-
-func (l Local) walk(ctx context.Context, root, folder string, enter func(string) bool, visit func(Entry) error) error {
-	children, err := os.ReadDir(path.Join(root, folder))
-	if Missing(err) { // another process may be clearing it away
-		return nil
-	}
-	for i := 0; i < len(children) && err == nil; i++ {
-		name := path.Join(folder, children[i].Name())
-		visitChild := visit
-		var info fs.FileInfo
-		if info, err = children[i].Info(); err == nil && enter != nil && info.Mode().Type() == fs.ModeSymlink {
-			if target, broken := os.Stat(path.Join(root, name)); broken == nil {
-				info, visitChild = target, asLinked(visit)
-			}
-		}
-		switch {
-		case Missing(err):
-			err = nil
-		case err != nil:
-		case !info.IsDir():
-			err = cmp.Or(ctx.Err(), visitChild(entryOf(name, info)))
-		case enter == nil || enter(name):
-			err = l.walk(ctx, root, name, enter, visitChild)
-		}
-	}
-	return err
-}
-
-func asLinked(visit func(Entry) error) func(Entry) error {
-	return func(file Entry) error {
-		file.IsLinked = true
-		return visit(file)
-	}
 }
 
 func (Local) Get(_ context.Context, name string) ([]byte, error) { return os.ReadFile(name) }
