@@ -29,7 +29,8 @@ type Table interface {
 	Publish(ctx context.Context, whole *Summary, empty func(Sink) error) error
 }
 
-// Part is some files of a table.
+// Part is some files of a table. It may hold them back until Done. If it has a method
+// Abort(), that is called when the attempt fails, even after Done.
 type Part interface {
 	// File returns the sink for a key's folder, or with no key for the top one.
 	// It is called once for a key, and by several threads at once.
@@ -134,6 +135,9 @@ func (w *tableWriter) write(ctx context.Context) error {
 	}
 	if w.file != nil {
 		w.file.sink.Abort()
+	}
+	if part, canAbort := w.part.(interface{ Abort() }); canAbort {
+		part.Abort()
 	}
 	return err
 }

@@ -35,7 +35,7 @@ type claim struct {
 }
 
 // details is the part of a claim that grows with the input. It has a file of its
-// own, since the claim is read again for each file that the job writes.
+// own, since the claim is read again for each file or group that the job commits.
 type details struct {
 	Pins pins.Listings `json:"pins"`
 	// Plan is nil unless the job is an update.

@@ -54,7 +54,7 @@ func (w *Writer) checkMayCommit(t *Table) error {
 
 // commit tries again for as long as other commits come first.
 func (w *Writer) commit(ctx context.Context, whole *pipeline.Summary) error {
-	sizes, err := w.listExpecting(ctx, isInPlace)
+	sizes, err := w.listInPlace(ctx)
 	if err != nil {
 		return err
 	}

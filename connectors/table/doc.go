@@ -27,7 +27,9 @@
 //  3. Write. For each part, it commits the files and then a record of the part.
 //     A later attempt skips the parts that have a record. If the folder holds an
 //     old table, the new files are staged: they wait under _work, so that readers
-//     keep the old table meanwhile.
+//     keep the old table meanwhile. On a disk, the files of a part's keys are
+//     committed as one group, while the next part is searched: sync all contents,
+//     check the claim, give all names, sync those, and check the claim again.
 //  4. Finish. Each shard writes a record of its own. The shard that then sees the
 //     records of all shards goes on, and the others are done.
 //  5. Publish. If there is an old table, the attempt removes its _SUCCESS, moves

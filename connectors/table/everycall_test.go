@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"path"
-	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
@@ -116,22 +115,25 @@ func TestAJobWithAnIDPublishesOnce(t *testing.T) {
 
 func TestAPowerCutLosesNoUpdate(t *testing.T) {
 	onEachFormat(t, func(t *testing.T, format string) {
-		for n, struck := int64(1), true; struck; n += faulty.Step() {
-			when := fmt.Sprint("call ", n)
-			disk := faulty.NewDisk(t)
-			l := (&lake{t: t, store: disk.Store(new(faulty.Fault)), root: filepath.Join(disk.Root, "lake"), format: format}).afterMonday()
-			loss := faulty.Losses[n%int64(len(faulty.Losses))]
-			fault := &faulty.Fault{At: n, Crash: true}
-			_, err := l.runOn(disk.Store(fault), l.update("in", 0, 1))
-			disk.CutPower(loss, uint64(n))
-			if err != nil {
-				l.wantOneOf(when, l.whileUpdating()...)
-				testkit.Must(l.run(l.update("in", 0, 1), nil))
-				disk.CutPower(faulty.LoseAll, uint64(n))
+		for _, syncs := range []faulty.Syncs{faulty.EachFile, faulty.WholeFileSystem} {
+			for n, struck := int64(1), true; struck; n += faulty.Step() {
+				when := fmt.Sprint(syncs, ", call ", n)
+				disk := faulty.NewDisk(t)
+				disk.Syncs = syncs
+				l := lakeOn(t, disk, format).afterMonday()
+				loss := faulty.Losses[n%int64(len(faulty.Losses))]
+				fault := &faulty.Fault{At: n, Crash: true}
+				_, err := l.runOn(disk.Store(fault), l.update("in", 0, 1))
+				disk.CutPower(loss, uint64(n))
+				if err != nil {
+					l.wantOneOf(when, l.whileUpdating()...)
+					testkit.Must(l.run(l.update("in", 0, 1), nil))
+					disk.CutPower(faulty.LoseAll, uint64(n))
+				}
+				l.wantTuesday(when)
+				struck = fault.Struck()
+				disk.Close()
 			}
-			l.wantTuesday(when)
-			struck = fault.Struck()
-			disk.Close()
 		}
 	})
 }

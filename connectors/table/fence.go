@@ -20,7 +20,7 @@ import (
 	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
 )
 
-const stagedSuffix = ".staged"
+const stagedSuffix = store.StagedSuffix
 
 // wouldReuseReplacedNames reports whether the same job has had the table before, and
 // another has since replaced it, or begun to.

@@ -17,6 +17,9 @@ func shardRecordName(shard int) string { return fmt.Sprintf("%s/%05d.json", shar
 // Finish records that this shard has all its parts. It returns the summaries of
 // all shards, or nil while one is still to finish.
 func (w *Writer) Finish(ctx context.Context, own *pipeline.Summary) ([]*pipeline.Summary, error) {
+	if err := w.committing.wait(); err != nil {
+		return nil, err
+	}
 	if err := w.checkStillHeld(ctx); err != nil {
 		return nil, err
 	}
@@ -28,7 +31,7 @@ func (w *Writer) Finish(ctx context.Context, own *pipeline.Summary) ([]*pipeline
 		ownRecord.Keys, ownRecord.Reading = w.content.KeysOfShard, w.readingOf(own)
 	}
 	// This record must survive a power cut, as nobody runs a shard again that has succeeded.
-	if err := w.putRecord(ctx, shardRecordName(w.claim.Job.Shard), store.Mode{}, ownRecord); err != nil {
+	if err := store.Put(ctx, w.store, w.path(w.work(shardRecordName(w.claim.Job.Shard))), store.Mode{}, encode(ownRecord)); err != nil {
 		return nil, err
 	}
 	// Each shard writes before it looks. So of two that finish together, at least
@@ -70,7 +73,7 @@ func (w *Writer) allShardRecords(ctx context.Context) ([]*record, error) {
 		shards = append(shards, shard)
 	}
 	records := make([]*record, len(shards))
-	err = each(ctx, shards, func(shard int) (err error) {
+	err = store.Each(ctx, shards, func(shard int) (err error) {
 		records[shard], err = w.getRecord(ctx, shardRecordName(shard))
 		return err
 	})

@@ -3,12 +3,8 @@ package table
 import (
 	"context"
 	"fmt"
-	"maps"
 	"path"
-	"slices"
 	"strings"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
 	"github.com/cliqueflow/cliqueflow/pipeline"
@@ -22,6 +18,11 @@ type folder struct {
 
 func (f folder) path(name string) string { return path.Join(f.root, name) }
 func (f folder) location() string        { return f.store.Locate(f.root) }
+
+// nameOf is the inverse of path.
+func (f folder) nameOf(inStore string) string {
+	return strings.TrimPrefix(inStore, strings.TrimSuffix(path.Clean(f.root), "/")+"/")
+}
 
 // get reads a JSON file. It reports false if there is none.
 func (f folder) get(ctx context.Context, name string, into any) (found bool, err error) {
@@ -52,7 +53,7 @@ func (f folder) list(ctx context.Context, under string) (map[string]int64, error
 
 // remove deletes files. A power cut may bring them back until their folders are synced.
 func (f folder) remove(ctx context.Context, names []string) error {
-	return each(ctx, names, func(name string) error { return f.store.Delete(ctx, f.path(name), f.root) })
+	return store.Each(ctx, names, func(name string) error { return f.store.Delete(ctx, f.path(name), f.root) })
 }
 
 func (f folder) removeDurably(ctx context.Context, names ...string) error {
@@ -64,27 +65,13 @@ func (f folder) removeDurably(ctx context.Context, names ...string) error {
 
 // syncFoldersOf syncs the folders that hold some files, up to the table's own.
 func (f folder) syncFoldersOf(ctx context.Context, names []string) error {
-	folders := map[string]bool{}
+	var paths []string
 	for _, name := range names {
-		for name != "." {
-			name = path.Dir(name)
-			folders[name] = true
-		}
+		paths = append(paths, f.path(name))
 	}
-	return each(ctx, slices.Collect(maps.Keys(folders)), func(name string) error { return f.store.Sync(ctx, f.path(name)) })
-}
-
-// each calls do for some items, several at a time, as object stores like it.
-func each[T any](ctx context.Context, items []T, do func(T) error) error {
-	all, ctx := errgroup.WithContext(ctx)
-	all.SetLimit(16)
-	for _, item := range items {
-		all.Go(func() error {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			return do(item)
-		})
+	folders := store.FoldersAbove(f.root, paths)
+	if disk, isDisk := store.AsDisk(f.store); isDisk {
+		return disk.SyncAll(ctx, f.root, folders)
 	}
-	return all.Wait()
+	return store.Each(ctx, folders, func(folder string) error { return f.store.Sync(ctx, folder) })
 }

@@ -13,28 +13,47 @@ import (
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
+// scenariosOnDisk gives each job the ways to sync that make a difference to it.
+var scenariosOnDisk = map[string]struct {
+	scenario
+	ways []faulty.Syncs
+}{
+	"parts":     {scenarios["parts"], []faulty.Syncs{faulty.EachFile}},
+	"shards":    {scenarios["shards"], []faulty.Syncs{faulty.EachFile}},
+	"overwrite": {scenarios["overwrite"], []faulty.Syncs{faulty.EachFile, faulty.WholeFileSystem}},
+	"keys":      {scenario{job: pipeline.Job{Keys: []string{"k"}, Shards: 1}}, faulty.WaysToSync},
+	"a part for each key": {
+		scenario{job: pipeline.Job{Keys: []string{"k"}, PartSize: 30, Shards: 1}}, []faulty.Syncs{faulty.WholeFileSystem},
+	},
+}
+
 // The process dies at call n, for every n. The power goes either with it or only
 // later, and in any case again as soon as the retry has succeeded.
 func TestAPowerCutLosesNothingThatWasPromised(t *testing.T) {
 	t.Parallel()
-	for name, s := range scenarios {
-		for _, loss := range faulty.Losses {
-			t.Run(fmt.Sprint(name, "/", loss), func(t *testing.T) {
-				for n := int64(1); cutPowerAt(t, s, n, loss, true); n += faulty.Step() {
+	for name, s := range scenariosOnDisk {
+		for _, syncs := range s.ways {
+			for _, loss := range faulty.Losses {
+				t.Run(fmt.Sprint(name, "/", syncs, "/", loss), func(t *testing.T) {
+					t.Parallel()
+					for n := int64(1); cutPowerAt(t, s.scenario, syncs, n, loss, true); n += faulty.Step() {
+					}
+				})
+			}
+			t.Run(fmt.Sprint(name, "/", syncs, "/killed first"), func(t *testing.T) {
+				t.Parallel()
+				for n := int64(1); cutPowerAt(t, s.scenario, syncs, n, faulty.LoseAll, false); n += faulty.Step() {
 				}
 			})
 		}
-		t.Run(name+"/killed first", func(t *testing.T) {
-			for n := int64(1); cutPowerAt(t, s, n, faulty.LoseAll, false); n += faulty.Step() {
-			}
-		})
 	}
 }
 
 // cutPowerAt reports whether the job had so many calls.
-func cutPowerAt(t *testing.T, s scenario, n int64, loss faulty.Loss, withProcess bool) bool {
+func cutPowerAt(t *testing.T, s scenario, syncs faulty.Syncs, n int64, loss faulty.Loss, withProcess bool) bool {
 	disk := faulty.NewDisk(t)
 	defer disk.Close()
+	disk.Syncs = syncs
 	sound := folder{disk.Store(new(faulty.Fault)), filepath.Join(disk.Root, "lake", "table")}
 	s.prepare(t, sound)
 

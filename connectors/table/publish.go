@@ -39,14 +39,11 @@ func (w *Writer) Publish(ctx context.Context, whole *pipeline.Summary, empty fun
 		}
 		w.files, m.Files = p.own, []File{p.own[0].File}
 	}
-	sizes, err := w.listExpecting(ctx, w.isWritten)
-	if err != nil {
+	sizes := maps.Clone(old.sizes) // This listing came after the fence.
+	if err := w.expectFiles(ctx, sizes, w.isWritten); err != nil {
 		return err
 	}
 	if err := w.checkStillHeld(ctx); err != nil {
-		return err
-	}
-	if err := w.checkNotAround(sizes); err != nil {
 		return err
 	}
 	recorded, strays := sortParts(sizes, old.stored, &w.claim)
@@ -79,12 +76,17 @@ func (w *Writer) switchTo(ctx context.Context, m *manifest, sizes map[string]int
 	return w.clear(ctx, sizes)
 }
 
-// listExpecting lists the table, and fails unless each file of the job is there.
-func (w *Writer) listExpecting(ctx context.Context, isThere func(sizes map[string]int64, file File) bool) (map[string]int64, error) {
+// listInPlace lists the table, and fails unless each file of the job is in its place.
+func (w *Writer) listInPlace(ctx context.Context) (map[string]int64, error) {
 	sizes, err := w.list(ctx, "")
 	if err != nil {
 		return nil, err
 	}
+	return sizes, w.expectFiles(ctx, sizes, isInPlace)
+}
+
+// expectFiles adds to a listing the job's files that it has missed, and fails unless each is there.
+func (w *Writer) expectFiles(ctx context.Context, sizes map[string]int64, isThere func(sizes map[string]int64, file File) bool) error {
 	for _, file := range w.files {
 		// A listing can miss a file that another attempt is moving. Looking first
 		// at where it comes from, and then at where it goes, cannot.
@@ -96,14 +98,14 @@ func (w *Writer) listExpecting(ctx context.Context, isThere func(sizes map[strin
 			if statErr == nil {
 				sizes[name] = entry.Size
 			} else if !store.Missing(statErr) {
-				return nil, statErr
+				return statErr
 			}
 		}
 		if !isThere(sizes, file.File) {
-			return nil, fmt.Errorf("%s has gone missing; run its shard again", w.store.Locate(w.path(file.Path)))
+			return fmt.Errorf("%s has gone missing; run its shard again", w.store.Locate(w.path(file.Path)))
 		}
 	}
-	return sizes, nil
+	return nil
 }
 
 func isInPlace(sizes map[string]int64, file File) bool { return sizes[file.Path] > 0 }
@@ -118,11 +120,11 @@ func (w *Writer) moveIn(ctx context.Context, sizes map[string]int64) (map[string
 	if err := w.moveStagedFiles(ctx, sizes); err != nil {
 		return nil, err
 	}
-	sizes, err := w.listExpecting(ctx, isInPlace)
+	sizes, err := w.listInPlace(ctx)
 	if err != nil {
 		return nil, err
 	}
-	// An earlier attempt may have died between moving a file and syncing its folder.
+	// This makes the moves durable, and also those of an earlier attempt that died.
 	if err := w.syncFoldersOf(ctx, w.writtenNames()); err != nil {
 		return nil, err
 	}
@@ -143,17 +145,13 @@ func (w *Writer) retire(ctx context.Context, names []string, sizes map[string]in
 }
 
 func (w *Writer) moveStagedFiles(ctx context.Context, sizes map[string]int64) error {
-	return each(ctx, w.files, func(file writtenFile) error {
-		staged := w.writtenAs(file.Path)
-		if staged == file.Path || sizes[staged] == 0 {
-			return nil
+	moves := map[string]string{}
+	for _, file := range w.files {
+		if staged := w.writtenAs(file.Path); staged != file.Path && sizes[staged] > 0 {
+			moves[w.path(staged)] = w.path(file.Path)
 		}
-		err := w.store.Move(ctx, w.path(staged), w.path(file.Path))
-		if store.Missing(err) {
-			return nil // Another attempt has moved it.
-		}
-		return err
-	})
+	}
+	return store.MoveAll(ctx, w.store, w.root, moves)
 }
 
 func withoutFiles(names []string, files []File) []string {

@@ -218,7 +218,7 @@ func (s *tallyingSink) add(more tally) {
 // tally reads some of a table's files.
 func (t *Table) tally(ctx context.Context, files []File) (all tally, err error) {
 	var mu sync.Mutex
-	err = each(ctx, files, func(file File) error {
+	err = store.Each(ctx, files, func(file File) error {
 		return t.ReadFile(ctx, file, func(_ string, batch arrow.Record) error {
 			more := tallyOf(batch, t.snapshot != nil)
 			mu.Lock()

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io/fs"
 	"path"
-	"slices"
 	"strings"
 	"sync"
 	"syscall"
@@ -67,10 +66,6 @@ func (w *Writer) isWritten(sizes map[string]int64, file File) bool {
 	return sizes[w.writtenAs(file.Path)] > 0 || isInPlace(sizes, file)
 }
 
-func (w *Writer) putRecord(ctx context.Context, name string, mode store.Mode, r record) error {
-	return store.Put(ctx, w.store, w.path(w.work(name)), mode, encode(r))
-}
-
 // getRecord returns nil if there is none that is whole.
 func (w *Writer) getRecord(ctx context.Context, name string) (*record, error) {
 	var r record
@@ -91,6 +86,8 @@ type part struct {
 	// own holds the files that are committed. Several threads add to it.
 	mu  sync.Mutex
 	own []writtenFile
+	// group holds the files until Done, if they are those of keys on a disk. Otherwise it is nil.
+	group *store.Group
 }
 
 func (w *Writer) newPart(shard, number int) *part {
@@ -103,6 +100,9 @@ func (p *part) recordName() string { return p.name + ".json" }
 // other part is returned to be written.
 func (w *Writer) Part(ctx context.Context, number int) (pipeline.Part, *pipeline.Summary, error) {
 	p := w.newPart(w.claim.Job.Shard, number)
+	if disk, isDisk := store.AsDisk(w.store); isDisk && len(folderKeys(w.claim.Job)) > 0 {
+		p.group = store.NewGroup(disk, w.root)
+	}
 	if w.present[w.work(p.recordName())] == 0 {
 		return p, nil, nil
 	}
@@ -116,7 +116,8 @@ func (w *Writer) Part(ctx context.Context, number int) (pipeline.Part, *pipeline
 		}
 	}
 	w.files = append(w.files, r.Files...)
-	return nil, r.Summary, nil
+	// The caller gets no part to abort, so nothing may be left running.
+	return nil, r.Summary, w.committing.wait()
 }
 
 func (p *part) File(key []string) pipeline.Sink { return p.file(key, true) }
@@ -129,12 +130,13 @@ func (p *part) file(key []string, lazy bool) pipeline.Sink {
 			return nil, err
 		}
 		// The first attempt to finish a file wins, so a published one never changes.
-		mode := store.Mode{Exclusive: true, Scratch: p.path(p.work(""))}
-		upload, err := p.store.Create(ctx, p.path(p.writtenAs(name)), mode)
-		if err != nil {
-			return nil, err
+		mode := store.Mode{Exclusive: true, Scratch: p.path(p.work("")), Group: p.group}
+		target := p.path(p.writtenAs(name))
+		upload, err := p.store.Create(ctx, target, mode)
+		if err != nil || p.group != nil {
+			return upload, err
 		}
-		return guarded{Upload: upload, ctx: ctx, writer: p.Writer, name: name}, nil
+		return guarded{Upload: upload, ctx: ctx, writer: p.Writer, path: target}, nil
 	}
 	var counted *tally
 	if p.isDelta || key != nil {
@@ -168,50 +170,34 @@ func checkLength(name string, key []string) error {
 	return nil
 }
 
+// Done commits a group in the background, so that the next part is searched while the
+// disk works. A later Done reports a failure of that, or else Finish, which waits for all.
 func (p *part) Done(ctx context.Context, summary *pipeline.Summary) error {
+	if err := p.committing.makeRoom(); err != nil {
+		return err
+	}
 	p.files = append(p.files, p.own...)
-	// Losing this record in a power cut only costs the part's work again.
-	return p.putRecord(ctx, p.recordName(), store.Mode{Volatile: true}, record{Files: p.own, Summary: summary})
+	content := encode(record{Files: p.own, Summary: summary})
+	putRecord := func() error {
+		// Losing this record in a power cut only costs the part's work again.
+		return store.Put(ctx, p.store, p.path(p.work(p.recordName())), store.Mode{Volatile: true}, content)
+	}
+	if p.group == nil {
+		return putRecord()
+	}
+	p.committing.start(func() error {
+		if err := p.commitGroup(ctx, p.group); err != nil {
+			return err
+		}
+		return putRecord()
+	})
+	return nil
 }
 
-// guarded is an upload that is safe from a stale writer: an attempt that has
-// stalled while another job replaced the table, and would now add a file to it.
-type guarded struct {
-	store.Upload
-	ctx    context.Context // that of the upload
-	writer *Writer
-	name   string
-}
-
-// Commit checks the claim before and after, as no store can check and commit in one step.
-func (g guarded) Commit() error {
-	if err := g.writer.checkStillHeld(g.ctx); err != nil {
-		return err
+// Abort leaves nothing running, and discards the files that wait for Done.
+func (p *part) Abort() {
+	_ = p.committing.wait() // The attempt has failed already.
+	if p.group != nil {
+		p.group.Close()
 	}
-	if err := g.Upload.Commit(); err != nil {
-		return err
-	}
-	return g.writer.withdrawIfLost(g.ctx, g.name)
-}
-
-// withdrawIfLost takes a file back if the job lost the table while it was committed.
-func (w *Writer) withdrawIfLost(ctx context.Context, name string) error {
-	errLost := w.checkStillHeld(ctx)
-	if !errors.Is(errLost, pipeline.ErrOptions) && !errors.Is(errLost, errResplit) {
-		return errLost // The job still has the table, or the store did not say.
-	}
-	if w.isDelta {
-		return errLost // The file is in no version, or else must stay in those that have it.
-	}
-	m, err := w.manifest(ctx)
-	if err != nil {
-		return err
-	}
-	if m != nil && (m.Fingerprint == w.claim.Fingerprint || slices.Contains(namesOf(m.Files), w.writtenAs(name))) {
-		return errLost // Another attempt has published this job, and the file is part of it.
-	}
-	if err := w.removeDurably(ctx, w.writtenAs(name)); err != nil {
-		return err
-	}
-	return errLost
 }

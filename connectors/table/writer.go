@@ -65,6 +65,8 @@ type Writer struct {
 	present map[string]int64
 	// files holds those of the shard, and after Finish those of all shards.
 	files []writtenFile
+	// committing holds the parts that are written and not yet durable.
+	committing background
 	// graphs holds the sizes of the graphs likewise, by the names of their keys.
 	// Several threads add to it.
 	mu     sync.Mutex
