@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/cliqueflow/cliqueflow/connectors/files"
@@ -63,13 +64,13 @@ func holds(t *testing.T, f folder, keys []string, sizes ...int) bool {
 
 func onEachStore(t *testing.T, test func(t *testing.T, fresh func() folder)) {
 	testkit.S3(t, nil)
-	for name, location := range map[string]string{"disk": t.TempDir(), "s3": "s3://lake/tables"} {
+	for name, location := range map[string]string{"disk": faulty.TempDir(t), "s3": "s3://lake/tables"} {
 		st, root, err := store.Open(t.Context(), location, store.Options{})
 		testkit.Check(err)
-		count := 0
+		var count atomic.Int64
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			test(t, func() folder { count++; return folder{st, fmt.Sprint(root, "/", count)} })
+			test(t, func() folder { return folder{st, fmt.Sprint(root, "/", count.Add(1))} })
 		})
 	}
 }
@@ -123,17 +124,20 @@ func TestARetryMendsEveryFault(t *testing.T) {
 	onEachStore(t, func(t *testing.T, fresh func() folder) {
 		for name, s := range scenarios {
 			for _, crash := range []bool{false, true} {
-				for n, struck := int64(1), true; struck; n += faulty.Step() {
-					f := fresh()
-					s.prepare(t, f)
-					fault := &faulty.Fault{At: n, Crash: crash, Late: crash}
-					failed := s.attempt(t, f, faulty.Store{Store: f.store, Fault: fault})
-					s.retry(t, f, failed)
-					if !holds(t, f, s.job.Keys, ringSize) || len(testkit.Must(f.list(t.Context(), workFolder))) > 0 {
-						t.Fatalf("%s, call %d, crash %v: the retry left no table, or left its work", name, n, crash)
+				t.Run(fmt.Sprint(name, "/crash ", crash), func(t *testing.T) {
+					t.Parallel()
+					for n, struck := int64(1), true; struck; n += faulty.Step() {
+						f := fresh()
+						s.prepare(t, f)
+						fault := &faulty.Fault{At: n, Crash: crash, Late: crash}
+						failed := s.attempt(t, f, faulty.Store{Store: f.store, Fault: fault})
+						s.retry(t, f, failed)
+						if !holds(t, f, s.job.Keys, ringSize) || len(testkit.Must(f.list(t.Context(), workFolder))) > 0 {
+							t.Fatalf("%s, call %d, crash %v: the retry left no table, or left its work", name, n, crash)
+						}
+						struck = fault.Struck()
 					}
-					struck = fault.Struck()
-				}
+				})
 			}
 		}
 	})
@@ -170,7 +174,7 @@ func TestResumingSkipsFinishedParts(t *testing.T) {
 	t.Parallel()
 	job, most := pipeline.Job{PartSize: 30}, 0
 	for n := int64(1); ; n++ {
-		f := folder{store.Local{}, t.TempDir()}
+		f := folder{store.Local{}, faulty.TempDir(t)}
 		if _, err := write(t.Context(), folder{faulty.Store{Store: f.store, Fault: &faulty.Fault{At: n, Crash: true}}, f.root}, job, 24, false); err == nil {
 			break
 		}
