@@ -65,6 +65,11 @@ func cutPowerAt(t *testing.T, s scenario, syncs faulty.Syncs, n int64, loss faul
 		disk.SaveFolders()
 	}
 	holds(t, sound, s.job.Keys, ringSize, oldRingSize)
+	if m := testkit.Must(sound.manifest(t.Context())); m != nil {
+		if err := newTable(sound, nil, m, testkit.Must(sound.list(t.Context(), ""))).checkSizes(m.Files); err != nil {
+			t.Fatalf("call %d: %v", n, err)
+		}
+	}
 
 	// As in Kubernetes, a shard that has succeeded is never run again.
 	s.retry(t, sound, failed)
