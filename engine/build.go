@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/cliqueflow/cliqueflow/engine/internal/kernel"
 	"github.com/cliqueflow/cliqueflow/engine/internal/order"
 	"github.com/cliqueflow/cliqueflow/engine/large"
 )
@@ -25,12 +26,7 @@ func newBuilder(ctx context.Context, vertices, edges int) *builder {
 	// A thread's counters cost as much as some edges for each vertex.
 	const edgesPerThread = 1 << 15
 	threads := max(min(runtime.GOMAXPROCS(0), edges/edgesPerThread, edges/(vertices+1)), 1)
-	b := &builder{ctx: ctx, vertices: vertices, counts: make([][]uint32, threads)}
-	all := large.Plain[uint32](threads * vertices)
-	for thread := range b.counts {
-		b.counts[thread] = all[thread*vertices:][:vertices]
-	}
-	return b
+	return &builder{ctx: ctx, vertices: vertices, counts: order.NewCounts(threads, vertices)}
 }
 
 // each gives each thread its counters, and its share of a number of items.
@@ -46,13 +42,30 @@ func (b *builder) eachRange(start []int, work func(thread int, from, to uint32))
 	order.Each(threads, func(t int) { work(t, bound(t), bound(t+1)) })
 }
 
-// settle turns the counts for a vertex into places from a first one, and
-// returns the end.
-func (b *builder) settle(v int, place uint32) uint32 {
-	for _, counts := range b.counts {
-		counts[v], place = place, place+counts[v]
+// layOut returns where the lists start, and turns the counts into places. Each list begins
+// with room for so many entries that no thread has counted, unless that is nil.
+func (b *builder) layOut(room []uint32) []int {
+	start := large.Plain[int](b.vertices + 1)
+	roomOf := func(v int) uint32 {
+		if room == nil {
+			return 0
+		}
+		return room[v]
 	}
-	return place
+	order.EachRange(len(b.counts), b.vertices, 1<<14, func(_, from, to int) {
+		for v := from; v < to; v++ {
+			size := roomOf(v)
+			for _, counts := range b.counts {
+				size += counts[v]
+			}
+			start[v+1] = int(size)
+		}
+	})
+	for v := range b.vertices {
+		start[v+1] += start[v]
+	}
+	order.PlaceLists(b.counts, func(v int) uint32 { return uint32(start[v]) + roomOf(v) })
+	return start
 }
 
 // groupByHigherEnd lists for each vertex the lower ends of its edges, unsorted
@@ -60,13 +73,20 @@ func (b *builder) settle(v int, place uint32) uint32 {
 func (b *builder) groupByHigherEnd(edges []Edge) (order.Adjacency, error) {
 	stray := make(chan int, len(b.counts))
 	b.each(len(edges), func(counts []uint32, from, to int) {
-		for i := from; i < to && !order.Cancelled(b.ctx, i); i++ {
-			if high := max(edges[i].U, edges[i].V); int(high) >= len(counts) {
-				stray <- i
-				return
-			} else if edges[i].U != edges[i].V {
-				counts[high]++
+		var higher [256]uint32
+		for ; from < to && b.ctx.Err() == nil; from += len(higher) {
+			count := 0
+			for i, e := range edges[from:min(from+len(higher), to)] {
+				higher[uint8(count)] = max(e.U, e.V)
+				if int(max(e.U, e.V)) >= len(counts) {
+					stray <- from + i
+					return
+				}
+				if e.U != e.V {
+					count++
+				}
 			}
+			order.CountLists(counts, higher[:count])
 		}
 	})
 	if len(stray) > 0 {
@@ -76,21 +96,17 @@ func (b *builder) groupByHigherEnd(edges []Edge) (order.Adjacency, error) {
 	if err := b.ctx.Err(); err != nil {
 		return order.Adjacency{}, err
 	}
-	start, total := large.Plain[int](b.vertices+1), uint32(0)
-	for v := range b.vertices {
-		total = b.settle(v, total)
-		start[v+1] = int(total)
-	}
+	start := b.layOut(nil)
 	order.Report(b.ctx, 0.05)
-	lower := large.Plain[uint32](int(total))
+	lower := large.Plain[uint32](start[b.vertices])
 	b.each(len(edges), func(places []uint32, from, to int) {
+		lists := order.NewScatter(lower, places)
 		for i := from; i < to && !order.Cancelled(b.ctx, i); i++ {
 			if e := edges[i]; e.U != e.V {
-				place := &places[max(e.U, e.V)]
-				lower[*place] = min(e.U, e.V)
-				*place++
+				lists.Append(max(e.U, e.V), min(e.U, e.V))
 			}
 		}
+		lists.Flush()
 	})
 	return order.Adjacency{Start: start, Neighbours: lower}, b.ctx.Err()
 }
@@ -102,8 +118,12 @@ func (b *builder) foldRepeats(lower order.Adjacency) []uint32 {
 	sizes := make([]uint32, b.vertices)
 	b.eachRange(lower.Start, func(thread int, from, to uint32) {
 		// Side by side, they take one cache miss. No list 0 has an entry, so 0 means never.
-		seen := make([]struct{ lastAt, times uint32 }, to)
+		seen := large.Plain[struct{ lastAt, times uint32 }](int(to))
 		for v := from; v < to && !order.Cancelled(b.ctx, int(v)); v++ {
+			const ahead = 8
+			if v%ahead == 0 && v+2*ahead <= to {
+				kernel.Prefetch(seen, lower.Neighbours[lower.Start[v+ahead]:min(lower.Start[v+2*ahead], lower.Start[v+ahead]+512)])
+			}
 			list, kept := lower.Of(v), uint32(0)
 			for _, u := range list {
 				if s := &seen[u]; s.lastAt != v {
@@ -128,20 +148,17 @@ func (b *builder) mirror(lower order.Adjacency, sizes []uint32) (order.Adjacency
 	if err := b.ctx.Err(); err != nil {
 		return order.Adjacency{}, err
 	}
-	start := large.Plain[int](b.vertices + 1)
-	for v, size := range sizes {
-		start[v+1] = int(b.settle(v, uint32(start[v])+size))
-	}
+	start := b.layOut(sizes)
 	order.Report(b.ctx, 0.4)
 	all := large.Plain[uint32](start[b.vertices])
 	b.eachRange(lower.Start, func(thread int, from, to uint32) {
-		places := b.counts[thread]
+		lists := order.NewScatter(all, b.counts[thread])
 		for v := from; v < to && !order.Cancelled(b.ctx, int(v)); v++ {
 			for _, u := range lower.Of(v)[:sizes[v]] {
-				all[places[u]] = v
-				places[u]++
+				lists.Append(u, v)
 			}
 		}
+		lists.Flush()
 	})
 	if err := b.ctx.Err(); err != nil {
 		return order.Adjacency{}, err
@@ -153,6 +170,7 @@ func (b *builder) mirror(lower order.Adjacency, sizes []uint32) (order.Adjacency
 		for u := from; u < to; u++ {
 			places[u] = uint32(start[u])
 		}
+		lists := order.NewScatter(all, places)
 		for v := uint32(0); v < to && !order.Cancelled(b.ctx, int(v)); v++ {
 			higher := all[start[v]+int(sizes[v]) : start[v+1]]
 			if v < from {
@@ -160,10 +178,10 @@ func (b *builder) mirror(lower order.Adjacency, sizes []uint32) (order.Adjacency
 				higher = higher[first:]
 			}
 			for i := 0; i < len(higher) && higher[i] < to; i++ {
-				all[places[higher[i]]] = v
-				places[higher[i]]++
+				lists.Append(higher[i], v)
 			}
 		}
+		lists.Flush()
 	})
 	return order.Adjacency{Start: start, Neighbours: all}, b.ctx.Err()
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 
 	"github.com/cliqueflow/cliqueflow/engine"
+	"github.com/cliqueflow/cliqueflow/engine/large"
 	"github.com/cliqueflow/cliqueflow/pipeline/internal/ids"
 )
 
@@ -163,9 +164,9 @@ func (l *loader) gather() {
 		}
 	}
 	l.blocks = nil
-	edges, weights := make([]engine.Edge, total), []float64(nil)
+	edges, weights := large.Plain[engine.Edge](total), []float64(nil)
 	if l.weighted {
-		weights = make([]float64, total)
+		weights = large.Plain[float64](total)
 	}
 	if len(l.job.Keys) == 0 {
 		*l.groups[0] = group{edges: edges, weights: weights, rows: total}

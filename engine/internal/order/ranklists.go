@@ -114,32 +114,20 @@ func (r *Ranked) fillEarlier(ctx context.Context, threads int) {
 	bound := func(t int) uint32 {
 		return uint32(sort.Search(n, func(v int) bool { return int(r.LaterStart[v]) >= len(r.Later)*t/threads }))
 	}
-	places := large.Plain[uint32](n * threads)
+	places := NewCounts(threads, n)
 	if threads > 1 {
-		Each(threads, func(t int) {
-			counts := places[t*n:][:n]
-			for _, v := range r.Later[r.LaterStart[bound(t)]:r.LaterStart[bound(t+1)]] {
-				counts[v]++
-			}
-		})
+		Each(threads, func(t int) { CountLists(places[t], r.Later[r.LaterStart[bound(t)]:r.LaterStart[bound(t+1)]]) })
 	}
-	EachRange(threads, n, 1<<14, func(_, from, to int) {
-		for v := from; v < to; v++ {
-			for at, place := v, r.earlierStart[v]; at < len(places); at += n {
-				places[at], place = place, place+places[at]
-			}
-		}
-	})
+	PlaceLists(places, func(v int) uint32 { return r.earlierStart[v] })
 	Each(threads, func(t int) {
-		next, out := places[t*n:][:n], NewScatter(r.earlier)
+		lists := NewScatter(r.earlier, places[t])
 		for u, end := bound(t), bound(t+1); u < end && !Cancelled(ctx, int(u)); u++ {
 			own := r.LaterSpan(u)
 			for _, v := range r.Later[own.From:own.To] {
 				own.From++
-				out.Put(next[v], own)
-				next[v]++
+				lists.Append(v, own)
 			}
 		}
-		out.Flush()
+		lists.Flush()
 	})
 }

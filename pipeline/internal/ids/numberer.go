@@ -8,9 +8,12 @@ import (
 	"math"
 	"math/bits"
 	"strconv"
+	"sync/atomic"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
+
+	"github.com/cliqueflow/cliqueflow/engine/large"
 )
 
 // mode is how ids are held. It only ever moves down this list.
@@ -91,18 +94,37 @@ func (n *Numberer) Size() (size Size) {
 // StepsOfSize returns about how long Size takes.
 func (n *Numberer) StepsOfSize() int64 { return int64(len(n.seen.words)) }
 
+// addDirect takes the ids for their own numbers, on all threads, unless one is too large for that.
 func (n *Numberer) addDirect(values []int64, numbers []uint32) bool {
-	var all uint64
-	for i, id := range values {
+	const piece = 1 << 14
+	pieces := (len(values) + piece - 1) / piece
+	for {
+		// A piece that has an id beyond the bitmap adds nothing. The bitmap then grows, which is rare.
+		room := n.seen.room()
+		var beyond atomic.Uint64
+		Parallel(n.threads, pieces, func(i int) {
+			own := numbers[i*piece : min((i+1)*piece, len(values))]
+			if all := narrow(own, values[i*piece:]); all >= room {
+				beyond.Or(all)
+			} else {
+				n.seen.addShared(own)
+			}
+		})
+		all := beyond.Load()
+		if all == 0 && room > 0 || all >= directLimit {
+			return all == 0
+		}
+		n.seen.Grow(max(1<<bits.Len64(all), 64))
+	}
+}
+
+// narrow copies the lower halves of some ids, and returns all their bits together.
+func narrow(numbers []uint32, values []int64) (all uint64) {
+	for i, id := range values[:len(numbers)] {
 		all |= uint64(id)
 		numbers[i] = uint32(id)
 	}
-	if all >= directLimit {
-		return false
-	}
-	n.seen.Grow(1 << bits.Len64(all))
-	n.seen.Add(numbers)
-	return true
+	return all
 }
 
 const signBit = 1 << 63
@@ -146,10 +168,14 @@ func (n *Numberer) Finish() *Dictionary {
 	d := new(Dictionary)
 	var renumber func(numbers []uint32)
 	if n.mode == direct {
-		for _, id := range n.seen.Seal() {
+		d.Ints = large.Plain[int64](n.seen.Count())[:0]
+		for id := range n.seen.All() {
 			d.Ints = append(d.Ints, int64(id))
 		}
 		renumber = n.seen.Rank
+		if count := len(d.Ints); count == 0 || d.Ints[count-1] == int64(count-1) {
+			renumber = func([]uint32) {} // The ids are the numbers from 0.
+		}
 	} else {
 		final := make([]uint32, n.table.bound())
 		if n.mode == textual {

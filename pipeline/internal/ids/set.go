@@ -28,6 +28,19 @@ func (s *Set) Add(numbers []uint32) {
 	}
 }
 
+// room returns the limit below which numbers may be added.
+func (s *Set) room() uint64 { return 64 * uint64(len(s.words)) }
+
+// addShared is Add for several threads at once. Most numbers are there already, and cost only a look.
+func (s *Set) addShared(numbers []uint32) {
+	words := s.words
+	for _, v := range numbers {
+		if word, bit := &words[v/64], uint64(1)<<(v%64); atomic.LoadUint64(word)&bit == 0 {
+			atomic.OrUint64(word, bit)
+		}
+	}
+}
+
 // Insert adds one number for which there is room.
 func (s *Set) Insert(v uint32) { s.words[v/64] |= 1 << (v % 64) }
 
