@@ -164,3 +164,12 @@ func (s Set) Measure(sizes []int32, words []uint64, common int) (sum int, union 
 	}
 	return measurePortable(sizes, words, common)
 }
+
+// FindRows does what findRowsPortable does.
+func (s Set) FindRows(hits []Hit, neighbours []uint32, span Span, rowOf []uint32, from, limit uint32) int {
+	if s < AVX2 || span.From == span.To {
+		return findRowsPortable(hits, neighbours, span, rowOf, from, limit)
+	}
+	first := &hits[:span.To-span.From][0].Edge
+	return findRowsAMD64(first, &neighbours[:span.To][0], &rowOf[0], int(span.From), int(span.To), int(from), int(limit))
+}

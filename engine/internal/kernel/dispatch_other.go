@@ -54,3 +54,8 @@ func (Set) CountSizes(counts *[65]uint64, words []uint64) { countSizesPortable(c
 func (Set) Measure(sizes []int32, words []uint64, common int) (sum int, union uint64) {
 	return measurePortable(sizes, words, common)
 }
+
+// FindRows does what findRowsPortable does.
+func (Set) FindRows(hits []Hit, neighbours []uint32, span Span, rowOf []uint32, from, limit uint32) int {
+	return findRowsPortable(hits, neighbours, span, rowOf, from, limit)
+}

@@ -2727,6 +2727,39 @@ word:
 	MOVQ    BX, union+48(FP)
 	RET
 
+// func findRowsAMD64(hits *uint32, neighbours *uint32, rowOf *uint32, edge int, end int, from int, limit int) int
+TEXT ·findRowsAMD64(SB), $0-64
+	MOVQ hits+0(FP), AX
+	MOVQ neighbours+8(FP), CX
+	MOVQ rowOf+16(FP), DX
+	XORL BX, BX
+	MOVQ edge+24(FP), SI
+	MOVQ end+32(FP), DI
+	MOVQ from+40(FP), R8
+	MOVQ limit+48(FP), R9
+
+	// The first two fields of a hit are one word.
+	SHLQ $0x20, R8
+	LEAQ (CX)(DI*4), DI
+	LEAQ (CX)(SI*4), CX
+	ORQ  R8, SI
+
+neighbour:
+	MOVL (CX), R8
+	MOVL (DX)(R8*4), R8
+	DECL R8
+	LEAQ (BX)(BX*2), R10
+	MOVQ SI, (AX)(R10*4)
+	MOVL R8, 8(AX)(R10*4)
+	CMPL R8, R9
+	ADCQ $0x00, BX
+	INCQ SI
+	ADDQ $0x04, CX
+	CMPQ CX, DI
+	JB   neighbour
+	MOVQ BX, ret+56(FP)
+	RET
+
 DATA lowerRuns<>+0(SB)/8, $0x5555555555555555
 DATA lowerRuns<>+8(SB)/8, $0x3333333333333333
 DATA lowerRuns<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f

@@ -376,3 +376,25 @@ func TestSpread(t *testing.T) {
 		}
 	})
 }
+
+func TestFindRows(t *testing.T) {
+	eachSet(t, func(t *testing.T, s Set, r *rand.Rand) {
+		const vertices = 40
+		neighbours, rowOf := make([]uint32, vertices), make([]uint32, vertices)
+		for v := range vertices {
+			neighbours[v], rowOf[v] = r.Uint32N(vertices), r.Uint32N(2)*r.Uint32N(vertices)
+		}
+		from, limit := r.Uint32N(vertices+1), r.Uint32N(vertices)
+		span := Span{from, from + r.Uint32N(vertices+1-from)}
+		var want []Hit
+		for edge := span.From; edge < span.To; edge++ {
+			if row := rowOf[neighbours[edge]]; row > 0 && row <= limit {
+				want = append(want, Hit{edge, 7, row - 1})
+			}
+		}
+		got := make([]Hit, span.To-span.From)
+		if got = got[:s.FindRows(got, neighbours, span, rowOf, 7, limit)]; !slices.Equal(got, want) {
+			t.Errorf("got %v, want %v", got, want)
+		}
+	})
+}

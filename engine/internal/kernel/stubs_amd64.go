@@ -36,6 +36,9 @@ func countSizesPOPCNT(counts *[65]uint64, words []uint64)
 func measurePOPCNT(sizes *int32, words []uint64, common int) (sum int, union uint64)
 
 //go:noescape
+func findRowsAMD64(hits *uint32, neighbours *uint32, rowOf *uint32, edge int, end int, from int, limit int) int
+
+//go:noescape
 func addTransposedAVX2(to *[64]uint64, from *[64]uint64, width int)
 
 //go:noescape

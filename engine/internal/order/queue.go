@@ -1,5 +1,7 @@
 package order
 
+import "github.com/cliqueflow/cliqueflow/engine/large"
+
 // peelQueue hands out items by smallest key while keys fall one at a time,
 // each step in constant time (Batagelj and Zaversnik, 2003). The items stay
 // sorted by key in one array, whose front is the order of removal.
@@ -25,7 +27,7 @@ func newPeelQueue(entries []entry) *peelQueue {
 	for key := range largest + 1 {
 		first[key+2] += first[key+1]
 	}
-	items := make([]uint32, len(entries))
+	items := large.Plain[uint32](len(entries))
 	for item := range entries {
 		e := &entries[item]
 		e.position = first[e.key+1]
@@ -56,12 +58,35 @@ func (q *peelQueue) count(item uint32) int {
 
 // decrement lowers the key of an item that the queue holds. No item may be
 // lowered twice between two pops.
-func (q *peelQueue) decrement(item uint32) {
-	e := &q.entries[item]
-	front := q.first[e.key]
-	q.first[e.key]++
-	other := q.items[front]
-	q.items[e.position], q.entries[other].position = other, e.position
-	q.items[front], e.position = item, front
-	e.key--
+func (q *peelQueue) decrement(item uint32) { lower(q.items, q.entries, q.first, item) }
+
+func lower(items []uint32, entries []entry, first []uint32, item uint32) {
+	e := &entries[item]
+	key, position := e.key, e.position
+	front := first[key]
+	first[key] = front + 1
+	other := items[front]
+	items[position], entries[other].position = other, position
+	items[front], *e = item, entry{key - 1, front}
+}
+
+// keepHeld moves the pairs of which it holds both items to the front, and returns their number.
+//
+//go:noinline
+func (q *peelQueue) keepHeld(pairs [][2]uint32) (kept int) {
+	entries, gone := q.entries, int(q.removed)-1
+	for _, pair := range pairs {
+		pairs[kept] = pair
+		kept -= ((gone - int(entries[pair[0]].position)) & (gone - int(entries[pair[1]].position))) >> 63
+	}
+	return kept
+}
+
+// decrementPairs is decrement for both items of each pair, from the last pair to the first.
+func (q *peelQueue) decrementPairs(pairs [][2]uint32) {
+	items, entries, first := q.items, q.entries, q.first
+	for i := len(pairs) - 1; i >= 0; i-- {
+		lower(items, entries, first, pairs[i][0])
+		lower(items, entries, first, pairs[i][1])
+	}
 }

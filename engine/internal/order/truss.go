@@ -1,9 +1,11 @@
 package order
 
 import (
-	"cmp"
 	"context"
 	"slices"
+
+	"github.com/cliqueflow/cliqueflow/engine/internal/kernel"
+	"github.com/cliqueflow/cliqueflow/engine/large"
 )
 
 // Truss is the truss-based ordering of the edges in a core: each edge has the
@@ -18,44 +20,91 @@ type Truss struct {
 	Tau int
 }
 
-func newTruss(g *Ranked) *Truss {
-	t := &Truss{Rank: make([]uint32, len(g.Later)), Tail: make([]uint32, len(g.Later))}
-	for v := range uint32(g.Vertices()) {
-		for edge := g.LaterStart[v]; edge < g.LaterStart[v+1]; edge++ {
-			t.Tail[edge] = v
+func newTruss(g *Ranked, threads int) *Truss {
+	t := &Truss{Rank: large.Plain[uint32](len(g.Later)), Tail: large.Plain[uint32](len(g.Later))}
+	EachRange(ThreadsFor(len(g.Later), threads), g.Vertices(), 1<<12, func(_, from, to int) {
+		for v := from; v < to; v++ {
+			for edge := g.LaterStart[v]; edge < g.LaterStart[v+1]; edge++ {
+				t.Tail[edge] = uint32(v)
+			}
 		}
-	}
+	})
 	return t
 }
 
 // ByTruss orders the edges among the vertices from coreStart onwards. It takes
 // O(degeneracy * edges) steps, a few of them binary searches, and never holds
-// a list of triangles.
+// a list of triangles. Only the edges that are in a triangle are peeled, which one thread does.
 func ByTruss(ctx context.Context, g *Ranked, coreStart, threads int) (*Truss, error) {
-	t := newTruss(g)
-	supports, err := countTriangles(ctx, g, coreStart, threads)
-	if err != nil {
+	t := newTruss(g, threads)
+	// Until an edge has its rank, that place holds its triangles.
+	if err := countTriangles(ctx, g, coreStart, t.Rank, threads); err != nil {
 		return nil, err
 	}
-	p := newEdgePeeler(g, coreStart, newPeelQueue(supports))
-	firstEdge := g.LaterStart[coreStart]
+	ends, supports := t.rankFreeEdges(g, coreStart, threads)
+	p := newEdgePeeler(g.Vertices()-coreStart, ends, newPeelQueue(supports))
 	for step := range supports {
 		item, support := p.queue.pop()
-		edge := firstEdge + item
-		t.Rank[edge] = uint32(step + 1)
-		// Until the first triangle, the edges are those that the lists leave out.
-		if t.Tau = max(t.Tau, int(support)); t.Tau > 0 {
-			p.remove(t.Tail[edge]-uint32(coreStart), g.Later[edge]-uint32(coreStart), support)
+		t.Tau = max(t.Tau, int(support))
+		if step%lookAhead == 0 {
+			p.prefetch(ends)
 		}
+		p.remove(ends[item][0], ends[item][1], support)
 		if Advance(ctx, step, len(supports)+step, 2*len(supports)) {
 			return nil, ctx.Err()
 		}
 	}
+	ranks := t.Rank[g.LaterStart[coreStart]:]
+	free := uint32(len(ranks) - len(supports))
+	EachRange(ThreadsFor(len(ranks), threads), len(ranks), 1<<14, func(_, from, to int) {
+		for i := from; i < to; i++ {
+			if ranks[i]&isPeeled != 0 {
+				ranks[i] = free + supports[ranks[i]&^isPeeled].position + 1
+			}
+		}
+	})
 	return t, nil
 }
 
-// edgePeeler holds what is left of the core, whose vertices and edges it
-// numbers from 0.
+// isPeeled marks, in place of its rank, the number of an edge among those that are peeled.
+const isPeeled = 1 << 31
+
+// rankFreeEdges ranks the edges of the core that are in no triangle, by their numbers. It
+// returns the ends of the others, counted from the start of the core, and their triangles as keys.
+func (t *Truss) rankFreeEdges(g *Ranked, coreStart, threads int) (ends [][2]uint32, supports []entry) {
+	const piece = 1 << 14
+	first := g.LaterStart[coreStart]
+	ranks, tails, heads := t.Rank[first:], t.Tail[first:], g.Later[first:]
+	threads = ThreadsFor(len(ranks), threads)
+	before := make([]int, len(ranks)/piece+2) // by piece: the edges before it that are in a triangle
+	EachRange(threads, len(ranks), piece, func(_, from, to int) {
+		count := 0
+		for _, triangles := range ranks[from:to] {
+			count += int(min(triangles, 1))
+		}
+		before[from/piece+1] = count
+	})
+	for i := 1; i < len(before); i++ {
+		before[i] += before[i-1]
+	}
+	ends, supports = large.Plain[[2]uint32](before[len(before)-1]), large.Plain[entry](before[len(before)-1])
+	EachRange(threads, len(ranks), piece, func(_, from, to int) {
+		item := before[from/piece]
+		for i := from; i < to; i++ {
+			if ranks[i] == 0 {
+				ranks[i] = uint32(i - item + 1)
+				continue
+			}
+			ends[item] = [2]uint32{tails[i] - uint32(coreStart), heads[i] - uint32(coreStart)}
+			supports[item].key, ranks[i] = ranks[i], isPeeled|uint32(item)
+			item++
+		}
+	})
+	return ends, supports
+}
+
+// edgePeeler holds what is left of the core. It numbers its vertices from 0, and so the
+// edges that began in a triangle.
 type edgePeeler struct {
 	queue *peelQueue
 	arcs  []arc
@@ -77,16 +126,11 @@ func (p *edgePeeler) arcsOf(v uint32) []arc { return p.arcs[p.lists[v].from:][:p
 
 const noVertex = ^uint32(0)
 
-func newEdgePeeler(g *Ranked, coreStart int, queue *peelQueue) *edgePeeler {
-	size, firstEdge := g.Vertices()-coreStart, g.LaterStart[coreStart]
-	p := &edgePeeler{queue: queue, lists: make([]arcList, size), lookup: make([]arc, size), indexed: noVertex}
+func newEdgePeeler(size int, ends [][2]uint32, queue *peelQueue) *edgePeeler {
+	p := &edgePeeler{queue: queue, lists: large.Plain[arcList](size), lookup: large.Plain[arc](size), indexed: noVertex}
 	eachEdge := func(visit func(v, w, edge uint32)) {
-		for v := range uint32(size) {
-			for edge := g.LaterStart[uint32(coreStart)+v]; edge < g.LaterStart[uint32(coreStart)+v+1]; edge++ {
-				if queue.entries[edge-firstEdge].key > 0 {
-					visit(v, g.Later[edge]-uint32(coreStart), edge-firstEdge)
-				}
-			}
+		for edge, both := range ends {
+			visit(both[0], both[1], uint32(edge))
 		}
 	}
 	eachEdge(func(v, w, _ uint32) { p.lists[v].size++; p.lists[w].size++ })
@@ -94,13 +138,36 @@ func newEdgePeeler(g *Ranked, coreStart int, queue *peelQueue) *edgePeeler {
 	for v, list := range p.lists {
 		p.lists[v], p.lookup[v].vertex, total = arcList{from: total}, noVertex, total+list.size
 	}
-	p.arcs = make([]arc, total)
+	p.arcs = large.Plain[arc](int(total))
 	eachEdge(func(v, w, edge uint32) {
 		lower, higher := &p.lists[v], &p.lists[w]
 		p.arcs[lower.from+lower.size], p.arcs[higher.from+higher.size] = arc{w, edge}, arc{v, edge}
 		lower.size, higher.size = lower.size+1, higher.size+1
 	})
 	return p
+}
+
+// lookAhead is how many edges of the queue are prefetched at a time.
+const lookAhead = 4
+
+// prefetch asks for what the next edges will read, if the front of the queue stays as it is.
+// Each step of the way from an edge to its lists is asked for one turn before the next.
+func (p *edgePeeler) prefetch(ends [][2]uint32) {
+	next := p.queue.items[p.queue.removed:]
+	if len(next) < 3*lookAhead {
+		return
+	}
+	kernel.Prefetch(ends, next[2*lookAhead:3*lookAhead])
+	kernel.Prefetch(p.queue.entries, next[lookAhead:2*lookAhead])
+	var vertices [2 * lookAhead]uint32
+	var spans [2 * lookAhead]kernel.Span
+	for i := range vertices {
+		vertices[i] = ends[next[lookAhead+i/2]][i%2]
+		list := p.lists[ends[next[i/2]][i%2]]
+		spans[i] = kernel.Span{From: list.from, To: list.from + min(list.size, 8)}
+	}
+	kernel.Prefetch(p.lists, vertices[:])
+	kernel.PrefetchSpans(p.arcs, spans[:])
 }
 
 // remove takes one triangle from both other edges of each triangle on (u,v).
@@ -135,20 +202,22 @@ func (p *edgePeeler) remove(u, v, triangles uint32) {
 // mispredict, so that their cache misses overlap.
 func (p *edgePeeler) breakByLookup(u uint32) {
 	p.pairs = slices.Grow(p.pairs[:0], int(p.lists[u].size))[:p.lists[u].size]
-	queue, lookup, indexed, pairs, common, left := p.queue, p.lookup, p.indexed, p.pairs, 0, 0
-	for _, a := range p.arcsOf(u) {
+	pairs := p.pairs[:pairUp(p.pairs, p.arcsOf(u), p.lookup, p.indexed)]
+	pairs = pairs[:p.queue.keepHeld(pairs)]
+	p.queue.decrementPairs(pairs)
+}
+
+// pairUp writes the two edges to each neighbour that a list has in common with the indexed vertex.
+// On its own, the loop keeps all in registers.
+//
+//go:noinline
+func pairUp(pairs [][2]uint32, arcs, lookup []arc, indexed uint32) (count int) {
+	for _, a := range arcs {
 		b := lookup[a.vertex]
-		pairs[common] = [2]uint32{a.edge, b.edge}
-		common -= (int(b.vertex^indexed) - 1) >> 63
+		pairs[count] = [2]uint32{a.edge, b.edge}
+		count -= (int(b.vertex^indexed) - 1) >> 63
 	}
-	for _, pair := range pairs[:common] {
-		pairs[left] = pair
-		left += queue.count(pair[0]) & queue.count(pair[1])
-	}
-	for _, pair := range slices.Backward(pairs[:left]) {
-		queue.decrement(pair[0])
-		queue.decrement(pair[1])
-	}
+	return count
 }
 
 func (p *edgePeeler) breakBySearch(u, v, triangles uint32) {
@@ -157,8 +226,8 @@ func (p *edgePeeler) breakBySearch(u, v, triangles uint32) {
 		if !p.queue.holds(a.edge) {
 			continue
 		}
-		at, found := slices.BinarySearchFunc(long, a.vertex, func(b arc, w uint32) int { return cmp.Compare(b.vertex, w) })
-		if found && p.queue.holds(long[at].edge) {
+		at := arcsBelow(long, a.vertex)
+		if at < len(long) && long[at].vertex == a.vertex && p.queue.holds(long[at].edge) {
 			p.queue.decrement(a.edge)
 			p.queue.decrement(long[at].edge)
 			if triangles--; triangles == 0 {
@@ -167,6 +236,14 @@ func (p *edgePeeler) breakBySearch(u, v, triangles uint32) {
 		}
 		long = long[:at]
 	}
+}
+
+// arcsBelow returns how many of some ascending arcs lead to a lower vertex. It has no jump to mispredict.
+func arcsBelow(arcs []arc, vertex uint32) (count int) {
+	for size := len(arcs) + 1; size > 1; size -= size / 2 {
+		count += size / 2 & ((int(arcs[count+size/2-1].vertex) - int(vertex)) >> 63)
+	}
+	return count
 }
 
 // sweep notes that v has lost an edge, and now and then shortens its list.

@@ -1,9 +1,12 @@
 package search
 
 import (
+	"math/bits"
 	"slices"
 
+	"github.com/cliqueflow/cliqueflow/engine/internal/kernel"
 	"github.com/cliqueflow/cliqueflow/engine/internal/order"
+	"github.com/cliqueflow/cliqueflow/engine/large"
 )
 
 // An edge root holds the maximal cliques whose first edge in truss order it is.
@@ -33,8 +36,7 @@ type edgeScratch struct {
 	ranks          []uint32 // by column
 	turning        []turningEdge
 	turningAt      []uint32 // by column, like turningEdge.next
-	hits           []hit
-	touched        uint32 // of no use, but that it makes loads happen
+	hits           []kernel.Hit
 }
 
 // sharedFrameLimit is the largest degree at which an owner's edges share a
@@ -55,6 +57,11 @@ func (s *searcher) searchEdgeRoots(truss *order.Truss, u uint32, share *Share) {
 		if !share.has(id) {
 			return
 		}
+		if s.sizes.Least <= 2 && s.rules.EdgeDepth <= 1 && s.rules.stopsAtCover() && s.frame.isPlainlyCovered(column) {
+			s.Calls++
+			s.EdgeRoots++
+			return
+		}
 		// The candidates number at most the edge's truss number less two.
 		if root := s.openEdgeRoot(u, column); s.sizes.Least <= 2 || 2+root.candidates.count() >= s.sizes.Least {
 			s.Calls++
@@ -73,7 +80,15 @@ func (s *searcher) eachEdgeRoot(truss *order.Truss, u uint32, visit func(column 
 	if owned.From == owned.To {
 		return
 	}
-	scratch.row = resized(scratch.row, g.Vertices())
+	if scratch.row == nil {
+		scratch.row = large.Plain[uint32](g.Vertices())
+	}
+	if int(u)+1 < g.Vertices() { // The next owner starts with two cache misses for each earlier neighbour.
+		earlier := g.EarlierOf(u + 1)
+		earlier = earlier[:min(len(earlier), 32)]
+		kernel.PrefetchSpans(truss.Tail, earlier)
+		kernel.PrefetchSpans(truss.Rank, earlier)
+	}
 	scratch.around = s.appendNeighbours(scratch.around[:0], truss, u)
 	if len(scratch.around) <= sharedFrameLimit {
 		s.loadNeighbours(truss, scratch.around, slices.Min(truss.Rank[owned.From:owned.To]))
@@ -128,6 +143,27 @@ func (s *searcher) turnEarly(column int) {
 	}
 }
 
+// isPlainlyCovered reports whether the first excluded column of an edge root covers it.
+// That ends most roots of a large clique before anything is set up for them.
+func (f *frame) isPlainlyCovered(column int) bool {
+	row, early := f.row(column), f.earlyRow(column)
+	first := -1
+	for w := 0; w < len(row) && first < 0; w++ {
+		if excluded := row[w] & (lowBits(column-64*w) | early[w]); excluded != 0 {
+			first = 64*w + bits.TrailingZeros64(excluded)
+		}
+	}
+	if first < 0 {
+		return false
+	}
+	for w, cover := range f.row(first) {
+		if row[w]&^(lowBits(column-64*w)|early[w]|cover) != 0 {
+			return false
+		}
+	}
+	return true
+}
+
 // openEdgeRoot returns the root branch of the edge from u to a column.
 func (s *searcher) openEdgeRoot(u uint32, column int) *wideBranch {
 	f := &s.frame
@@ -138,12 +174,20 @@ func (s *searcher) openEdgeRoot(u uint32, column int) *wideBranch {
 		root.candidates[w] = common &^ barred
 		root.excluded = appendColumns(root.excluded, w, common&barred)
 	}
-	kept := len(root.excluded)
-	excluded := slices.Grow(root.excluded, f.rows())[:kept+f.rows()]
-	for x, at := len(f.columns), len(f.columns)*f.words+column/64; at < len(f.full); x, at = x+1, at+f.words {
-		excluded[kept] = uint32(x)
-		kept += int(f.full[at] >> (column % 64) & 1)
-	}
-	root.excluded = excluded[:kept]
+	root.excluded = f.appendOutsiders(root.excluded, column)
 	return root
+}
+
+// appendOutsiders appends those that have a column. It writes each, and counts only those.
+//
+//go:noinline
+func (f *frame) appendOutsiders(rows []uint32, column int) []uint32 {
+	kept, x, shift := len(rows), uint32(len(f.columns)), uint(column)&63
+	full, words := f.full, f.words
+	rows = extended(rows, len(full)-len(f.columns)*words)
+	for at := len(f.columns)*words + column/64; at < len(full); x, at = x+1, at+words {
+		rows[kept] = x
+		kept += int(full[at] >> shift & 1)
+	}
+	return rows[:kept]
 }

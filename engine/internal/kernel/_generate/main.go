@@ -20,6 +20,7 @@ func main() {
 	countCommonPOPCNT()
 	countSizesPOPCNT()
 	measurePOPCNT()
+	findRowsAMD64()
 	addTransposedAVX2()
 	placeAVX2()
 	spreadAVX2()
