@@ -68,25 +68,33 @@ func (b *builder) layOut(room []uint32) []int {
 	return start
 }
 
+// edgeEnds holds those of a few edges.
+type edgeEnds struct{ lower, higher [order.MostAtOnce]uint32 }
+
+// split takes the edges that are no self-loops, and returns their number.
+func (ends *edgeEnds) split(edges []Edge) (count uint) {
+	for _, e := range edges {
+		ends.lower[count%order.MostAtOnce], ends.higher[count%order.MostAtOnce] = min(e.U, e.V), max(e.U, e.V)
+		if e.U != e.V {
+			count++
+		}
+	}
+	return count
+}
+
 // groupByHigherEnd lists for each vertex the lower ends of its edges, unsorted
 // and with repeats.
 func (b *builder) groupByHigherEnd(edges []Edge) (order.Adjacency, error) {
 	stray := make(chan int, len(b.counts))
 	b.each(len(edges), func(counts []uint32, from, to int) {
-		var higher [256]uint32
-		for ; from < to && b.ctx.Err() == nil; from += len(higher) {
-			count := 0
-			for i, e := range edges[from:min(from+len(higher), to)] {
-				higher[uint8(count)] = max(e.U, e.V)
-				if int(max(e.U, e.V)) >= len(counts) {
-					stray <- from + i
-					return
-				}
-				if e.U != e.V {
-					count++
-				}
+		var ends edgeEnds
+		for ; from < to && b.ctx.Err() == nil; from += order.MostAtOnce {
+			some := edges[from:min(from+order.MostAtOnce, to)]
+			if i := slices.IndexFunc(some, func(e Edge) bool { return int(max(e.U, e.V)) >= len(counts) }); i >= 0 {
+				stray <- from + i
+				return
 			}
-			order.CountLists(counts, higher[:count])
+			order.CountLists(counts, ends.higher[:ends.split(some)])
 		}
 	})
 	if len(stray) > 0 {
@@ -101,10 +109,10 @@ func (b *builder) groupByHigherEnd(edges []Edge) (order.Adjacency, error) {
 	lower := large.Plain[uint32](start[b.vertices])
 	b.each(len(edges), func(places []uint32, from, to int) {
 		lists := order.NewScatter(lower, places)
-		for i := from; i < to && !order.Cancelled(b.ctx, i); i++ {
-			if e := edges[i]; e.U != e.V {
-				lists.Append(max(e.U, e.V), min(e.U, e.V))
-			}
+		var ends edgeEnds
+		for ; from < to && b.ctx.Err() == nil; from += order.MostAtOnce {
+			count := ends.split(edges[from:min(from+order.MostAtOnce, to)])
+			copy(lists.Room(ends.higher[:count]), ends.lower[:])
 		}
 		lists.Flush()
 	})
@@ -121,7 +129,7 @@ func (b *builder) foldRepeats(lower order.Adjacency) []uint32 {
 		seen := large.Plain[struct{ lastAt, times uint32 }](int(to))
 		for v := from; v < to && !order.Cancelled(b.ctx, int(v)); v++ {
 			const ahead = 8
-			if v%ahead == 0 && v+2*ahead <= to {
+			if v%ahead == 0 && v+2*ahead <= to && to > 1<<17 { // Fewer stay in the cache.
 				kernel.Prefetch(seen, lower.Neighbours[lower.Start[v+ahead]:min(lower.Start[v+2*ahead], lower.Start[v+ahead]+512)])
 			}
 			list, kept := lower.Of(v), uint32(0)
@@ -154,9 +162,7 @@ func (b *builder) mirror(lower order.Adjacency, sizes []uint32) (order.Adjacency
 	b.eachRange(lower.Start, func(thread int, from, to uint32) {
 		lists := order.NewScatter(all, b.counts[thread])
 		for v := from; v < to && !order.Cancelled(b.ctx, int(v)); v++ {
-			for _, u := range lower.Of(v)[:sizes[v]] {
-				lists.Append(u, v)
-			}
+			lists.AppendToAll(lower.Of(v)[:sizes[v]], v)
 		}
 		lists.Flush()
 	})
@@ -177,9 +183,11 @@ func (b *builder) mirror(lower order.Adjacency, sizes []uint32) (order.Adjacency
 				first, _ := slices.BinarySearch(higher, from)
 				higher = higher[first:]
 			}
-			for i := 0; i < len(higher) && higher[i] < to; i++ {
-				lists.Append(higher[i], v)
+			if len(higher) > 0 && higher[len(higher)-1] >= to {
+				end, _ := slices.BinarySearch(higher, to)
+				higher = higher[:end]
 			}
+			lists.AppendToAll(higher, v)
 		}
 		lists.Flush()
 	})

@@ -35,7 +35,7 @@ func (s Set) Scan(m *Matrix, b *Branch, excluded, kept []uint64) {
 func (s Set) Settle(m *Matrix, b *Small, excluded, found []uint64) int {
 	if s >= AVX2 {
 		_, _ = excluded[:len(excluded)+SettleRows], found[SettleRoom-1] // The assembly checks no bounds.
-		return settleAVX2(&m.Full, &b.Taken, excluded, &tables.within[0][0], &found[0], len(found)-SettleRoom)
+		return settleAVX2(&m.Full, &b.Taken, excluded, &tables.within[0][0], &found[0], len(found)/SettleRoom)
 	}
 	return settlePortable(m, b, excluded, found)
 }

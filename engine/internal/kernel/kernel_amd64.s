@@ -764,61 +764,102 @@ test:
 
 // func settleAVX2(rows *[65]uint64, branch *uint64, excluded []uint64, tables *uint64, found *uint64, room int) int
 // Requires: AVX, AVX2, BMI, BMI2, CMOV, POPCNT
-TEXT ·settleAVX2(SB), $1584-72
+TEXT ·settleAVX2(SB), $2136-72
 	MOVQ rows+0(FP), AX
 	MOVQ tables+40(FP), CX
 	XORL DX, DX
+	MOVQ DX, 2072(SP)
+	MOVQ DX, 2080(SP)
+	MOVQ room+56(FP), BX
+	MOVQ BX, 2128(SP)
 	MOVQ branch+8(FP), BX
 	MOVQ excluded_base+16(FP), SI
 	MOVQ excluded_len+24(FP), DI
 	MOVQ 8(BX), R8
-	MOVQ R8, 1568(SP)
-	MOVQ DI, 1576(SP)
+	MOVQ R8, 2112(SP)
+	MOVQ DI, 2120(SP)
 	MOVQ 24(BX), SI
-	MOVQ SI, 1560(SP)
-	CMPQ 1560(SP), $0x00
+	MOVQ SI, 2104(SP)
+	CMPQ 2104(SP), $0x00
 	JNE  nextBranch
 	MOVQ (BX), SI
-	MOVQ SI, 1536(SP)
+	MOVQ SI, 2048(SP)
 	MOVQ 16(BX), BX
-	MOVQ BX, 1544(SP)
-	MOVQ DI, 1552(SP)
+	MOVQ BX, 2056(SP)
+	MOVQ DI, 2064(SP)
 	JMP  settle
 
 done:
+	MOVQ  2080(SP), AX
+	TESTQ AX, AX
+	JZ    listedFinal
+	MOVQ  $0x0000003f, CX
+	MOVQ  2096(SP), BX
+	MOVQ  2072(SP), SI
+	PDEPQ BX, CX, CX
+	XORQ  CX, BX
+	XORQ  $0x00000200, SI
+	LEAQ  1024(SP)(SI*1), SI
+	MOVQ  found+48(FP), DI
+
+wordFinal:
+	TZCNTQ  AX, R8
+	MOVQ    (SI)(R8*8), R9
+	PDEPQ   BX, R8, R8
+	ORQ     2088(SP), R8
+	LEAQ    (DI)(DX*8), R11
+	POPCNTQ R9, R10
+	ADDQ    R10, DX
+
+cliquesFinal:
+	TZCNTQ R9, R10
+	PDEPQ  CX, R10, R10
+	ORQ    R8, R10
+	MOVQ   R10, (R11)
+	BLSRQ  R9, R9
+	TZCNTQ R9, R10
+	PDEPQ  CX, R10, R10
+	ORQ    R8, R10
+	MOVQ   R10, 8(R11)
+	BLSRQ  R9, R9
+	LEAQ   16(R11), R11
+	JNZ    cliquesFinal
+	BLSRQ  AX, AX
+	JNZ    wordFinal
+
+listedFinal:
 	MOVQ DX, ret+64(FP)
 	VZEROUPPER
 	RET
 
 nextBranch:
-	BLSIQ  1560(SP), R9
+	BLSIQ  2104(SP), R9
 	JZ     done
-	XORQ   R9, 1560(SP)
-	XORQ   R9, 1568(SP)
+	XORQ   R9, 2104(SP)
+	XORQ   R9, 2112(SP)
 	TZCNTQ R9, BX
 	MOVQ   (AX)(BX*8), R8
 	MOVQ   520(AX)(BX*8), R10
 
 	// Its own row is there for the branches after it. It lacks the needed bit itself.
 	MOVQ    excluded_base+16(FP), SI
-	MOVQ    1576(SP), DI
+	MOVQ    2120(SP), DI
 	MOVQ    R8, (SI)(DI*8)
-	INCQ    1576(SP)
+	INCQ    2120(SP)
 	ANDNQ   R8, R10, R8
-	ANDQ    1568(SP), R8
+	ANDQ    2112(SP), R8
 	POPCNTQ R8, BX
 	CMPQ    BX, $0x0c
 	JG      nextBranch
-	MOVQ    room+56(FP), BX
-	CMPQ    DX, BX
-	JG      nextBranch
+	DECQ    2128(SP)
+	JL      nextBranch
 	MOVQ    branch+8(FP), BX
 	XORQ    R9, 24(BX)
-	MOVQ    R9, 1544(SP)
-	MOVQ    (BX), R11
-	ORQ     R9, R11
-	MOVQ    R11, 1536(SP)
-	ANDQ    1568(SP), R10
+	MOVQ    R9, 2056(SP)
+	MOVQ    (BX), BX
+	ORQ     R9, BX
+	MOVQ    BX, 2048(SP)
+	ANDQ    2112(SP), R10
 	JZ      barred
 	INCQ    DI
 
@@ -831,29 +872,7 @@ bar:
 	JNZ    bar
 
 barred:
-	MOVQ  DI, 1552(SP)
-	TESTQ R8, R8
-	JNZ   settle
-
-	// Without candidates, the clique is maximal unless a row has the needed bit.
-	MOVQ  1552(SP), SI
-	MOVQ  1544(SP), DI
-	MOVQ  excluded_base+16(FP), BX
-	TESTQ SI, SI
-	JZ    aloneDone
-
-alone:
-	MOVQ  -8(BX)(SI*8), R8
-	ANDNQ DI, R8, R8
-	JZ    nextBranch
-	DECQ  SI
-	JNZ   alone
-
-aloneDone:
-	MOVQ found+48(FP), BX
-	MOVQ R11, (BX)(DX*8)
-	INCQ DX
-	JMP  nextBranch
+	MOVQ DI, 2064(SP)
 
 settle:
 	MOVQ    $0x000000ff, BX
@@ -864,134 +883,34 @@ settle:
 	JG      top4
 	TESTQ   SI, SI
 	JNZ     top2
+	TESTQ   BX, BX
+	JNZ     low
+
+	// Without candidates, the empty subset is maximal unless a row has the needed bit.
+	MOVQ  2064(SP), R8
+	MOVQ  2056(SP), R9
+	MOVQ  excluded_base+16(FP), SI
+	TESTQ R8, R8
+	JZ    aloneDone
+
+alone:
+	MOVQ  -8(SI)(R8*8), R10
+	ANDNQ R9, R10, R10
+	JZ    nextBranch
+	DECQ  R8
+	JNZ   alone
+
+aloneDone:
+	MOVQ $0x00000001, SI
+	MOVQ 2072(SP), R8
+	MOVQ SI, 1024(SP)(R8*1)
+	JMP  list
+
+low:
 	XORL    SI, SI
 	VMOVDQU (CX), Y0
-	MOVQ    BX, R8
-	PEXTQ   BX, BX, R9
-	SHLQ    $0x05, R9
-	VMOVDQU (CX)(R9*1), Y1
-	TZCNTQ  R8, R10
-	BLSRQ   R8, R8
-	MOVQ    (AX)(R10*8), R9
-	MOVQ    520(AX)(R10*8), R10
-	XORQ    R9, R10
-	PEXTQ   BX, R9, R9
-	SHLQ    $0x05, R9
-	VPOR    (CX)(R9*1), Y0, Y0
-
-	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
-	PEXTQ   BX, R10, R9
-	SHLQ    $0x05, R9
-	VMOVDQU 32(CX)(R9*1), Y2
-	VPOR    8192(CX), Y2, Y2
-	VPAND   Y2, Y1, Y1
-	TZCNTQ  R8, R10
-	BLSRQ   R8, R8
-	MOVQ    (AX)(R10*8), R9
-	MOVQ    520(AX)(R10*8), R10
-	XORQ    R9, R10
-	PEXTQ   BX, R9, R9
-	SHLQ    $0x05, R9
-	VPOR    (CX)(R9*1), Y0, Y0
-
-	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
-	PEXTQ   BX, R10, R9
-	SHLQ    $0x05, R9
-	VMOVDQU 64(CX)(R9*1), Y2
-	VPOR    8224(CX), Y2, Y2
-	VPAND   Y2, Y1, Y1
-	TZCNTQ  R8, R10
-	BLSRQ   R8, R8
-	MOVQ    (AX)(R10*8), R9
-	MOVQ    520(AX)(R10*8), R10
-	XORQ    R9, R10
-	PEXTQ   BX, R9, R9
-	SHLQ    $0x05, R9
-	VPOR    (CX)(R9*1), Y0, Y0
-
-	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
-	PEXTQ   BX, R10, R9
-	SHLQ    $0x05, R9
-	VMOVDQU 128(CX)(R9*1), Y2
-	VPOR    8256(CX), Y2, Y2
-	VPAND   Y2, Y1, Y1
-	TZCNTQ  R8, R10
-	BLSRQ   R8, R8
-	MOVQ    (AX)(R10*8), R9
-	MOVQ    520(AX)(R10*8), R10
-	XORQ    R9, R10
-	PEXTQ   BX, R9, R9
-	SHLQ    $0x05, R9
-	VPOR    (CX)(R9*1), Y0, Y0
-
-	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
-	PEXTQ   BX, R10, R9
-	SHLQ    $0x05, R9
-	VMOVDQU 256(CX)(R9*1), Y2
-	VPOR    8288(CX), Y2, Y2
-	VPAND   Y2, Y1, Y1
-	TZCNTQ  R8, R10
-	BLSRQ   R8, R8
-	MOVQ    (AX)(R10*8), R9
-	MOVQ    520(AX)(R10*8), R10
-	XORQ    R9, R10
-	PEXTQ   BX, R9, R9
-	SHLQ    $0x05, R9
-	VPOR    (CX)(R9*1), Y0, Y0
-
-	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
-	PEXTQ   BX, R10, R9
-	SHLQ    $0x05, R9
-	VMOVDQU 512(CX)(R9*1), Y2
-	VPOR    8320(CX), Y2, Y2
-	VPAND   Y2, Y1, Y1
-	TZCNTQ  R8, R10
-	BLSRQ   R8, R8
-	MOVQ    (AX)(R10*8), R9
-	MOVQ    520(AX)(R10*8), R10
-	XORQ    R9, R10
-	PEXTQ   BX, R9, R9
-	SHLQ    $0x05, R9
-	VPOR    (CX)(R9*1), Y0, Y0
-
-	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
-	PEXTQ   BX, R10, R9
-	SHLQ    $0x05, R9
-	VMOVDQU 1024(CX)(R9*1), Y2
-	VPOR    8352(CX), Y2, Y2
-	VPAND   Y2, Y1, Y1
-	TZCNTQ  R8, R10
-	BLSRQ   R8, R8
-	MOVQ    (AX)(R10*8), R9
-	MOVQ    520(AX)(R10*8), R10
-	XORQ    R9, R10
-	PEXTQ   BX, R9, R9
-	SHLQ    $0x05, R9
-	VPOR    (CX)(R9*1), Y0, Y0
-
-	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
-	PEXTQ   BX, R10, R9
-	SHLQ    $0x05, R9
-	VMOVDQU 2048(CX)(R9*1), Y2
-	VPOR    8384(CX), Y2, Y2
-	VPAND   Y2, Y1, Y1
-	TZCNTQ  R8, R9
-	BLSRQ   R8, R8
-	MOVQ    (AX)(R9*8), R8
-	MOVQ    520(AX)(R9*8), R9
-	XORQ    R8, R9
-	PEXTQ   BX, R8, R8
-	SHLQ    $0x05, R8
-	VPOR    (CX)(R8*1), Y0, Y0
-
-	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
-	PEXTQ   BX, R9, R8
-	SHLQ    $0x05, R8
-	VMOVDQU 4096(CX)(R8*1), Y2
-	VPOR    8416(CX), Y2, Y2
-	VPAND   Y2, Y1, Y1
-	MOVQ    1552(SP), R9
-	MOVQ    1544(SP), R10
+	MOVQ    2064(SP), R9
+	MOVQ    2056(SP), R10
 	MOVQ    excluded_base+16(FP), R8
 	TESTQ   R9, R9
 	JZ      excluded0Done
@@ -1007,9 +926,134 @@ excluded0:
 	JNZ     excluded0
 
 excluded0Done:
+	MOVQ    BX, SI
+	PEXTQ   BX, BX, R8
+	SHLQ    $0x05, R8
+	VMOVDQU (CX)(R8*1), Y1
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), R8
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    R8, R9
+	PEXTQ   BX, R8, R8
+	SHLQ    $0x05, R8
+	VPOR    (CX)(R8*1), Y0, Y0
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R9, R8
+	SHLQ    $0x05, R8
+	VMOVDQU 32(CX)(R8*1), Y2
+	VPOR    8192(CX), Y2, Y2
+	VPAND   Y2, Y1, Y1
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), R8
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    R8, R9
+	PEXTQ   BX, R8, R8
+	SHLQ    $0x05, R8
+	VPOR    (CX)(R8*1), Y0, Y0
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R9, R8
+	SHLQ    $0x05, R8
+	VMOVDQU 64(CX)(R8*1), Y2
+	VPOR    8224(CX), Y2, Y2
+	VPAND   Y2, Y1, Y1
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), R8
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    R8, R9
+	PEXTQ   BX, R8, R8
+	SHLQ    $0x05, R8
+	VPOR    (CX)(R8*1), Y0, Y0
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R9, R8
+	SHLQ    $0x05, R8
+	VMOVDQU 128(CX)(R8*1), Y2
+	VPOR    8256(CX), Y2, Y2
+	VPAND   Y2, Y1, Y1
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), R8
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    R8, R9
+	PEXTQ   BX, R8, R8
+	SHLQ    $0x05, R8
+	VPOR    (CX)(R8*1), Y0, Y0
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R9, R8
+	SHLQ    $0x05, R8
+	VMOVDQU 256(CX)(R8*1), Y2
+	VPOR    8288(CX), Y2, Y2
+	VPAND   Y2, Y1, Y1
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), R8
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    R8, R9
+	PEXTQ   BX, R8, R8
+	SHLQ    $0x05, R8
+	VPOR    (CX)(R8*1), Y0, Y0
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R9, R8
+	SHLQ    $0x05, R8
+	VMOVDQU 512(CX)(R8*1), Y2
+	VPOR    8320(CX), Y2, Y2
+	VPAND   Y2, Y1, Y1
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), R8
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    R8, R9
+	PEXTQ   BX, R8, R8
+	SHLQ    $0x05, R8
+	VPOR    (CX)(R8*1), Y0, Y0
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R9, R8
+	SHLQ    $0x05, R8
+	VMOVDQU 1024(CX)(R8*1), Y2
+	VPOR    8352(CX), Y2, Y2
+	VPAND   Y2, Y1, Y1
+	TZCNTQ  SI, R9
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R9*8), R8
+	MOVQ    520(AX)(R9*8), R9
+	XORQ    R8, R9
+	PEXTQ   BX, R8, R8
+	SHLQ    $0x05, R8
+	VPOR    (CX)(R8*1), Y0, Y0
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ   BX, R9, R8
+	SHLQ    $0x05, R8
+	VMOVDQU 2048(CX)(R8*1), Y2
+	VPOR    8384(CX), Y2, Y2
+	VPAND   Y2, Y1, Y1
+	TZCNTQ  SI, R8
+	BLSRQ   SI, SI
+	MOVQ    (AX)(R8*8), SI
+	MOVQ    520(AX)(R8*8), R8
+	XORQ    SI, R8
+	PEXTQ   BX, SI, SI
+	SHLQ    $0x05, SI
+	VPOR    (CX)(SI*1), Y0, Y0
+
+	// A subset stays if it lacks the candidate, or lies within the candidate and its row.
+	PEXTQ     BX, R8, SI
+	SHLQ      $0x05, SI
+	VMOVDQU   4096(CX)(SI*1), Y2
+	VPOR      8416(CX), Y2, Y2
+	VPAND     Y2, Y1, Y1
 	XORL      SI, SI
+	MOVQ      2072(SP), R8
 	VPANDN    Y1, Y0, Y0
-	VMOVDQU   Y0, 1024(SP)
+	VMOVDQU   Y0, 1024(SP)(R8*1)
 	VPXOR     Y0, Y0, Y1
 	VPCMPEQQ  Y1, Y0, Y0
 	VMOVMSKPD Y0, R8
@@ -1023,8 +1067,8 @@ top2:
 	VMOVDQU Y0, 32(SP)
 	VMOVDQU Y0, 64(SP)
 	VMOVDQU Y0, 96(SP)
-	MOVQ    1552(SP), R8
-	MOVQ    1544(SP), R9
+	MOVQ    2064(SP), R8
+	MOVQ    2056(SP), R9
 	MOVQ    excluded_base+16(FP), SI
 	TESTQ   R8, R8
 	JZ      excluded2Done
@@ -1254,6 +1298,7 @@ excluded2Done:
 	INCQ      SI
 	BZHIQ     SI, R8, R8
 	XORL      SI, SI
+	MOVQ      2072(SP), R9
 	VMOVDQU   (SP), Y3
 	VMOVDQU   32(SP), Y4
 	VMOVDQU   64(SP), Y5
@@ -1263,31 +1308,31 @@ excluded2Done:
 	VPOR      Y6, Y4, Y4
 	VPOR      Y5, Y3, Y3
 	VPANDN    Y0, Y3, Y3
-	VMOVDQU   Y3, 1024(SP)
+	VMOVDQU   Y3, 1024(SP)(R9*1)
 	VPXOR     Y3, Y3, Y7
 	VPCMPEQQ  Y7, Y3, Y3
-	VMOVMSKPD Y3, R9
-	ORQ       R9, SI
+	VMOVMSKPD Y3, R10
+	ORQ       R10, SI
 	VPAND     Y1, Y0, Y3
 	VPANDN    Y3, Y4, Y3
-	VMOVDQU   Y3, 1056(SP)
+	VMOVDQU   Y3, 1056(SP)(R9*1)
 	VPXOR     Y3, Y3, Y4
 	VPCMPEQQ  Y4, Y3, Y3
-	VMOVMSKPD Y3, R9
-	SHLQ      $0x04, R9
-	ORQ       R9, SI
+	VMOVMSKPD Y3, R10
+	SHLQ      $0x04, R10
+	ORQ       R10, SI
 	VPAND     Y2, Y0, Y3
 	VPANDN    Y3, Y5, Y3
-	VMOVDQU   Y3, 1088(SP)
+	VMOVDQU   Y3, 1088(SP)(R9*1)
 	VPXOR     Y3, Y3, Y4
 	VPCMPEQQ  Y4, Y3, Y3
-	VMOVMSKPD Y3, R9
-	SHLQ      $0x08, R9
-	ORQ       R9, SI
+	VMOVMSKPD Y3, R10
+	SHLQ      $0x08, R10
+	ORQ       R10, SI
 	VPAND     Y1, Y0, Y0
 	VPAND     Y2, Y0, Y0
 	VPANDN    Y0, Y6, Y0
-	VMOVDQU   Y0, 1120(SP)
+	VMOVDQU   Y0, 1120(SP)(R9*1)
 	VPXOR     Y0, Y0, Y1
 	VPCMPEQQ  Y1, Y0, Y0
 	VMOVMSKPD Y0, R9
@@ -1319,8 +1364,8 @@ top4:
 	VMOVDQU Y0, 416(SP)
 	VMOVDQU Y0, 448(SP)
 	VMOVDQU Y0, 480(SP)
-	MOVQ    1552(SP), R8
-	MOVQ    1544(SP), R9
+	MOVQ    2064(SP), R8
+	MOVQ    2056(SP), R9
 	MOVQ    excluded_base+16(FP), SI
 	TESTQ   R8, R8
 	JZ      excluded4Done
@@ -1636,6 +1681,7 @@ excluded4Done:
 	VMOVDQU   Y5, 96(SP)
 	VMOVDQU   Y6, 224(SP)
 	VMOVDQU   Y7, 352(SP)
+	MOVQ      2072(SP), R9
 	VMOVDQU   (SP), Y5
 	VMOVDQU   32(SP), Y6
 	VMOVDQU   64(SP), Y7
@@ -1645,36 +1691,36 @@ excluded4Done:
 	VPOR      Y8, Y6, Y6
 	VPOR      Y7, Y5, Y5
 	VPANDN    Y0, Y5, Y5
-	VMOVDQU   Y5, 1024(SP)
+	VMOVDQU   Y5, 1024(SP)(R9*1)
 	VPXOR     Y5, Y5, Y9
 	VPCMPEQQ  Y9, Y5, Y5
-	VMOVMSKPD Y5, R9
-	ORQ       R9, SI
+	VMOVMSKPD Y5, R10
+	ORQ       R10, SI
 	VPAND     Y1, Y0, Y5
 	VPANDN    Y5, Y6, Y5
-	VMOVDQU   Y5, 1056(SP)
+	VMOVDQU   Y5, 1056(SP)(R9*1)
 	VPXOR     Y5, Y5, Y6
 	VPCMPEQQ  Y6, Y5, Y5
-	VMOVMSKPD Y5, R9
-	SHLQ      $0x04, R9
-	ORQ       R9, SI
+	VMOVMSKPD Y5, R10
+	SHLQ      $0x04, R10
+	ORQ       R10, SI
 	VPAND     Y2, Y0, Y5
 	VPANDN    Y5, Y7, Y5
-	VMOVDQU   Y5, 1088(SP)
+	VMOVDQU   Y5, 1088(SP)(R9*1)
 	VPXOR     Y5, Y5, Y6
 	VPCMPEQQ  Y6, Y5, Y5
-	VMOVMSKPD Y5, R9
-	SHLQ      $0x08, R9
-	ORQ       R9, SI
+	VMOVMSKPD Y5, R10
+	SHLQ      $0x08, R10
+	ORQ       R10, SI
 	VPAND     Y1, Y0, Y5
 	VPAND     Y2, Y5, Y5
 	VPANDN    Y5, Y8, Y5
-	VMOVDQU   Y5, 1120(SP)
+	VMOVDQU   Y5, 1120(SP)(R9*1)
 	VPXOR     Y5, Y5, Y6
 	VPCMPEQQ  Y6, Y5, Y5
-	VMOVMSKPD Y5, R9
-	SHLQ      $0x0c, R9
-	ORQ       R9, SI
+	VMOVMSKPD Y5, R10
+	SHLQ      $0x0c, R10
+	ORQ       R10, SI
 	VPAND     Y3, Y0, Y5
 	VMOVDQU   128(SP), Y6
 	VMOVDQU   160(SP), Y7
@@ -1685,37 +1731,37 @@ excluded4Done:
 	VPOR      Y9, Y7, Y7
 	VPOR      Y8, Y6, Y6
 	VPANDN    Y5, Y6, Y6
-	VMOVDQU   Y6, 1152(SP)
+	VMOVDQU   Y6, 1152(SP)(R9*1)
 	VPXOR     Y6, Y6, Y10
 	VPCMPEQQ  Y10, Y6, Y6
-	VMOVMSKPD Y6, R9
-	SHLQ      $0x10, R9
-	ORQ       R9, SI
+	VMOVMSKPD Y6, R10
+	SHLQ      $0x10, R10
+	ORQ       R10, SI
 	VPAND     Y1, Y5, Y6
 	VPANDN    Y6, Y7, Y6
-	VMOVDQU   Y6, 1184(SP)
+	VMOVDQU   Y6, 1184(SP)(R9*1)
 	VPXOR     Y6, Y6, Y7
 	VPCMPEQQ  Y7, Y6, Y6
-	VMOVMSKPD Y6, R9
-	SHLQ      $0x14, R9
-	ORQ       R9, SI
+	VMOVMSKPD Y6, R10
+	SHLQ      $0x14, R10
+	ORQ       R10, SI
 	VPAND     Y2, Y5, Y6
 	VPANDN    Y6, Y8, Y6
-	VMOVDQU   Y6, 1216(SP)
+	VMOVDQU   Y6, 1216(SP)(R9*1)
 	VPXOR     Y6, Y6, Y7
 	VPCMPEQQ  Y7, Y6, Y6
-	VMOVMSKPD Y6, R9
-	SHLQ      $0x18, R9
-	ORQ       R9, SI
+	VMOVMSKPD Y6, R10
+	SHLQ      $0x18, R10
+	ORQ       R10, SI
 	VPAND     Y1, Y5, Y5
 	VPAND     Y2, Y5, Y5
 	VPANDN    Y5, Y9, Y5
-	VMOVDQU   Y5, 1248(SP)
+	VMOVDQU   Y5, 1248(SP)(R9*1)
 	VPXOR     Y5, Y5, Y6
 	VPCMPEQQ  Y6, Y5, Y5
-	VMOVMSKPD Y5, R9
-	SHLQ      $0x1c, R9
-	ORQ       R9, SI
+	VMOVMSKPD Y5, R10
+	SHLQ      $0x1c, R10
+	ORQ       R10, SI
 	VPAND     Y4, Y0, Y5
 	VMOVDQU   256(SP), Y6
 	VMOVDQU   288(SP), Y7
@@ -1726,37 +1772,37 @@ excluded4Done:
 	VPOR      Y9, Y7, Y7
 	VPOR      Y8, Y6, Y6
 	VPANDN    Y5, Y6, Y6
-	VMOVDQU   Y6, 1280(SP)
+	VMOVDQU   Y6, 1280(SP)(R9*1)
 	VPXOR     Y6, Y6, Y10
 	VPCMPEQQ  Y10, Y6, Y6
-	VMOVMSKPD Y6, R9
-	SHLQ      $0x20, R9
-	ORQ       R9, SI
+	VMOVMSKPD Y6, R10
+	SHLQ      $0x20, R10
+	ORQ       R10, SI
 	VPAND     Y1, Y5, Y6
 	VPANDN    Y6, Y7, Y6
-	VMOVDQU   Y6, 1312(SP)
+	VMOVDQU   Y6, 1312(SP)(R9*1)
 	VPXOR     Y6, Y6, Y7
 	VPCMPEQQ  Y7, Y6, Y6
-	VMOVMSKPD Y6, R9
-	SHLQ      $0x24, R9
-	ORQ       R9, SI
+	VMOVMSKPD Y6, R10
+	SHLQ      $0x24, R10
+	ORQ       R10, SI
 	VPAND     Y2, Y5, Y6
 	VPANDN    Y6, Y8, Y6
-	VMOVDQU   Y6, 1344(SP)
+	VMOVDQU   Y6, 1344(SP)(R9*1)
 	VPXOR     Y6, Y6, Y7
 	VPCMPEQQ  Y7, Y6, Y6
-	VMOVMSKPD Y6, R9
-	SHLQ      $0x28, R9
-	ORQ       R9, SI
+	VMOVMSKPD Y6, R10
+	SHLQ      $0x28, R10
+	ORQ       R10, SI
 	VPAND     Y1, Y5, Y5
 	VPAND     Y2, Y5, Y5
 	VPANDN    Y5, Y9, Y5
-	VMOVDQU   Y5, 1376(SP)
+	VMOVDQU   Y5, 1376(SP)(R9*1)
 	VPXOR     Y5, Y5, Y6
 	VPCMPEQQ  Y6, Y5, Y5
-	VMOVMSKPD Y5, R9
-	SHLQ      $0x2c, R9
-	ORQ       R9, SI
+	VMOVMSKPD Y5, R10
+	SHLQ      $0x2c, R10
+	ORQ       R10, SI
 	VPAND     Y3, Y0, Y0
 	VPAND     Y4, Y0, Y0
 	VMOVDQU   384(SP), Y3
@@ -1768,32 +1814,32 @@ excluded4Done:
 	VPOR      Y6, Y4, Y4
 	VPOR      Y5, Y3, Y3
 	VPANDN    Y0, Y3, Y3
-	VMOVDQU   Y3, 1408(SP)
+	VMOVDQU   Y3, 1408(SP)(R9*1)
 	VPXOR     Y3, Y3, Y7
 	VPCMPEQQ  Y7, Y3, Y3
-	VMOVMSKPD Y3, R9
-	SHLQ      $0x30, R9
-	ORQ       R9, SI
+	VMOVMSKPD Y3, R10
+	SHLQ      $0x30, R10
+	ORQ       R10, SI
 	VPAND     Y1, Y0, Y3
 	VPANDN    Y3, Y4, Y3
-	VMOVDQU   Y3, 1440(SP)
+	VMOVDQU   Y3, 1440(SP)(R9*1)
 	VPXOR     Y3, Y3, Y4
 	VPCMPEQQ  Y4, Y3, Y3
-	VMOVMSKPD Y3, R9
-	SHLQ      $0x34, R9
-	ORQ       R9, SI
+	VMOVMSKPD Y3, R10
+	SHLQ      $0x34, R10
+	ORQ       R10, SI
 	VPAND     Y2, Y0, Y3
 	VPANDN    Y3, Y5, Y3
-	VMOVDQU   Y3, 1472(SP)
+	VMOVDQU   Y3, 1472(SP)(R9*1)
 	VPXOR     Y3, Y3, Y4
 	VPCMPEQQ  Y4, Y3, Y3
-	VMOVMSKPD Y3, R9
-	SHLQ      $0x38, R9
-	ORQ       R9, SI
+	VMOVMSKPD Y3, R10
+	SHLQ      $0x38, R10
+	ORQ       R10, SI
 	VPAND     Y1, Y0, Y0
 	VPAND     Y2, Y0, Y0
 	VPANDN    Y0, Y6, Y0
-	VMOVDQU   Y0, 1504(SP)
+	VMOVDQU   Y0, 1504(SP)(R9*1)
 	VPXOR     Y0, Y0, Y1
 	VPCMPEQQ  Y1, Y0, Y0
 	VMOVMSKPD Y0, R9
@@ -1807,39 +1853,51 @@ excluded4Done:
 	ANDNQ  R8, SI, SI
 
 list:
-	MOVQ  found+48(FP), R8
-	MOVQ  $0x0000003f, R9
-	ORQ   DI, BX
-	PDEPQ BX, R9, R9
-	XORQ  R9, BX
-	TESTQ SI, SI
-	JZ    nextBranch
+	MOVQ  2080(SP), R8
+	MOVQ  SI, 2080(SP)
+	ORQ   BX, DI
+	TESTQ R8, R8
+	JZ    listed
+	MOVQ  $0x0000003f, BX
+	MOVQ  2096(SP), SI
+	MOVQ  2072(SP), R9
+	PDEPQ SI, BX, BX
+	XORQ  BX, SI
+	XORQ  $0x00000200, R9
+	LEAQ  1024(SP)(R9*1), R9
+	MOVQ  found+48(FP), R10
 
 word:
-	TZCNTQ  SI, DI
-	MOVQ    1024(SP)(DI*8), R10
-	PDEPQ   BX, DI, DI
-	ORQ     1536(SP), DI
-	LEAQ    (R8)(DX*8), R12
-	POPCNTQ R10, R11
-	ADDQ    R11, DX
+	TZCNTQ  R8, R11
+	MOVQ    (R9)(R11*8), R12
+	PDEPQ   SI, R11, R11
+	ORQ     2088(SP), R11
+	LEAQ    (R10)(DX*8), R14
+	POPCNTQ R12, R13
+	ADDQ    R13, DX
 
 cliques:
-	TZCNTQ R10, R11
-	PDEPQ  R9, R11, R11
-	ORQ    DI, R11
-	MOVQ   R11, (R12)
-	BLSRQ  R10, R10
-	TZCNTQ R10, R11
-	PDEPQ  R9, R11, R11
-	ORQ    DI, R11
-	MOVQ   R11, 8(R12)
-	BLSRQ  R10, R10
-	LEAQ   16(R12), R12
+	TZCNTQ R12, R13
+	PDEPQ  BX, R13, R13
+	ORQ    R11, R13
+	MOVQ   R13, (R14)
+	BLSRQ  R12, R12
+	TZCNTQ R12, R13
+	PDEPQ  BX, R13, R13
+	ORQ    R11, R13
+	MOVQ   R13, 8(R14)
+	BLSRQ  R12, R12
+	LEAQ   16(R14), R14
 	JNZ    cliques
-	BLSRQ  SI, SI
+	BLSRQ  R8, R8
 	JNZ    word
-	JMP    nextBranch
+
+listed:
+	MOVQ DI, 2096(SP)
+	MOVQ 2048(SP), BX
+	MOVQ BX, 2088(SP)
+	XORQ $0x00000200, 2072(SP)
+	JMP  nextBranch
 
 // func packBMI2(packed []uint64, matrix []uint64, columns []uint64, picks []uint32)
 // Requires: BMI2, POPCNT

@@ -138,7 +138,7 @@ func TestSettleSubBranches(t *testing.T) {
 		m, _, excluded := randomBranch(r)
 		candidates := randomSet(r, 1+r.IntN(18))
 		got := Small{Taken: r.Uint64() &^ candidates, Candidates: candidates, Branches: candidates&-candidates | candidates&randomWord(r, 0.3)}
-		found := make([]uint64, SettleRoom+r.IntN(100), SettleRoom+100)
+		found := make([]uint64, SettleRoom+r.IntN(500), SettleRoom+500)
 		var want []uint64
 		var wantLeft uint64
 		for set := got.Branches; set != 0; set &= set - 1 {
@@ -148,7 +148,7 @@ func TestSettleSubBranches(t *testing.T) {
 			for ; barred != 0; barred &= barred - 1 {
 				rows = append(rows, m.Full[bits.TrailingZeros64(barred)])
 			}
-			if bits.OnesCount64(own) > SettleLimit || len(want)+SettleRoom > len(found) {
+			if bits.OnesCount64(own) > SettleLimit || bits.OnesCount64(got.Branches&(bit-1)&^wantLeft) == len(found)/SettleRoom {
 				wantLeft |= bit
 			} else {
 				want = append(want, cliquesByDefinition(m, got.Taken|bit, own, bit, rows)...)

@@ -59,11 +59,12 @@ func settlePortable(m *Matrix, b *Small, excluded, found []uint64) (count int) {
 	if b.Branches == 0 {
 		return settleOne(m, b.Taken, b.Candidates, b.Need, excluded, found)
 	}
-	candidates := b.Candidates
+	candidates, room := b.Candidates, len(found)/SettleRoom
 	for set := b.Branches; set != 0; set &= set - 1 {
 		v, bit := bits.TrailingZeros64(set), set&-set
 		own := candidates & m.Full[v] &^ m.Early[v]
-		if bits.OnesCount64(own) <= SettleLimit && count+SettleRoom <= len(found) {
+		if bits.OnesCount64(own) <= SettleLimit && room > 0 {
+			room--
 			rows := excluded
 			for early := candidates & m.Early[v]; early != 0; early &= early - 1 {
 				rows = append(rows, m.Full[bits.TrailingZeros64(early)])

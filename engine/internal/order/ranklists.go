@@ -11,20 +11,14 @@ import (
 	"github.com/cliqueflow/cliqueflow/engine/large"
 )
 
-// fillLists completes a graph that has its Original. It takes over an array with an entry for each vertex.
+// fillLists completes a graph that has its Original, and the length of each list in place of its end.
 func (r *Ranked) fillLists(ctx context.Context, g Adjacency, ranks []uint32, threads int, kernels kernel.Set) error {
 	n, edges := g.Vertices(), len(g.Neighbours)/2
 	threads = ThreadsFor(len(g.Neighbours), threads)
-	EachRange(threads, n, 1<<14, func(_, from, to int) {
-		for rank := from; rank < to; rank++ {
-			ranks[r.Original[rank]] = uint32(rank)
-		}
-	})
-	r.countLists(ctx, g, ranks, threads)
-	if err := ctx.Err(); err != nil {
-		return err
+	for v := range n {
+		r.LaterStart[v+1] += r.LaterStart[v]
+		r.earlierStart[v+1] += r.earlierStart[v]
 	}
-	Report(ctx, 0.2)
 	r.Later = large.Plain[uint32](edges)
 	r.fillLater(ctx, g, ranks, threads, kernels)
 	if err := ctx.Err(); err != nil {
@@ -46,25 +40,6 @@ func (a Adjacency) eachStretch(ctx context.Context, threads int, work func(from,
 			work(bound(from), bound(to))
 		}
 	})
-}
-
-// countLists sets where the lists start.
-func (r *Ranked) countLists(ctx context.Context, g Adjacency, ranks []uint32, threads int) {
-	n := g.Vertices()
-	r.LaterStart, r.earlierStart = large.Plain[uint32](n+1), large.Plain[uint32](n+1)
-	g.eachStretch(ctx, threads, func(from, to uint32) {
-		for v := from; v < to; v++ {
-			rank, neighbours, later := ranks[v], g.Of(v), uint32(0)
-			for _, u := range neighbours {
-				later += (rank - ranks[u]) >> 31
-			}
-			r.LaterStart[rank+1], r.earlierStart[rank+1] = later, uint32(len(neighbours))-later
-		}
-	})
-	for v := range n {
-		r.LaterStart[v+1] += r.LaterStart[v]
-		r.earlierStart[v+1] += r.earlierStart[v]
-	}
 }
 
 func (r *Ranked) fillLater(ctx context.Context, g Adjacency, ranks []uint32, threads int, kernels kernel.Set) {
@@ -122,10 +97,12 @@ func (r *Ranked) fillEarlier(ctx context.Context, threads int) {
 	Each(threads, func(t int) {
 		lists := NewScatter(r.earlier, places[t])
 		for u, end := bound(t), bound(t+1); u < end && !Cancelled(ctx, int(u)); u++ {
-			own := r.LaterSpan(u)
-			for _, v := range r.Later[own.From:own.To] {
-				own.From++
-				lists.Append(v, own)
+			for own := r.LaterSpan(u); own.From < own.To; {
+				spans := lists.Room(r.Later[own.From:own.To])
+				for i := range spans {
+					own.From++
+					spans[i] = own
+				}
 			}
 		}
 		lists.Flush()

@@ -19,8 +19,8 @@ import (
 // neighbours that they have left, and then by their numbers, whatever the threads.
 func InRounds(ctx context.Context, g Adjacency, threads int, kernels kernel.Set) (*Ranked, error) {
 	p := newVertexPeeler(g, threads)
-	r := &Ranked{coreStart: []int{0}}
-	peeling := Within(ctx, 0, 0.4)
+	r := &Ranked{coreStart: []int{0}, LaterStart: p.later, earlierStart: p.earlier}
+	peeling := Within(ctx, 0, 0.45)
 	for rounds := 0; len(p.order) < g.Vertices(); {
 		p.raiseLevel()
 		for len(r.coreStart) <= int(p.level) {
@@ -37,24 +37,30 @@ func InRounds(ctx context.Context, g Adjacency, threads int, kernels kernel.Set)
 		}
 	}
 	r.Original = p.order
-	return r, r.fillLists(Within(ctx, 0.4, 1), g, p.degrees, threads, kernels)
+	return r, r.fillLists(Within(ctx, 0.45, 1), g, p.states, threads, kernels)
 }
 
 // vertexPeeler holds what is left of a graph.
 type vertexPeeler struct {
 	g     Adjacency
 	order []uint32
-	// left has a bit for each vertex that is in no round yet, and degrees counts its neighbours among those.
-	left    []uint64
-	degrees []uint32
-	level   uint32 // the k of the rounds
-	workers []peelWorker
+	// left has a bit for each vertex that is in no round yet.
+	left []uint64
+	// states has the rank of each other vertex. For those that are left, it has isLeft and
+	// the number of their neighbours that are left too. So it is then above every rank.
+	states []uint32
+	// later and earlier count the neighbours of each rank, one place after it.
+	later, earlier []uint32
+	level          uint32 // the k of the rounds
+	workers        []peelWorker
 
 	// For sorting a round:
 	marked  []uint64
 	byValue []uint32
 	places  []int
 }
+
+const isLeft = 1 << 31
 
 // peelWorker is the state of one thread.
 type peelWorker struct {
@@ -68,13 +74,14 @@ type peelWorker struct {
 func newVertexPeeler(g Adjacency, threads int) *vertexPeeler {
 	n := g.Vertices()
 	p := &vertexPeeler{
-		g: g, order: large.Plain[uint32](n)[:0], degrees: large.Plain[uint32](n),
+		g: g, order: large.Plain[uint32](n)[:0], states: large.Plain[uint32](n),
+		later: large.Plain[uint32](n + 1), earlier: large.Plain[uint32](n + 1),
 		left: make([]uint64, (n+63)/64), marked: make([]uint64, (n+63)/64),
 		workers: make([]peelWorker, ThreadsFor(len(g.Neighbours), threads)),
 	}
 	EachRange(len(p.workers), n, 1<<14, func(_, from, to int) {
 		for v := from; v < to; v++ {
-			p.degrees[v] = uint32(g.Start[v+1] - g.Start[v])
+			p.states[v] = isLeft | uint32(g.Start[v+1]-g.Start[v])
 			p.left[v/64] |= 1 << (v % 64)
 		}
 	})
@@ -86,26 +93,31 @@ func (p *vertexPeeler) raiseLevel() {
 	least := slices.Repeat([]uint32{math.MaxUint32}, len(p.workers))
 	threads := ThreadsFor(p.g.Vertices()-len(p.order)+len(p.left), len(p.workers))
 	EachRange(threads, len(p.left), 256, func(thread, from, to int) {
-		due, lowest := p.workers[thread].due, least[thread]
-		for w := from; w < to; w++ {
-			for word := p.left[w]; word != 0; word &= word - 1 {
-				v := uint32(64*w + bits.TrailingZeros64(word))
-				if p.degrees[v] < lowest {
-					due, lowest = due[:0], p.degrees[v]
-				}
-				if p.degrees[v] == lowest {
-					due = append(due, v)
-				}
-			}
-		}
-		p.workers[thread].due, least[thread] = due, lowest
+		p.workers[thread].due, least[thread] = appendLowest(p.workers[thread].due, least[thread], p.left[from:to], p.states, 64*from)
 	})
-	p.level = slices.Min(least)
+	p.level = slices.Min(least) &^ isLeft
 	for thread, lowest := range least {
-		if lowest > p.level {
+		if lowest > isLeft|p.level {
 			p.workers[thread].due = p.workers[thread].due[:0]
 		}
 	}
+}
+
+// appendLowest goes on with a list of the vertices of the lowest state, over some words of a set.
+func appendLowest(vertices []uint32, lowest uint32, set []uint64, states []uint32, first int) ([]uint32, uint32) {
+	for w, word := range set {
+		for own := states[first+64*w:]; word != 0; word &= word - 1 {
+			bit := bits.TrailingZeros64(word)
+			if own[bit] > lowest {
+				continue
+			}
+			if own[bit] < lowest {
+				vertices, lowest = vertices[:0], own[bit]
+			}
+			vertices = append(vertices, uint32(first+64*w+bit))
+		}
+	}
+	return vertices, lowest
 }
 
 // nextRound ranks the vertices that are due, and returns them.
@@ -119,26 +131,27 @@ func (p *vertexPeeler) nextRound() []uint32 {
 	p.sortByNumber(due)
 
 	// A counting sort by degree keeps that order among equals.
-	lowest := p.level
+	lowest := isLeft | p.level
 	for _, v := range due {
-		lowest = min(lowest, p.degrees[v])
+		lowest = min(lowest, p.states[v])
 		p.left[v/64] &^= 1 << (v % 64)
 	}
-	p.places = append(p.places[:0], make([]int, p.level-lowest+2)...)
+	first := len(p.order)
+	p.places = append(p.places[:0], make([]int, isLeft+p.level-lowest+2)...)
+	p.places[0] = first
 	for _, v := range due {
-		p.places[p.degrees[v]-lowest+1]++
+		p.places[p.states[v]-lowest+1]++
 	}
 	for i := 1; i < len(p.places); i++ {
 		p.places[i] += p.places[i-1]
 	}
-	p.order = p.order[:len(p.order)+len(due)]
-	round := p.order[len(p.order)-len(due):]
+	p.order = p.order[:first+len(due)]
 	for _, v := range due {
-		place := &p.places[p.degrees[v]-lowest]
-		round[*place] = v
-		*place++
+		rank := &p.places[p.states[v]-lowest]
+		p.order[*rank], p.states[v] = v, uint32(*rank)
+		*rank++
 	}
-	return round
+	return p.order[first:]
 }
 
 // sortByNumber goes through a bitmap of all vertices, unless there are too few to pay for that.
@@ -177,12 +190,14 @@ func (p *vertexPeeler) remove(ctx context.Context, round []uint32) {
 		}
 		kernel.Prefetch(p.g.Neighbours, w.starts)
 		for _, v := range some {
+			rank, later := p.states[v], uint32(0)
 			for neighbours := range slices.Chunk(p.g.Of(v), touchedAtOnce) {
-				w.touched = appendLeft(w.touched, neighbours, p.left)
+				later += w.touch(neighbours, p.states, rank)
 				if len(w.touched) >= touchedAtOnce {
 					p.lowerDegrees(w, threads > 1)
 				}
 			}
+			p.later[rank+1], p.earlier[rank+1] = later, uint32(len(p.g.Of(v)))-later
 		}
 		p.lowerDegrees(w, threads > 1)
 	})
@@ -190,36 +205,38 @@ func (p *vertexPeeler) remove(ctx context.Context, round []uint32) {
 
 const touchedAtOnce = 512
 
-// appendLeft appends the vertices that are left. Which they are cannot be predicted, so
-// it writes each, and counts only those.
-func appendLeft(to, vertices []uint32, left []uint64) []uint32 {
-	count := len(to)
-	to = slices.Grow(to, len(vertices))[:count+len(vertices)]
-	for _, v := range vertices {
-		to[count] = v
-		count += int(left[v/64] >> (v % 64) & 1)
+// touch notes the neighbours that are left, and returns how many come after a rank. Which are
+// left cannot be predicted, so it writes each, and counts only those.
+//
+//go:noinline
+func (w *peelWorker) touch(neighbours, states []uint32, rank uint32) (later uint32) {
+	count := uint(len(w.touched))
+	touched := slices.Grow(w.touched, len(neighbours))[:int(count)+len(neighbours)]
+	var after uint64
+	for _, v := range neighbours {
+		state := uint64(atomic.LoadUint32(&states[v]))
+		touched[count] = v
+		count += uint(state >> 31)
+		after += (uint64(rank) - state) >> 63
 	}
-	return to[:count]
+	w.touched = touched[:count]
+	return uint32(after)
 }
 
 // lowerDegrees makes each touched vertex due whose degree comes down to the level.
 func (p *vertexPeeler) lowerDegrees(w *peelWorker, isShared bool) {
-	degrees, level, due := p.degrees, p.level, 0
-	if isShared {
-		kernel.Prefetch(degrees, w.touched) // The misses of atomic additions do not overlap.
-	}
+	states, isDue := p.states, isLeft|p.level
 	for _, v := range w.touched {
-		var degree uint32
+		var state uint32
 		if isShared {
-			degree = atomic.AddUint32(&degrees[v], math.MaxUint32)
+			state = atomic.AddUint32(&states[v], math.MaxUint32)
 		} else {
-			degree = degrees[v] - 1
-			degrees[v] = degree
+			state = states[v] - 1
+			states[v] = state
 		}
-		w.touched[due] = v
-		if degree == level {
-			due++
+		if state == isDue {
+			w.due = append(w.due, v)
 		}
 	}
-	w.due, w.touched = append(w.due, w.touched[:due]...), w.touched[:0]
+	w.touched = w.touched[:0]
 }

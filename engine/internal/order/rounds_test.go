@@ -44,15 +44,15 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-// withManyThreads lets even a small graph use them.
-func withManyThreads(t *testing.T) {
-	before := stepsPerThread
-	stepsPerThread = 8
-	t.Cleanup(func() { stepsPerThread = before })
+// asIfLarge lets even a small graph use many threads, and prefetch.
+func asIfLarge(t *testing.T) {
+	steps, cached := stepsPerThread, mostCached
+	stepsPerThread, mostCached = 8, 1000
+	t.Cleanup(func() { stepsPerThread, mostCached = steps, cached })
 }
 
 func TestRoundsGiveTheCoresOfTheSerialOrderOnAnyThreads(t *testing.T) {
-	withManyThreads(t)
+	asIfLarge(t)
 	for seed := range uint64(24) {
 		r := rand.New(rand.NewPCG(seed, 0))
 		vertices := 4 + r.IntN([]int{20, 3000, 40_000}[seed%3])
@@ -101,5 +101,37 @@ func checkLists(t *testing.T, g Adjacency, r *Ranked) {
 		if !slices.Equal(r.LaterOf(uint32(rank)), want[earlier:]) || !slices.Equal(r.EarlierOf(uint32(rank)), wantSpans) {
 			t.Fatalf("vertex %d has %v and %v, and the neighbours %v", rank, r.EarlierOf(uint32(rank)), r.LaterOf(uint32(rank)), want)
 		}
+	}
+}
+
+func TestScatterAppendsInOrder(t *testing.T) {
+	asIfLarge(t)
+	r := rand.New(rand.NewPCG(1, 0))
+	for _, room := range []int{3, 500} { // for each list, in an array that is cached and one that is not
+		array, next, want := make([]int, 300*room), make([]uint32, 300), make([]int, 300*room)
+		for list := range next {
+			next[list] = uint32(list * room)
+		}
+		wantNext, scatter := slices.Clone(next), NewScatter(array, next)
+		for value := 1; value <= room; value++ {
+			var lists []uint32
+			for _, list := range r.Perm(len(next))[:r.IntN(len(next)+1)] {
+				lists, want[wantNext[list]] = append(lists, uint32(list)), value
+				wantNext[list]++
+			}
+			scatter.AppendToAll(lists, value)
+		}
+		if scatter.Flush(); !slices.Equal(array, want) || !slices.Equal(next, wantNext) {
+			t.Errorf("lists of %d differ", room)
+		}
+	}
+}
+
+func TestTheTrussOrderIsTheSameOnAnyThreads(t *testing.T) {
+	asIfLarge(t)
+	g := must(ByDegeneracy(t.Context(), skewed(rand.New(rand.NewPCG(1, 0)), 6000, 60_000)))
+	one, many := must(ByTruss(t.Context(), g, g.CoreStart(3), 1)), must(ByTruss(t.Context(), g, g.CoreStart(3), 5))
+	if !reflect.DeepEqual(one, many) || one.Tau == 0 {
+		t.Errorf("tau is %d on one thread and %d on several, or the ranks differ", one.Tau, many.Tau)
 	}
 }

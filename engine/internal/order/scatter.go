@@ -15,43 +15,75 @@ type Scatter[T any] struct {
 	next  []uint32 // by list: its next place
 	count int
 	// lists holds that of each value, and later its place.
-	lists  [256]uint32
-	values [256]T
+	lists  [2 * MostAtOnce]uint32
+	values [2 * MostAtOnce]T
 }
+
+// MostAtOnce is the most lists that Room looks at.
+const MostAtOnce = 256
+
+// mostCached is about how many elements the last cache holds. Such an array needs no prefetching,
+// and nor do counters that fit the cache before it. Tests lower it.
+var mostCached = 1 << 21
 
 // NewScatter returns a Scatter for one thread. It moves the next places on as it fills them.
 func NewScatter[T any](array []T, next []uint32) *Scatter[T] {
 	return &Scatter[T]{array: array, next: next}
 }
 
-// Append adds a value to a list, at the latest by Flush.
-func (s *Scatter[T]) Append(list uint32, value T) {
-	s.lists[uint8(s.count)], s.values[uint8(s.count)] = list, value
-	s.count++
-	if s.count == len(s.lists) {
+// Room returns where to put a value for each of some lists. They are appended at the latest by Flush.
+func (s *Scatter[T]) Room(lists []uint32) []T {
+	if s.count >= MostAtOnce {
 		s.Flush()
+	}
+	first := s.count
+	s.count += copy(s.lists[first:first+MostAtOnce], lists)
+	return s.values[first:s.count]
+}
+
+// AppendToAll appends one value to any number of lists.
+func (s *Scatter[T]) AppendToAll(lists []uint32, value T) {
+	if array, next := s.array, s.next; len(array) <= mostCached && s.count == 0 {
+		for _, list := range lists {
+			array[next[list]] = value
+			next[list]++
+		}
+		return
+	}
+	for len(lists) > 0 {
+		values := s.Room(lists)
+		for i := range values {
+			values[i] = value
+		}
+		lists = lists[len(values):]
 	}
 }
 
 // Flush writes what is held back.
 func (s *Scatter[T]) Flush() {
-	array, next, places := s.array, s.next, s.lists[:s.count]
-	kernel.Prefetch(next, places)
+	array, next, places, values := s.array, s.next, s.lists[:s.count], s.values[:s.count]
+	s.count = 0
+	if len(next) > mostCached/8 {
+		kernel.Prefetch(next, places)
+	}
 	for i, list := range places {
 		places[i] = next[list]
 		next[list]++
 	}
-	kernel.Prefetch(array, places)
-	for i, place := range places {
-		array[place] = s.values[i]
+	if len(array) > mostCached {
+		kernel.Prefetch(array, places)
 	}
-	s.count = 0
+	for i, place := range places {
+		array[place] = values[i]
+	}
 }
 
 // CountLists adds one to the count of each of some lists.
 func CountLists(counts, lists []uint32) {
-	for some := range slices.Chunk(lists, 256) {
-		kernel.Prefetch(counts, some)
+	for some := range slices.Chunk(lists, MostAtOnce) {
+		if len(counts) > mostCached/8 {
+			kernel.Prefetch(counts, some)
+		}
 		for _, list := range some {
 			counts[list]++
 		}

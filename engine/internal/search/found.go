@@ -23,7 +23,7 @@ const mostWaiting = 512
 
 // foundCliques holds the words that wait.
 type foundCliques struct {
-	words [mostWaiting + 3*kernel.SettleRoom]uint64
+	words [mostWaiting + 6*kernel.SettleRoom]uint64
 	count int
 	// limit is the count at which they are handed over. It is 1 for a taker that steers the search.
 	limit int

@@ -19,6 +19,7 @@ const (
 	settleLimit     = 12
 
 	familyBytes   = 32
+	foundBytes    = 16 * familyBytes
 	lowCandidates = 8
 	lackingOffset = familyBytes << lowCandidates
 )
@@ -31,9 +32,12 @@ func settleAVX2() {
 	s := settler{
 		rows: argument("rows"), tables: argument("tables"), count: zeroed(),
 		// The second half takes the rows that do not count.
-		extensible: AllocLocal(2 * 16 * familyBytes), found: AllocLocal(16 * familyBytes),
-		taken: AllocLocal(8), need: AllocLocal(8), excluded: AllocLocal(8),
+		extensible: AllocLocal(2 * 16 * familyBytes), found: AllocLocal(2 * foundBytes),
+		taken: AllocLocal(8), need: AllocLocal(8), excluded: AllocLocal(8), half: AllocLocal(8),
+		last: lastBranch{AllocLocal(8), AllocLocal(8), AllocLocal(8)},
 	}
+	MOVQ(s.count, s.half)
+	MOVQ(s.count, s.last.words)
 	candidates, size := s.eachBranch(), GP64()
 	s.low, s.top = copied(U32(1<<lowCandidates-1)), GP64()
 	PDEPQ(candidates, s.low, s.low)
@@ -51,14 +55,19 @@ func settleAVX2() {
 		s.settleWithTop(top)
 	}
 	Label("list")
-	s.list()
+	s.listLast()
 	JMP(LabelRef("nextBranch"))
 }
+
+// lastBranch is the one whose cliques are still to be written out. That has jumps which
+// are mispredicted, and they cost far less while the next branch is being worked out.
+type lastBranch struct{ words, taken, candidates Mem }
 
 // eachBranch comes to its end with each branch to settle, and returns that one's candidates.
 func (s settler) eachBranch() (own reg.GPVirtual) {
 	// The branches that are still to be looked at, and the candidates and rows that the next one starts from.
-	ahead, candidates, end := AllocLocal(8), AllocLocal(8), AllocLocal(8)
+	ahead, candidates, end, room := AllocLocal(8), AllocLocal(8), AllocLocal(8), AllocLocal(8)
+	MOVQ(argument("room"), room)
 	move := func(from, to Op) { MOVQ(copied(from), to) }
 	branch := Mem{Base: argument("branch")}
 	first, length := slice("excluded")
@@ -74,6 +83,7 @@ func (s settler) eachBranch() (own reg.GPVirtual) {
 	JMP(LabelRef("settle"))
 
 	Label("done")
+	s.list("Final", copied(s.last.words))
 	Store(s.count, ReturnIndex(0))
 	VZEROUPPER()
 	RET()
@@ -97,8 +107,8 @@ func (s settler) eachBranch() (own reg.GPVirtual) {
 	POPCNTQ(own, v)
 	CMPQ(v, U8(settleLimit))
 	JG(LabelRef("nextBranch"))
-	CMPQ(s.count, argument("room"))
-	JG(LabelRef("nextBranch"))
+	DECQ(room)
+	JL(LabelRef("nextBranch"))
 
 	branch = Mem{Base: argument("branch")}
 	XORQ(bit, branch.Offset(smallBranches))
@@ -117,14 +127,6 @@ func (s settler) eachBranch() (own reg.GPVirtual) {
 	JNZ(LabelRef("bar"))
 	Label("barred")
 	MOVQ(length, s.excluded)
-	TESTQ(own, own)
-	JNZ(LabelRef("settle"))
-
-	Comment("Without candidates, the clique is maximal unless a row has the needed bit.")
-	s.eachExcluded("alone", func(reg.GPVirtual) { JZ(LabelRef("nextBranch")) })
-	MOVQ(taken, Mem{Base: argument("found"), Index: s.count, Scale: 8})
-	INCQ(s.count)
-	JMP(LabelRef("nextBranch"))
 	Label("settle")
 	return own
 }
@@ -137,9 +139,11 @@ type settler struct {
 	count reg.GPVirtual
 	// extensible has the subsets within a row, under the top candidates that the row has.
 	extensible Mem
-	// found receives the families of maximal cliques, and words a bit for each of their words that has any.
-	found Mem
-	words reg.GPVirtual
+	// One half of found receives the families of maximal cliques, and words a bit for each of their
+	// words that has any. The other half has those of the last branch.
+	found, half Mem
+	last        lastBranch
+	words       reg.GPVirtual
 }
 
 // within returns the family of the subsets that lie within a row.
@@ -194,24 +198,33 @@ func (s settler) eachExcluded(name string, strike func(row reg.GPVirtual)) {
 
 // settleLow is for a branch without top candidates.
 func (s settler) settleLow() {
+	TESTQ(s.low, s.low)
+	JNZ(LabelRef("low"))
+	Comment("Without candidates, the empty subset is maximal unless a row has the needed bit.")
+	s.eachExcluded("alone", func(reg.GPVirtual) { JZ(LabelRef("nextBranch")) })
+	MOVQ(U32(1), s.words)
+	MOVQ(s.words, s.found.Idx(copied(s.half), 1))
+	JMP(LabelRef("list"))
+
+	Label("low")
 	extensible, zero := YMM(), zeroed()
 	VMOVDQU(Mem{Base: s.tables}, extensible)
 	strike := func(row reg.GPVirtual) { VPOR(s.within(row), extensible, extensible) }
-	cliques := s.lowCliques(strike)
 	s.eachExcluded("excluded0", func(row reg.GPVirtual) {
 		CMOVQNE(zero, row)
 		strike(row)
 	})
+	cliques := s.lowCliques(strike)
 	XORL(s.words.As32(), s.words.As32())
-	s.keep(0, cliques, extensible)
+	s.keep(s.found.Idx(copied(s.half), 1), 0, cliques, extensible)
 	XORQ(U8(15), s.words)
 }
 
 // keep stores the maximal cliques of one family. It marks the words that have none.
-func (s settler) keep(family int, cliques, extensible reg.VecVirtual) {
+func (s settler) keep(found Mem, family int, cliques, extensible reg.VecVirtual) {
 	maximal, zero, empty := YMM(), YMM(), GP64()
 	VPANDN(cliques, extensible, maximal)
-	VMOVDQU(maximal, s.found.Offset(familyBytes*family))
+	VMOVDQU(maximal, found.Offset(familyBytes*family))
 	VPXOR(maximal, maximal, zero)
 	VPCMPEQQ(zero, maximal, maximal)
 	VMOVMSKPD(maximal, empty.As32())
@@ -303,38 +316,50 @@ func (s settler) keepAll(cliques reg.VecVirtual, allowed []reg.VecVirtual) {
 			VMOVDQU(v, s.extensible.Offset(familyBytes*(first+4*i)))
 		}
 	}
+	found := s.found.Idx(copied(s.half), 1)
 	for group := range groups {
 		ofGroup := with(cliques, allowed[2:], group)
 		for i, extensible := range spreadDown(4*group, 1) {
-			s.keep(4*group+i, with(ofGroup, allowed[:2], i), extensible)
+			s.keep(found, 4*group+i, with(ofGroup, allowed[:2], i), extensible)
 		}
 	}
 }
 
-// list writes out the cliques, a few at a time, as most words have only a few.
-func (s settler) list() {
+// listLast writes out the last branch, and makes this one the last.
+func (s settler) listLast() {
+	words := copied(s.last.words)
+	MOVQ(s.words, s.last.words)
+	ORQ(s.low, s.top)
+	s.list("", words)
+	MOVQ(s.top, s.last.candidates)
+	MOVQ(copied(s.taken), s.last.taken)
+	XORQ(U32(foundBytes), s.half)
+}
+
+// list writes out the cliques of the last branch, a few at a time, as most words have only a few.
+func (s settler) list(name string, words reg.GPVirtual) {
 	const atOnce = 2
-	out, count := argument("found"), s.count
-	lowest, others := copied(U32(63)), copied(s.low)
-	ORQ(s.top, others)
+	TESTQ(words, words)
+	JZ(LabelRef("listed" + name))
+	lowest, others, found := copied(U32(63)), copied(s.last.candidates), copied(s.half)
 	PDEPQ(others, lowest, lowest)
 	XORQ(lowest, others)
-	TESTQ(s.words, s.words)
-	JZ(LabelRef("nextBranch"))
+	XORQ(U32(foundBytes), found)
+	LEAQ(s.found.Idx(found, 1), found)
+	out := argument("found")
 
-	Label("word")
-	base, word, size := GP64(), GP64(), GP64()
-	TZCNTQ(s.words, base)
-	MOVQ(s.found.Idx(base, 8), word)
+	Label("word" + name)
+	base, word, size, next := GP64(), GP64(), GP64(), GP64()
+	TZCNTQ(words, base)
+	MOVQ(Mem{Base: found, Index: base, Scale: 8}, word)
 	PDEPQ(others, base, base)
-	ORQ(s.taken, base)
-	next := GP64()
-	LEAQ(Mem{Base: out, Index: count, Scale: 8}, next)
+	ORQ(s.last.taken, base)
+	LEAQ(Mem{Base: out, Index: s.count, Scale: 8}, next)
 	POPCNTQ(word, size)
-	ADDQ(size, count)
-	Label("cliques")
+	ADDQ(size, s.count)
+	Label("cliques" + name)
 	for i := range atOnce {
-		clique := GP64()
+		clique := size
 		TZCNTQ(word, clique)
 		PDEPQ(lowest, clique, clique)
 		ORQ(base, clique)
@@ -342,7 +367,8 @@ func (s settler) list() {
 		BLSRQ(word, word)
 	}
 	LEAQ(Mem{Base: next, Disp: 8 * atOnce}, next)
-	JNZ(LabelRef("cliques"))
-	BLSRQ(s.words, s.words)
-	JNZ(LabelRef("word"))
+	JNZ(LabelRef("cliques" + name))
+	BLSRQ(words, words)
+	JNZ(LabelRef("word" + name))
+	Label("listed" + name)
 }
