@@ -31,6 +31,9 @@ type Sink struct {
 	writer formats.Writer
 }
 
+// spareBuffers saves much garbage in a table of many small files.
+var spareBuffers = sync.Pool{New: func() any { return bufio.NewWriterSize(nil, 32<<10) }}
+
 // TakesDictionaries implements pipeline.Sink, as do the other methods.
 func (s *Sink) TakesDictionaries() bool { return s.Options.Format == "parquet" }
 
@@ -47,7 +50,8 @@ func (s *Sink) Open(ctx context.Context, schema *arrow.Schema) error {
 		if err != nil {
 			return err
 		}
-		s.buffer = bufio.NewWriterSize(upload, 32<<10)
+		s.buffer = spareBuffers.Get().(*bufio.Writer) //nolint:forcetypeassert // the pool has nothing else
+		s.buffer.Reset(upload)
 		if s.writer, err = formats.NewWriter(s.buffer, schema, s.Options); err != nil {
 			upload.Abort()
 			return err
@@ -87,6 +91,9 @@ func (s *Sink) Commit(context.Context) error {
 		err = s.buffer.Flush()
 	}
 	if err == nil {
+		s.buffer.Reset(nil)
+		spareBuffers.Put(s.buffer)
+		s.buffer, s.writer = nil, nil
 		err = s.upload.Commit()
 	}
 	if s.Committed != nil {

@@ -80,10 +80,8 @@ func (s Set) Spread(to, values []byte, width int, r *Run) int {
 }
 
 // isFiltered reports whether a filter in registers is quicker than the table by vertex alone. That
-// is so if few neighbours pass it, or if each look at the table is a cache miss.
-func (g *Gatherer) isFiltered() bool {
-	return len(g.candidates) <= 16 || g.isLarge() && len(g.candidates) <= 48
-}
+// is so if each look at the table is a cache miss, unless so many candidates let most neighbours pass.
+func (g *Gatherer) isFiltered() bool { return g.isLarge() && len(g.candidates) <= 48 }
 
 // Aim does what aimPortable does.
 func (g *Gatherer) Aim(candidates []uint32) {

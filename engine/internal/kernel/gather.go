@@ -42,7 +42,7 @@ func (g *Gatherer) Expect(candidates []uint32) {
 }
 
 // isLarge reports whether the table by vertex is too large to stay in the cache.
-func (g *Gatherer) isLarge() bool { return g.vertices > 1<<18 }
+func (g *Gatherer) isLarge() bool { return g.vertices > 1<<19 }
 
 // aimPortable is Gatherer.Aim: it sets the candidates, which must ascend, and stay as they are until the last use.
 func (g *Gatherer) aimPortable(candidates []uint32) {

@@ -258,7 +258,7 @@ func TestGather(t *testing.T) {
 	eachSet(t, func(t *testing.T, s Set, r *rand.Rand) {
 		const vertices = 100
 		// A large graph gets other kernels. Its vertices here share many of their lowest bytes.
-		step := []int{1, 4099, 1 << 12}[r.IntN(3)]
+		step := []int{1, 8209, 1 << 13}[r.IntN(3)]
 		var neighbours, candidates []uint32
 		for _, v := range r.Perm(vertices) {
 			neighbours = append(neighbours, uint32(v*step))

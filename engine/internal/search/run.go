@@ -98,6 +98,7 @@ func (p *Plan) Search(ctx context.Context, run Run) (Outcome, error) {
 	for _, s := range searchers {
 		s.tally.addTo(outcome.Histogram)
 		outcome.add(s.Counters)
+		s.release()
 	}
 	for size := range outcome.Histogram {
 		if !p.Rules.Sizes.holds(size) {

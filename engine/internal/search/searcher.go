@@ -13,6 +13,7 @@ package search
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/cliqueflow/cliqueflow/engine/internal/kernel"
 	"github.com/cliqueflow/cliqueflow/engine/internal/order"
@@ -68,16 +69,28 @@ type searcher struct {
 	gift    chan gift
 }
 
+// spareSearchers keeps their larger buffers for the next search, as a job may have very many small graphs.
+var spareSearchers = sync.Pool{New: func() any { return new(searcher) }}
+
 func newSearcher(graph *order.Ranked, rules Rules, kernels kernel.Set, c *crew) *searcher {
-	return &searcher{
-		graph: graph, rules: rules, kernels: kernels, crew: c,
-		vertexRoots: vertexScratch{gatherer: kernel.NewGatherer(kernels, graph.Vertices(), graph.Later)},
-		sizes:       rules.Sizes, bounded: rules.Sizes.Least > 2 || rules.Sizes.Most > 0,
-		narrow: narrowStack{found: foundCliques{limit: mostWaiting}},
-		budget: math.MaxUint64,
-		tally:  newTally(graph.Degeneracy() + 1),
-		gift:   make(chan gift, 1),
+	s := spareSearchers.Get().(*searcher) //nolint:forcetypeassert // the pool has nothing else
+	s.graph, s.rules, s.kernels, s.crew = graph, rules, kernels, c
+	s.vertexRoots.gatherer = kernel.NewGatherer(kernels, graph.Vertices(), graph.Later)
+	s.sizes, s.bounded = rules.Sizes, rules.Sizes.Least > 2 || rules.Sizes.Most > 0
+	s.narrow.found.limit, s.budget = mostWaiting, math.MaxUint64
+	s.tally, s.gift = newTally(graph.Degeneracy()+1), make(chan gift, 1)
+	return s
+}
+
+// release ends the use of a searcher.
+func (s *searcher) release() {
+	const mostKeptRows = 1 << 12
+	excluded := s.narrow.excluded
+	*s = searcher{}
+	if len(excluded) <= mostKeptRows {
+		s.narrow.excluded = excluded
 	}
+	spareSearchers.Put(s)
 }
 
 // resized returns a slice of length n with any content, reusing s if it can.
