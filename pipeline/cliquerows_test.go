@@ -3,6 +3,7 @@ package pipeline
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"runtime"
@@ -63,10 +64,10 @@ func (s *fileSink) content() (lines []string) {
 			lines = append(lines, fmt.Sprintf("%q to %q", column.MetaData.Statistics.MinValue, column.MetaData.Statistics.MaxValue))
 		}
 	}
-	reader := parquet.NewReader(file) //nolint:staticcheck // it needs no Go type for the rows
-	for some, err := make([]parquet.Row, 1000), error(nil); err != io.EOF; {
+	reader := parquet.NewReader(file)
+	for some, err := make([]parquet.Row, 1000), error(nil); !errors.Is(err, io.EOF); {
 		var count int
-		if count, err = reader.ReadRows(some); err != io.EOF {
+		if count, err = reader.ReadRows(some); !errors.Is(err, io.EOF) {
 			testkit.Check(err)
 		}
 		for _, row := range some[:count] {

@@ -4,6 +4,7 @@ import shutil
 
 import pyarrow as pa
 import pyarrow.parquet as pq
+import pytest
 from delta_suite import KEYS, MONDAY, TUESDAY, cliqueflow, cliques_in, edges_with_keys, our_cliques, random_edges
 
 
@@ -30,3 +31,13 @@ def test_a_timestamp_key_is_the_same_moment_in_another_zone(spark, tmp_path):
     cliqueflow("run", edges, "--key", "k", "-o", tmp_path / "cliques")
     rows = spark.read.parquet(str(tmp_path / "cliques")).selectExpr("members", "cast(k as timestamp) as k").orderBy("members")
     assert rows.toArrow()["k"].to_pylist() == KEYS["timestamp"].to_pylist()
+
+
+# As in test_they_read_every_kind_of_page, which shows that pyarrow reads them right.
+@pytest.mark.parametrize(("vertices", "density"), [(300, 25), (100000, 1)])
+@pytest.mark.parametrize("flags", [["--ids"], ["--layout", "long", "--id-type", "string"]])
+def test_it_reads_every_kind_of_page(spark, vertices, density, flags, tmp_path):
+    edges, table = tmp_path / "edges.parquet", tmp_path / "cliques"
+    cliqueflow("generate", "er", "--vertices", vertices, "--density", density, "-o", edges)
+    cliqueflow("run", edges, *flags, "--threads", 1, "-o", table)
+    assert spark.read.parquet(str(table)).toArrow().to_pydict() == pq.read_table(table).to_pydict()

@@ -51,6 +51,22 @@ def test_they_read_the_table(reader, ids, edges, tmp_path):
     assert all(row["size"] == len(row["members"]) for row in rows)
 
 
+# The first has long runs of short matches in its pages. In the second, ids hardly recur, so a column gives up its dictionary.
+@pytest.mark.parametrize(("vertices", "density"), [(300, 25), (100000, 1)])
+@pytest.mark.parametrize("ids", ["auto", "string"])
+def test_they_read_every_kind_of_page(vertices, density, ids, tmp_path):
+    edges, wide, long = tmp_path / "edges.parquet", tmp_path / "wide", tmp_path / "long"
+    cliqueflow("generate", "er", "--vertices", vertices, "--density", density, "-o", edges)
+    flags = [edges, "--id-type", ids, "--threads", 1]
+    cliqueflow("run", *flags, "--ids", "-o", wide)
+    cliqueflow("run", *flags, "--layout", "long", "-o", long)
+    want = [json.loads(line) for line in cliqueflow("run", *flags, "--ids", "--quiet").splitlines()]
+    want_long = [{"clique_id": row["clique_id"], "size": row["size"], "vertex": v} for row in want for v in row["members"]]
+    for name, read in READERS.items():
+        assert read(wide) == want, name
+        assert read(long) == want_long, name
+
+
 @pytest.mark.parametrize("reader", READERS)
 def test_they_read_an_empty_table(reader, edges, tmp_path):
     cliqueflow("run", edges, "--min-size", 99, "-o", tmp_path)

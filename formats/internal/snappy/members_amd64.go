@@ -33,7 +33,7 @@ var hasInstructions = cpu.X86.HasAVX2 && cpu.X86.HasBMI1 && os.Getenv("CLIQUEFLO
 // match is a copy of earlier bytes.
 type match struct {
 	at               uint32
-	distance, length uint16
+	distance, length uint16 //nolint:unused // the assembly reads the distance
 }
 
 // matcher is the state of findMatches. Places count from the start of its input.
