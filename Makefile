@@ -27,7 +27,7 @@ override CLIQUEFLOW_TESTDATA := $(abspath $(CLIQUEFLOW_TESTDATA))
 export CLIQUEFLOW_TESTDATA
 endif
 
-.PHONY: build demo demo-stream test test-large race tools modules broker-jars lint api e2e e2e-lake image kafka-up kafka-down bench bench-scale bench-billion paper
+.PHONY: build demo demo-stream test test-large test-arm64 race tools modules broker-jars lint api e2e e2e-lake image kafka-up kafka-down bench bench-scale bench-billion paper
 
 build:
 	$(BUILD) -o bin/cliqueflow ./cmd/cliqueflow
@@ -44,12 +44,15 @@ test:
 	@test -n "$(CLIQUEFLOW_TESTDATA)" || echo "CLIQUEFLOW_TESTDATA is not set: the tests on public data are skipped."
 	go test ./...
 
-# The batches of 869 million cliques pass through a heap so small that it would be collected without pause.
 test-large:
-	CLIQUEFLOW_LARGE=1 GOGC=2000 go test -v -timeout 1h -run 'PublicGraphs/(facebook_combined|p_hat|brock200_4|keller4)|ShardBalance' ./cmd/cliqueflow
+	CLIQUEFLOW_LARGE=1 go test -v -timeout 1h -run 'PublicGraphs/(facebook_combined|p_hat|brock200_4|keller4)|ShardBalance' ./cmd/cliqueflow
+
+# On another processor, it needs qemu-user.
+test-arm64:
+	GOARCH=arm64 go test -short $(if $(filter arm64,$(shell go env GOHOSTARCH)),,-exec qemu-aarch64) ./engine/...
 
 race:
-	CGO_ENABLED=1 go test -race -short . ./engine ./engine/internal/search ./formats ./pipeline ./connectors/... ./cmd/...
+	CGO_ENABLED=1 go test -race -short . ./engine ./engine/internal/order ./engine/internal/search ./formats ./pipeline ./connectors/... ./cmd/...
 
 # All that the checks need. With -j, the downloads overlap the build of the linter.
 tools: $(LINT) $(APIDIFF) $(AZURITE) $(FAKE_GCS) $(VENV)/tests modules broker-jars

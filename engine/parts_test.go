@@ -65,9 +65,6 @@ func fringedCore(core int, density float64) oracle.Graph {
 // Unfinished tables rely on these. If one changes, a new split of package pipeline must come with the
 // change, and the old one must keep its parts. The first of each three is what release 3809256 gives.
 func TestPartsStayAsTheyAre(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it lists many millions of cliques")
-	}
 	alwaysInRounds(t)
 	light, heavy := graphOf(t, fringedCore(130, 0.62)), graphOf(t, fringedCore(88, 0.88))
 	if must(NewPlan(t.Context(), heavy, Options{})).roots.Truss == nil {
@@ -85,6 +82,9 @@ func TestPartsStayAsTheyAre(t *testing.T) {
 		{light, Options{Limit: 1000}, 1, []string{"6899726464003c65", "6899726464003c65", "5b59b943a4b93032"}},
 		{heavy, Options{}, 2, []string{"45de93def985443d", "40077128fd086576", "e28b08bf64a9eaa7"}},
 	} {
+		if i > 0 && testing.Short() {
+			t.Skip("the other cases list many millions of cliques")
+		}
 		var got []string
 		for _, way := range []struct{ wholeRoots, serialOrder bool }{{true, true}, {false, true}, {true, false}} {
 			c.options.WholeRoots, c.options.SerialOrder, c.options.Threads = way.wholeRoots, way.serialOrder, 1+i%3
