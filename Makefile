@@ -27,7 +27,7 @@ override CLIQUEFLOW_TESTDATA := $(abspath $(CLIQUEFLOW_TESTDATA))
 export CLIQUEFLOW_TESTDATA
 endif
 
-.PHONY: build demo demo-stream test test-large test-arm64 race tools modules broker-jars lint api e2e e2e-lake image kafka-up kafka-down bench bench-scale bench-billion paper
+.PHONY: build demo demo-stream test test-large test-arm64 race tools modules broker-jars lint api e2e e2e-lake image kafka-up kafka-down bench bench-release bench-scale bench-billion paper
 
 build:
 	$(BUILD) -o bin/cliqueflow ./cmd/cliqueflow
@@ -84,12 +84,17 @@ kafka-up:
 kafka-down:
 	test/broker/broker.sh stop $(CURDIR)/.tools/broker
 
-bench: build $(VENV)/bench .tools/igraph-count
+bench: bench-release .tools/igraph-count
 	cd test && go build -o ../.tools/gonum-count ./bench/gonum
 	$(PYTHON) test/bench/compare.py
 	go test -run '^$$' -bench Epoch -benchtime 1000x ./pipeline | tee results/epoch.txt
 	go test -run '^$$' -bench Hub -benchtime 9x ./pipeline >results/hub.txt; status=$$?; cat results/hub.txt; exit $$status
 	cd test && go run ./bench/stream | tee ../results/stream.md
+
+# PARTS names some of the functions of release.py, such as "listing counting".
+bench-release: build $(VENV)/bench .tools/release-$(RELEASE)
+	go build -o .tools/own-sink ./internal/ownsink
+	$(PYTHON) test/bench/release.py .tools/release-$(RELEASE) $(PARTS)
 
 bench-scale: build $(VENV)/bench .tools/release-$(RELEASE)
 	$(PYTHON) test/bench/scale.py

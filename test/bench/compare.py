@@ -7,20 +7,22 @@ import subprocess
 import sys
 import tempfile
 from collections import defaultdict
+from collections.abc import Callable
 from pathlib import Path
-from statistics import geometric_mean, median
+from statistics import median
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 from matplotlib.figure import Figure
-from measure import RESULTS, ROOT, SPARSE, Report, cliqueflow, graph, same_count, title
+from measure import BENCHMARK_SET, RESULTS, ROOT, Report, cliqueflow, graph, same_count, title
 
-GRAPHS = [*SPARSE, "keller4.clq", "brock200_4.clq"]
 ROUNDS = int(os.environ.get("BENCH_ROUNDS", 3))
 LIMIT = float(os.environ.get("BENCH_LIMIT", 20))
 PEERS = {name: [sys.executable, str(ROOT / "test/bench/peer.py"), name] for name in ["NetworKit", "NetworkX"]}
 PEERS["gonum"] = [str(ROOT / ".tools/gonum-count")]
+
+SUMMARIES: dict[str, Callable[[list[float]], float]] = {"median": median, "least": min}
 
 Times = dict[str, float]
 
@@ -49,9 +51,8 @@ def measure(name: str, folder: Path) -> Times:
     found: dict[str, list[tuple[int, float]]] = defaultdict(list)
     for _ in range(ROUNDS):
         found["igraph"].append(peer([str(ROOT / ".tools/igraph-count")], folder))
-        for label in ["auto", "vbbmc-dgn", "hbbmc++", "off"]:
-            algorithm, simd = ("auto", "off") if label == "off" else (label, "")
-            run = cliqueflow("count", folder / "integers.parquet", "--threads", 1, "--algorithm", algorithm, simd=simd)
+        for label in ["auto", "vbbmc-dgn", "hbbmc++"]:
+            run = cliqueflow("count", folder / "integers.parquet", "--threads", 1, "--algorithm", label)
             found[label].append((run.summary["cliques"], run.search))
         for label in ["integers", "strings"]:
             run = cliqueflow("run", folder / f"{label}.parquet", "--threads", 2, "-o", folder / "table")
@@ -65,12 +66,12 @@ def measure(name: str, folder: Path) -> Times:
 
 
 def ratios(t: Times) -> Times:
+    fastest = min(t[peer] for peer in ["igraph", *PEERS] if peer in t)
     return {
-        "`count`": t["igraph"] / t["auto"],
-        "`hbbmc++`": t["igraph"] / t["hbbmc++"],
-        "`run`": t["igraph"] / t["integers"],
+        "`count`": fastest / t["auto"],
+        "`hbbmc++`": fastest / t["hbbmc++"],
+        "`run`": fastest / t["integers"],
         "`auto` / best": t["auto"] / min(t["hbbmc++"], t["vbbmc-dgn"]),
-        "off / vectors": t["off"] / t["auto"],
         "strings / integers": t["strings"] / t["integers"],
     }
 
@@ -92,14 +93,17 @@ def chart(all_times: dict[str, Times]) -> None:
 def main() -> None:
     report, all_times = Report("benchmarks.md"), {}
     report.table("Seconds", ["Graph", "`count`", "`hbbmc++`", "`run`", "igraph", *PEERS])
-    for name in GRAPHS:
+    for name in BENCHMARK_SET:
         with tempfile.TemporaryDirectory() as folder:
             times = all_times[title(name)] = measure(name, Path(folder))
         labels = ["auto", "hbbmc++", "integers", "igraph", *PEERS]
         report.row([title(name), *(f"{times[label]:.3g}" if label in times else "-" for label in labels)])
     rows = {name: ratios(times) for name, times in all_times.items()}
-    columns = list(rows[title(GRAPHS[0])])
-    rows["**geometric mean**"] = {column: geometric_mean(row[column] for row in rows.values()) for column in columns}
+    columns = list(rows[title(BENCHMARK_SET[0])])
+    rows |= {
+        f"**{name}**": {column: of([row[column] for row in rows.values()]) for column in columns}
+        for name, of in SUMMARIES.items()
+    }
     report.table("Ratios", ["Graph", *columns])
     for name, row in rows.items():
         report.row([name, *(f"{ratio:.3g}" for ratio in row.values())])

@@ -15,6 +15,7 @@ from typing import Any
 
 ROOT = Path(__file__).parents[2]
 RESULTS = ROOT / "results"
+BINARY = ROOT / "bin/cliqueflow"
 SPARSE = [
     "com-dblp.csv.gz",
     "facebook-links.txt.gz",
@@ -25,6 +26,7 @@ SPARSE = [
     "MIT8.edgelist",
     "musae_squirrel_edges.csv",
 ]
+BENCHMARK_SET = [*SPARSE, "keller4.clq", "brock200_4.clq"]
 
 
 def graph(name: str) -> Path:
@@ -45,6 +47,7 @@ class Run:
     # These are for Linux only: the most that scratch held, and all that was read from files.
     scratch_megabytes: float = 0
     read_megabytes: float = 0
+    output_megabytes: float = 0
 
     @property
     def search(self) -> float:
@@ -69,11 +72,14 @@ def bytes_read(pid: int) -> int:
         return 0
 
 
-def cliqueflow(*args: object, simd: str = "", limit: float = 3600, binary: Path = ROOT / "bin/cliqueflow") -> Run:
+def cliqueflow(
+    *args: object, simd: str = "", limit: float = 3600, binary: Path = BINARY, variables: dict[str, str] | None = None
+) -> Run:
     """Runs the binary. It raises TimeoutError if that takes longer than the limit."""
     command = [str(binary), *map(str, args), "--json", "--quiet"]
+    environment = os.environ | {"CLIQUEFLOW_SIMD": simd} | (variables or {})
     began = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | {"CLIQUEFLOW_SIMD": simd}) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment) as process:
         timer = threading.Timer(limit, process.terminate)
         timer.start()
         assert process.stdout

@@ -14,7 +14,9 @@ DENSITY = int(os.environ.get("PAPER_DENSITY", 20))
 SIZES = [int(n) for n in os.environ.get("PAPER_SIZES", f"{VERTICES // 10},{VERTICES // 2},{VERTICES}").split(",")]
 DENSITIES = [int(n) for n in os.environ.get("PAPER_DENSITIES", "5,10,20,30,40").split(",")]
 LIMIT = float(os.environ.get("PAPER_LIMIT", 120))
-BASELINES = ["hbbmc++", "rref", "rdegen", "rrcd", "rfac"]
+# With --plex it branches all the way down, as the paper's does and as all that it is compared with do.
+HYBRID = "hbbmc++ --plex 3"
+BASELINES = [HYBRID, "rref", "rdegen", "rrcd", "rfac"]
 
 
 @functools.cache
@@ -56,12 +58,12 @@ def real_graphs(report: Report) -> None:
         stats = cliqueflow("stats", graph(name)).summary
         report.row([title(name), *(round(stats[field], 1) if field == "density" else stats[field] for field in fields)])
     for heading, settings, cell in [
-        ("Baselines: seconds", [*BASELINES, "auto"], seconds),
-        ("Ablation: seconds", ["hbbmc++", "hbbmc+", "hbbmc", "rdegen"], seconds),
-        ("Inner frameworks: seconds", ["hbbmc++", "ref++", "rcd++", "fac++"], seconds),
-        ("Edge orderings: seconds", ["hbbmc++", "vbbmc-dgn", "hbbmc-dgn", "hbbmc-mdg"], seconds),
-        ("Depth d: seconds / calls", ["hbbmc++", *(f"hbbmc++ --edge-depth {d}" for d in [2, 3])], with_calls),
-        ("Plex limit t: seconds / calls / ratio", [*(f"hbbmc++ --plex {t}" for t in range(3)), "hbbmc++"], with_ratio),
+        ("Baselines: seconds", [*BASELINES, "hbbmc++", "auto"], seconds),
+        ("Ablation: seconds", [HYBRID, "hbbmc+", "hbbmc", "rdegen"], seconds),
+        ("Inner frameworks: seconds", [HYBRID, "ref++", "rcd++", "fac++"], seconds),
+        ("Edge orderings: seconds", [HYBRID, "vbbmc-dgn", "hbbmc-dgn", "hbbmc-mdg"], seconds),
+        ("Depth d: seconds / calls", [HYBRID, *(f"hbbmc++ --edge-depth {d}" for d in [2, 3])], with_calls),
+        ("Plex limit t: seconds / calls / ratio", [f"hbbmc++ --plex {t}" for t in range(4)], with_ratio),
     ]:
         report.table(heading, ["Graph", *settings])
         for name in SPARSE:
