@@ -36,9 +36,16 @@ func fingerprintOfParts(t *testing.T, g *Graph, options Options, parts int) stri
 
 // alwaysInRounds orders even the smallest graph as a large one.
 func alwaysInRounds(t *testing.T) {
-	before := fewestEdgesForRounds
-	fewestEdgesForRounds = 0
-	t.Cleanup(func() { fewestEdgesForRounds = before })
+	before := roundsPay
+	roundsPay = func(int, int) bool { return true }
+	t.Cleanup(func() { roundsPay = before })
+}
+
+// Which order a graph gets decides its parts too.
+func TestTheChoiceOfOrderStays(t *testing.T) {
+	if !roundsPay(1000, 1<<19) || roundsPay(1000, 1<<19-1) || !roundsPay(1<<20, 3<<20) || roundsPay(1<<20, 3<<20-1) {
+		t.Error("other graphs are ordered in rounds, which needs a new split")
+	}
 }
 
 func TestEveryAlgorithmAfterAnOrderInRounds(t *testing.T) {

@@ -13,12 +13,13 @@ import (
 // reports and removes vertices of degree 2 or less until there are none.
 const reducedCore = 3
 
-// A smaller graph stays in the cache, and is ordered quicker one vertex at a time. Tests lower it.
-var fewestEdgesForRounds = 1 << 19
+// roundsPay reports whether a graph is ordered quicker in rounds. A small one stays in the cache,
+// and one like a road map or a tree has only a few edges for each round. Tests replace it.
+var roundsPay = func(vertices, edges int) bool { return edges >= 1<<19 && edges >= 3*vertices }
 
 // rank puts the vertices in degeneracy order.
 func (s *settings) rank(ctx context.Context, g order.Adjacency) (*order.Ranked, error) {
-	if s.serialOrder || len(g.Neighbours) < 2*fewestEdgesForRounds {
+	if s.serialOrder || !roundsPay(g.Vertices(), len(g.Neighbours)/2) {
 		return order.ByDegeneracy(ctx, g)
 	}
 	return order.InRounds(ctx, g, s.run.Threads, s.run.Kernels)

@@ -80,8 +80,11 @@ func (s Set) Spread(to, values []byte, width int, r *Run) int {
 }
 
 // isFiltered reports whether a filter in registers is quicker than the table by vertex alone. That
-// is so if each look at the table is a cache miss, unless so many candidates let most neighbours pass.
-func (g *Gatherer) isFiltered() bool { return g.isLarge() && len(g.candidates) <= 48 }
+// is so if each look at the table is a cache miss, unless so many candidates let most neighbours pass,
+// or so few do not pay for setting it up.
+func (g *Gatherer) isFiltered() bool {
+	return g.isLarge() && len(g.candidates) >= 4 && len(g.candidates) <= 48
+}
 
 // Aim does what aimPortable does.
 func (g *Gatherer) Aim(candidates []uint32) {

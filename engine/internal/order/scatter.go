@@ -13,7 +13,9 @@ import (
 type Scatter[T any] struct {
 	array []T
 	next  []uint32 // by list: its next place
-	count int
+	// isDirect says that to hold values back does not pay: the array is small, or the lists are very short.
+	isDirect bool
+	count    int
 	// lists holds that of each value, and later its place.
 	lists  [2 * MostAtOnce]uint32
 	values [2 * MostAtOnce]T
@@ -28,7 +30,7 @@ var mostCached = 1 << 21
 
 // NewScatter returns a Scatter for one thread. It moves the next places on as it fills them.
 func NewScatter[T any](array []T, next []uint32) *Scatter[T] {
-	return &Scatter[T]{array: array, next: next}
+	return &Scatter[T]{array: array, next: next, isDirect: len(array) <= mostCached || len(array) < 6*len(next)}
 }
 
 // Room returns where to put a value for each of some lists. They are appended at the latest by Flush.
@@ -43,7 +45,7 @@ func (s *Scatter[T]) Room(lists []uint32) []T {
 
 // AppendToAll appends one value to any number of lists.
 func (s *Scatter[T]) AppendToAll(lists []uint32, value T) {
-	if array, next := s.array, s.next; len(array) <= mostCached && s.count == 0 {
+	if array, next := s.array, s.next; s.isDirect && s.count == 0 {
 		for _, list := range lists {
 			array[next[list]] = value
 			next[list]++
@@ -63,14 +65,14 @@ func (s *Scatter[T]) AppendToAll(lists []uint32, value T) {
 func (s *Scatter[T]) Flush() {
 	array, next, places, values := s.array, s.next, s.lists[:s.count], s.values[:s.count]
 	s.count = 0
-	if len(next) > mostCached/8 {
+	if !s.isDirect && len(next) > mostCached/8 {
 		kernel.Prefetch(next, places)
 	}
 	for i, list := range places {
 		places[i] = next[list]
 		next[list]++
 	}
-	if len(array) > mostCached {
+	if !s.isDirect {
 		kernel.Prefetch(array, places)
 	}
 	for i, place := range places {

@@ -1,6 +1,10 @@
 package search
 
-import "github.com/cliqueflow/cliqueflow/engine/internal/kernel"
+import (
+	"slices"
+
+	"github.com/cliqueflow/cliqueflow/engine/internal/kernel"
+)
 
 type vertexScratch struct {
 	gatherer kernel.Gatherer
@@ -22,6 +26,8 @@ func (s *searcher) searchVertexRoot(v uint32) {
 		if len(earlier) == 0 {
 			s.reportClique()
 		}
+	case len(later) == 1 && s.rules.Subsets > 0 && s.probe == nil:
+		s.searchSingleCandidate(later[0], earlier)
 	case len(later) <= 64:
 		if s.loadNarrow(later, earlier) {
 			s.enterNarrow(len(later), len(earlier))
@@ -33,19 +39,30 @@ func (s *searcher) searchVertexRoot(v uint32) {
 	}
 }
 
+// searchSingleCandidate is the short way for a root whose only clique can be an edge.
+func (s *searcher) searchSingleCandidate(candidate uint32, earlier []kernel.Span) {
+	for _, span := range earlier {
+		if _, isCovered := slices.BinarySearch(s.graph.Later[span.From:span.To], candidate); isCovered {
+			return
+		}
+	}
+	s.clique = append(s.clique, candidate)
+	s.reportClique()
+}
+
 // fewestUncachedEdges is the size from which the lists of a graph no longer stay in the cache.
 const fewestUncachedEdges = 1 << 18
 
 // prefetchAfter asks for what the next two roots will read. The lists of their candidates
 // lie anywhere, and so does the word that says where, which is therefore asked for first.
 func (s *searcher) prefetchAfter(v, stride uint32) {
-	const mostSpans = 32
+	const fewestPrefetched, mostSpans = 3, 32
 	g := s.graph
 	if len(g.Later) < fewestUncachedEdges || int(v)+2*int(stride) >= g.Vertices() {
 		return
 	}
 	next, afterNext := g.LaterOf(v+stride), g.LaterOf(v+2*stride)
-	if 1+len(next) < s.sizes.Least || len(next) > 64 {
+	if 1+len(next) < s.sizes.Least || len(next) < fewestPrefetched || len(next) > 64 {
 		return
 	}
 	kernel.Prefetch(g.LaterStart, afterNext)

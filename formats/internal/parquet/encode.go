@@ -99,6 +99,7 @@ func (c *columnWriter) add(column arrow.Array) {
 		indices := c.dictionary.translate(indexed.Dictionary(), given)
 		c.use(pageForm{byteIndices, c.dictionary.indexBytes()})
 		c.values = appendIndices(c.values, indices, c.form.width)
+		c.cliques += len(sizes)
 	} else {
 		c.use(pageForm{encoding: plainValues})
 		first := len(c.values)

@@ -67,7 +67,8 @@ func writeElements(to, input *byte, from int, matches []match) int
 
 // AppendMembers compresses values of some width, that repeat in short runs. They are those of so many cliques.
 func AppendMembers(block, piece []byte, width, cliques int) []byte {
-	if !hasInstructions || width > 2 || len(piece) < fewestBytes {
+	// In very long cliques the general encoder has few matches to find, and finds better ones.
+	if !hasInstructions || width > 2 || len(piece) < fewestBytes || len(piece) > 2*longestMatch*cliques {
 		return Append(block, piece)
 	}
 	m := matchers.Get().(*matcher) //nolint:forcetypeassert // the pool has nothing else

@@ -29,7 +29,7 @@ func repeating(r *rand.Rand, size int) []byte {
 func checkBlock(t *testing.T, front, members, last []byte, width int) (size int) {
 	t.Helper()
 	want := slices.Concat(front, members, last)
-	block := AppendLiteral(AppendMembers(Append(AppendHeader(nil, len(want)), front), members, width, len(members)%2*len(members)), last)
+	block := AppendLiteral(AppendMembers(Append(AppendHeader(nil, len(want)), front), members, width, len(members)/(10+len(members)%2*30)+1), last)
 	// The strict decoder takes nothing that only S2 allows, such as a distance of 0.
 	got, err := snappy.DecodeStrict(nil, block)
 	if err != nil || !bytes.Equal(got, want) {
