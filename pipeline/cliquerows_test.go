@@ -147,8 +147,9 @@ func TestAColumnGivesUpADictionaryThatDoesNotPay(t *testing.T) {
 		source    columnSource
 		wantPlain bool
 	}{
-		{randomColumns(200_000, 150_000), true},
-		{columnSource{randomColumns(200_000, 150_000).src, randomColumns(200_001, 150_000).dst, awkwardName}, true},
+		{randomColumns(3_000_000, 110_000), true},
+		{columnSource{randomColumns(3_000_000, 110_000).src, randomColumns(3_000_001, 110_000).dst, awkwardName}, true},
+		{randomColumns(140_000, 400_000), false},
 		{randomColumns(100, 5000), false},
 	} {
 		sink := &fileSink{format: "parquet", isPacked: true}

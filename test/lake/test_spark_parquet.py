@@ -34,10 +34,13 @@ def test_a_timestamp_key_is_the_same_moment_in_another_zone(spark, tmp_path):
 
 
 # As in test_they_read_every_kind_of_page, which shows that pyarrow reads them right.
-@pytest.mark.parametrize(("vertices", "density"), [(300, 25), (100000, 1)])
+@pytest.mark.parametrize("shape", ["dense", "pairs"])
 @pytest.mark.parametrize("flags", [["--ids"], ["--layout", "long", "--id-type", "string"]])
-def test_it_reads_every_kind_of_page(spark, vertices, density, flags, tmp_path):
+def test_it_reads_every_kind_of_page(spark, shape, flags, tmp_path):
     edges, table = tmp_path / "edges.parquet", tmp_path / "cliques"
-    cliqueflow("generate", "er", "--vertices", vertices, "--density", density, "-o", edges)
+    if shape == "dense":
+        cliqueflow("generate", "er", "--vertices", 300, "--density", 25, "-o", edges)
+    else:
+        pq.write_table(pa.table({"src": range(0, 770_000, 7), "dst": range(1, 770_000, 7)}), edges)
     cliqueflow("run", edges, *flags, "--threads", 1, "-o", table)
     assert spark.read.parquet(str(table)).toArrow().to_pydict() == pq.read_table(table).to_pydict()

@@ -52,11 +52,14 @@ def test_they_read_the_table(reader, ids, edges, tmp_path):
 
 
 # The first has long runs of short matches in its pages. In the second, ids hardly recur, so a column gives up its dictionary.
-@pytest.mark.parametrize(("vertices", "density"), [(300, 25), (100000, 1)])
+@pytest.mark.parametrize("shape", ["dense", "pairs"])
 @pytest.mark.parametrize("ids", ["auto", "string"])
-def test_they_read_every_kind_of_page(vertices, density, ids, tmp_path):
+def test_they_read_every_kind_of_page(shape, ids, tmp_path):
     edges, wide, long = tmp_path / "edges.parquet", tmp_path / "wide", tmp_path / "long"
-    cliqueflow("generate", "er", "--vertices", vertices, "--density", density, "-o", edges)
+    if shape == "dense":
+        cliqueflow("generate", "er", "--vertices", 300, "--density", 25, "-o", edges)
+    else:
+        pq.write_table(pa.table({"src": range(0, 770_000, 7), "dst": range(1, 770_000, 7)}), edges)
     flags = [edges, "--id-type", ids, "--threads", 1]
     cliqueflow("run", *flags, "--ids", "-o", wide)
     cliqueflow("run", *flags, "--layout", "long", "-o", long)

@@ -41,17 +41,28 @@ type memberScratch struct {
 	texts    packed.Pieces
 }
 
-// dictionaryPays reports whether the row group's ids recur often enough for a dictionary. In a large
-// sparse graph they hardly do, and plain values are then both smaller and quicker.
-func (c *columnWriter) dictionaryPays() bool {
-	const manyEntries, leastRecurrence = 1 << 16, 4
-	entries := c.dictionary.entries
-	hasGivenUp := entries > 0 && c.form.encoding == plainValues
-	return !hasGivenUp && (entries <= manyEntries || c.meta.NumValues+int64(c.count) >= leastRecurrence*int64(entries))
+// hasSmallCliques reports whether those of a batch share little but their roots.
+func hasSmallCliques(batch *packed.Cliques) bool { return batch.Members <= 3*len(batch.Vertices) }
+
+// plainIsAsSmall guesses, from a batch that has added some entries to a dictionary, whether plain ids would
+// make a row group about as small. In a large sparse graph they do, and they are far quicker to write.
+func plainIsAsSmall(batch *packed.Cliques, entries, added int) bool {
+	const fewestEntries = 1 << 17
+	if entries < fewestEntries || !hasSmallCliques(batch) {
+		return false
+	}
+	// These are for a row group of such batches.
+	batches := float64(mostListRows) / float64(len(batch.Sizes))
+	members, vertices := batches*float64(batch.Members), batches*float64(len(batch.Vertices))
+	// The share of the vertices that were known tells how many different ones there are.
+	different := min(float64(entries)*float64(len(batch.Vertices))/float64(len(batch.Vertices)-added+1), vertices)
+	// The usual bytes of an index and of an entry, and of a plain id that is new and one that is repeated.
+	indexed, plain := 3*members+4.5*different, 6*vertices+2*(members-vertices)
+	return plain <= 1.1*indexed
 }
 
 func (c *columnWriter) addMembers(batch *packed.Cliques) {
-	if c.takesDictionary && c.dictionaryPays() {
+	if c.takesDictionary && !c.hasGoneOnPlain {
 		c.addIndexedMembers(batch)
 	} else {
 		c.addPlainMembers(batch)
@@ -64,7 +75,9 @@ func (c *columnWriter) addMembers(batch *packed.Cliques) {
 }
 
 func (c *columnWriter) addIndexedMembers(batch *packed.Cliques) {
+	before := c.dictionary.entries
 	indices := c.dictionary.translate(batch.IDs, batch.Vertices)
+	c.hasGoneOnPlain = plainIsAsSmall(batch, c.dictionary.entries, c.dictionary.entries-before)
 	width, scratch := c.dictionary.indexBytes(), &c.scratch
 	c.use(pageForm{byteIndices, width})
 	if width == 3 { // Spread has no such width.
@@ -77,7 +90,11 @@ func (c *columnWriter) addIndexedMembers(batch *packed.Cliques) {
 }
 
 func (c *columnWriter) addPlainMembers(batch *packed.Cliques) {
-	c.use(pageForm{encoding: plainValues})
+	form := pageForm{encoding: plainValues}
+	if batch.IDs.DataType().ID() == arrow.INT64 && hasSmallCliques(batch) {
+		form.encoding = plainScattered
+	}
+	c.use(form)
 	scratch := &c.scratch
 	switch ids := batch.IDs.(type) {
 	case *array.Int64:

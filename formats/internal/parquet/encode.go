@@ -22,6 +22,8 @@ type columnWriter struct {
 	meta            format.ColumnMetaData
 	list            bool
 	takesDictionary bool
+	// hasGoneOnPlain says that the row group has given up its dictionary.
+	hasGoneOnPlain bool
 
 	// The page that is being filled:
 	form    pageForm
@@ -56,8 +58,9 @@ type pageForm struct {
 type pageEncoding int
 
 const (
-	plainValues pageEncoding = iota
-	plainHashes              // plain values in which Snappy would find next to nothing
+	plainValues    pageEncoding = iota
+	plainHashes                 // plain values in which Snappy would find next to nothing
+	plainScattered              // plain int64 among which no long runs repeat
 	byteIndices
 	bitIndices
 	indexRuns
@@ -213,6 +216,8 @@ func (c *columnWriter) seal(to *pageStore, header format.PageHeader, front, valu
 	switch form.encoding {
 	case plainHashes:
 		block = snappy.AppendLiteral(block, values)
+	case plainScattered:
+		block = snappy.AppendIntegers(block, values)
 	case byteIndices:
 		block = snappy.AppendMembers(block, values, form.width, c.cliques)
 	case bitIndices:
@@ -257,7 +262,7 @@ func (c *columnWriter) writeTo(w *Writer) format.ColumnMetaData {
 	meta.DataPageOffset = w.offset
 	c.pages.drain(w.put)
 	meta.Statistics = c.extremes.statistics(meta.Type)
-	c.extremes = extremes{}
+	c.extremes, c.hasGoneOnPlain = extremes{}, false
 	c.meta.NumValues, c.meta.TotalCompressedSize, c.meta.TotalUncompressedSize = 0, 0, 0
 	return meta
 }

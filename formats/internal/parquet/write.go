@@ -133,11 +133,13 @@ func (w *Writer) write(rows int, add func(columns []*columnWriter)) (err error) 
 	return err
 }
 
+const mostListRows = 1 << 20
+
 // mostRows bounds a row group that compresses well, as readers decode it whole
 // and share out their work by row groups.
 func mostRows(schema *arrow.Schema) int64 {
 	if slices.ContainsFunc(schema.Fields(), func(f arrow.Field) bool { return f.Type.ID() == arrow.LIST }) {
-		return 1 << 20
+		return mostListRows
 	}
 	return 1 << 19
 }

@@ -2,6 +2,7 @@ package snappy
 
 import (
 	"bytes"
+	"encoding/binary"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -71,4 +72,23 @@ func FuzzMembers(f *testing.F) {
 		}
 		checkBlock(t, nil, bytes.Repeat(data, int(repeats)%(300_000/(len(data)+1)+1)), nil, width)
 	})
+}
+
+func TestIntegersDecode(t *testing.T) {
+	for seed := range uint64(300) {
+		r := rand.New(rand.NewPCG(seed, 1))
+		var want []byte
+		base, spread, recent := r.Uint64()*r.Uint64N(2), r.IntN(65), make([]uint64, 1+r.IntN(400))
+		for range r.IntN(3000) {
+			value := &recent[r.IntN(len(recent))]
+			if r.IntN(2) == 0 {
+				*value = base + r.Uint64()>>spread
+			}
+			want = binary.LittleEndian.AppendUint64(want, *value)
+		}
+		want = append(want, make([]byte, r.IntN(2)*r.IntN(8))...)
+		if got, err := snappy.DecodeStrict(nil, AppendIntegers(AppendHeader(nil, len(want)), want)); err != nil || !bytes.Equal(got, want) {
+			t.Fatalf("seed %d: %d bytes came back as %d others: %v", seed, len(want), len(got), err)
+		}
+	}
 }
