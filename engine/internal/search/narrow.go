@@ -217,13 +217,23 @@ func (s *searcher) reportUnlessExtensible(taken, need uint64, excluded []uint64)
 // neighbour is in at most one maximal clique, which needs no branch.
 func (s *searcher) settleSparse(taken, candidates, sparse uint64, from, to int) {
 	n := &s.narrow
+	var reached uint64 // the columns that some excluded row has
+	for _, row := range n.excluded[from:to] {
+		reached |= row
+	}
 	for ; sparse != 0; sparse &= sparse - 1 {
 		v, bit := bits.TrailingZeros64(sparse), sparse&-sparse
-		if pair := bit | candidates&n.matrix.Full[v]; pair&n.matrix.Early[v] == 0 {
+		row := n.matrix.Full[v]
+		switch pair := bit | candidates&row; {
+		case pair&n.matrix.Early[v] != 0:
+		case pair&^reached != 0:
+			s.report(taken | pair)
+		case pair != bit:
 			s.reportUnlessExtensible(taken|pair, pair, n.excluded[from:to])
 		}
-		candidates &^= bit
-		to = n.push(to, bit)
+		candidates, reached = candidates&^bit, reached|row
+		n.excluded[to] = row
+		to++
 	}
 	if candidates != 0 {
 		s.searchNarrow(taken, candidates, 0, from, to)
