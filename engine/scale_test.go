@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
+	"runtime"
 	"slices"
 	"sync/atomic"
 	"testing"
@@ -98,6 +99,27 @@ func TestAutoBranchesOnEdgesOnlyInAHeavyCore(t *testing.T) {
 	if roots.Truss == nil || roots.CoreStart < 196 || roots.CoreStart > 200 {
 		t.Errorf("heavy core: edge roots start at vertex %d, want the last 104 or so", roots.CoreStart)
 	}
+}
+
+func TestAThreadHandsOverWhatItFoundInAnothersRoot(t *testing.T) {
+	// One narrow root, with fourteen parts of three vertices.
+	const want = 4_782_969
+	p := must(NewPlan(t.Context(), graphOf(t, moonMoser(42)), Options{Threads: 4}))
+	for range 50 {
+		var byThread [4]int
+		result := must(p.ListBatches(t.Context(), func(thread int, batch Batch) error {
+			byThread[thread] += len(batch.Sizes())
+			runtime.Gosched() // On one core too, the others get their turn.
+			return nil
+		}))
+		if got := byThread[0] + byThread[1] + byThread[2] + byThread[3]; got != want || result.Cliques().Int64() != want {
+			t.Fatalf("%v listed and %v counted, want %d", byThread, result.Cliques(), want)
+		}
+		if slices.Max(byThread[:]) < want {
+			return
+		}
+	}
+	t.Error("the root was never shared")
 }
 
 // The next tests run searches that would never end by themselves.
