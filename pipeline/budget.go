@@ -67,7 +67,7 @@ func (j Job) wholeMemory(s inputSize, need purpose) int64 {
 	}
 	switch {
 	case need.ordersEdges:
-		perRowOfLargest += 18
+		perRowOfLargest += 22
 	case need.onlyCopies:
 		perRowOfLargest = 8
 	}

@@ -77,6 +77,17 @@ func (o *output) write(ctx context.Context, key []string, batch cliqueBatch) err
 // hashCliques computes clique_id, as a cliqueHasher does.
 func (m *rowMaker) hashCliques(names *ids.Dictionary, key []string) {
 	h := newCliqueHasher(names, key)
+	// To render the ids of a whole batch pays only while they are short.
+	const mostRenderedBytes = 1 << 20
+	if names.TextLength(m.Vertices) > mostRenderedBytes {
+		var members []uint32
+		places := m.Places()
+		for _, size := range m.Sizes {
+			members, places = packed.Pick(members[:0], m.Vertices, places[:size]), places[size:]
+			m.CliqueIDs = h.appendID(m.CliqueIDs, members)
+		}
+		return
+	}
 	m.pieces.Render(m.Vertices, h.appendMember)
 	places, text := m.Places(), append(m.hashed[:0], h.text...)
 	for _, size := range m.Sizes {

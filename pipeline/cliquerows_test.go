@@ -213,3 +213,22 @@ func TestASinkOfAProgramNeedsNoGOGC(t *testing.T) {
 		t.Errorf("%d collections for %d MB", collections, allocated>>20)
 	}
 }
+
+func TestLongIDsAreHashedOneCliqueAtATime(t *testing.T) {
+	names, long := ids.Empty(true), strings.Repeat("x", 4000)
+	var batch listedCliques
+	var want []byte
+	for i := range 1000 {
+		members := []uint32{names.Add(fmt.Sprint(long, i), 0), names.Add(fmt.Sprint(i, long), 0)}
+		batch.members, batch.sizes = append(batch.members, members...), append(batch.sizes, 2)
+		want = newCliqueHasher(names, []string{"k"}).appendID(want, members)
+	}
+	var m rowMaker
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	m.fill(newOutput(Job{IDs: true}, names, new(collector), nil, true), []string{"k"}, batch)
+	runtime.ReadMemStats(&after)
+	if allocated := after.TotalAlloc - before.TotalAlloc; !bytes.Equal(m.CliqueIDs, want) || allocated > 4<<20 {
+		t.Errorf("the hashes differ, or took %d bytes for 8 MB of ids", allocated)
+	}
+}

@@ -5,6 +5,7 @@ package large
 
 import (
 	"runtime/debug"
+	"runtime/metrics"
 	"unsafe"
 )
 
@@ -32,17 +33,25 @@ func Make[T any](length int) []T {
 
 // Plain is Make for elements that hold no pointer. Where the system allows, it leaves
 // the zeroing of each page to the thread that first touches it, so that it takes next
-// to no time itself.
+// to no time itself. It collects only for an array that is large beside the heap.
 func Plain[T any](length int) []T {
 	var element T
 	size := length * int(unsafe.Sizeof(element))
 	if size < leastPaged {
 		return make([]T, length)
 	}
-	if size >= leastSize {
+	if size >= leastSize && isMuchOfHeap(size) {
 		debug.FreeOSMemory()
 	}
 	return unsafe.Slice((*T)(unsafe.Pointer(&untouched(size)[0])), length)
+}
+
+// isMuchOfHeap keeps a program that has a large heap of its own from being collected for
+// a small graph, and a job for each array of a single thread.
+func isMuchOfHeap(size int) bool {
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	metrics.Read(live)
+	return 8*uint64(size) >= live[0].Value.Uint64()
 }
 
 // Bytes returns the memory of a slice. Callers that store it assume a little-endian processor.

@@ -20,23 +20,27 @@ type Truss struct {
 	Tau int
 }
 
-func newTruss(g *Ranked, threads int) *Truss {
-	t := &Truss{Rank: large.Plain[uint32](len(g.Later)), Tail: large.Plain[uint32](len(g.Later))}
+func newTruss(g *Ranked) *Truss {
+	return &Truss{Rank: large.Plain[uint32](len(g.Later)), Tail: tailsOf(g, 1)}
+}
+
+func tailsOf(g *Ranked, threads int) []uint32 {
+	tails := large.Plain[uint32](len(g.Later))
 	EachRange(ThreadsFor(len(g.Later), threads), g.Vertices(), 1<<12, func(_, from, to int) {
 		for v := from; v < to; v++ {
 			for edge := g.LaterStart[v]; edge < g.LaterStart[v+1]; edge++ {
-				t.Tail[edge] = uint32(v)
+				tails[edge] = uint32(v)
 			}
 		}
 	})
-	return t
+	return tails
 }
 
 // ByTruss orders the edges among the vertices from coreStart onwards. It takes
 // O(degeneracy * edges) steps, a few of them binary searches, and never holds
 // a list of triangles. Only the edges that are in a triangle are peeled, which one thread does.
 func ByTruss(ctx context.Context, g *Ranked, coreStart, threads int) (*Truss, error) {
-	t := newTruss(g, threads)
+	t := &Truss{Rank: large.Plain[uint32](len(g.Later))}
 	// Until an edge has its rank, that place holds its triangles.
 	if err := countTriangles(ctx, g, coreStart, t.Rank, threads); err != nil {
 		return nil, err
@@ -63,6 +67,7 @@ func ByTruss(ctx context.Context, g *Ranked, coreStart, threads int) (*Truss, er
 			}
 		}
 	})
+	t.Tail = tailsOf(g, threads) // They come last, when the memory of the peeling is free.
 	return t, nil
 }
 
@@ -74,7 +79,7 @@ const isPeeled = 1 << 31
 func (t *Truss) rankFreeEdges(g *Ranked, coreStart, threads int) (ends [][2]uint32, supports []entry) {
 	const piece = 1 << 14
 	first := g.LaterStart[coreStart]
-	ranks, tails, heads := t.Rank[first:], t.Tail[first:], g.Later[first:]
+	ranks, heads := t.Rank[first:], g.Later[first:]
 	threads = ThreadsFor(len(ranks), threads)
 	before := make([]int, len(ranks)/piece+2) // by piece: the edges before it that are in a triangle
 	EachRange(threads, len(ranks), piece, func(_, from, to int) {
@@ -90,12 +95,16 @@ func (t *Truss) rankFreeEdges(g *Ranked, coreStart, threads int) (ends [][2]uint
 	ends, supports = large.Plain[[2]uint32](before[len(before)-1]), large.Plain[entry](before[len(before)-1])
 	EachRange(threads, len(ranks), piece, func(_, from, to int) {
 		item := before[from/piece]
+		tail, _ := slices.BinarySearch(g.LaterStart[1:], first+uint32(from)+1)
 		for i := from; i < to; i++ {
 			if ranks[i] == 0 {
 				ranks[i] = uint32(i - item + 1)
 				continue
 			}
-			ends[item] = [2]uint32{tails[i] - uint32(coreStart), heads[i] - uint32(coreStart)}
+			for g.LaterStart[tail+1] <= first+uint32(i) {
+				tail++
+			}
+			ends[item] = [2]uint32{uint32(tail - coreStart), heads[i] - uint32(coreStart)}
 			supports[item].key, ranks[i] = ranks[i], isPeeled|uint32(item)
 			item++
 		}

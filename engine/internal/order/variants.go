@@ -42,7 +42,7 @@ func Reordered(ctx context.Context, g Adjacency, peeled *Ranked, start int, key 
 
 // ByEnds orders the edges of a core by the degeneracy order of their ends.
 func ByEnds(g *Ranked, coreStart int) *Truss {
-	t := newTruss(g, 1)
+	t := newTruss(g)
 	for edge := g.LaterStart[coreStart]; int(edge) < len(g.Later); edge++ {
 		t.Rank[edge] = edge + 1
 	}
@@ -52,7 +52,7 @@ func ByEnds(g *Ranked, coreStart int) *Truss {
 // ByLesserDegree orders the edges of a core by the lesser degree of their ends
 // in it, which bounds their triangles.
 func ByLesserDegree(g *Ranked, coreStart int) *Truss {
-	t, first := newTruss(g, 1), g.LaterStart[coreStart]
+	t, first := newTruss(g), g.LaterStart[coreStart]
 	degrees := make([]uint32, g.Vertices())
 	for i, v := range g.Later[first:] {
 		degrees[v]++

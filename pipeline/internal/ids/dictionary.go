@@ -63,6 +63,14 @@ func (d *Dictionary) Type() arrow.DataType {
 
 func (d *Dictionary) text(number int) []byte { return d.bytes[d.offsets[number]:d.offsets[number+1]] }
 
+// TextLength returns the bytes of some ids together. It is 0 for integers.
+func (d *Dictionary) TextLength(numbers []uint32) (length int64) {
+	for i := 0; i < len(numbers) && d.IsText(); i++ {
+		length += d.offsets[numbers[i]+1] - d.offsets[numbers[i]]
+	}
+	return length
+}
+
 // Append appends an id as text.
 func (d *Dictionary) Append(to []byte, number uint32) []byte {
 	if d.IsText() {
