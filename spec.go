@@ -102,6 +102,7 @@ type Spec struct {
 	// Algorithm is a name from engine.Algorithms. It is "auto" by default.
 	Algorithm string
 	// Plex, if not nil, ends a branch early on t-plexes up to this t, from 0 to 3.
+	// With it or with EdgeDepth, hbbmc++ branches all the way down, as in the paper.
 	Plex *int
 	// EdgeDepth is the levels of edge branching in a hybrid algorithm, from 1 to 3.
 	EdgeDepth int

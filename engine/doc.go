@@ -5,8 +5,9 @@
 //
 // It implements HBBMC, from "Maximal Clique Enumeration with Hybrid Branching
 // and Early Termination" by Wang, Yu and Long. Build a [Graph], order it into a
-// [Plan], and call [Plan.Count] or [Plan.List]. Every maximal clique is found
-// exactly once, whatever the algorithm, thread count or processor.
+// [Plan], and call [Plan.Count], [Plan.List] or the faster [Plan.ListBatches].
+// Every maximal clique is found exactly once, whatever the algorithm, thread count
+// or processor.
 //
 // A graph that does not fit in memory is a [StoredGraph], whose edges the caller
 // keeps. A [StoredPlan] searches it one partition at a time.

@@ -127,7 +127,7 @@ func (f Query) parse() (fields, error) {
 // Search says how the cliques are searched for.
 type Search struct {
 	Algorithm string `default:"auto" placeholder:"NAME" help:"One of ${algorithms}."`
-	Plex      *int   `placeholder:"T" help:"End early on t-plexes up to T, from 0 to 3 (default: the algorithm's)."`
+	Plex      *int   `placeholder:"T" help:"End early on t-plexes up to T, from 0 to 3 (default: the algorithm's). With it, hbbmc++ branches all the way down, as in the paper."`
 	EdgeDepth *int   `spec:"-" placeholder:"D" help:"Levels of edge branching in a hybrid algorithm, from 1 to 3."`
 	Shard     string `spec:"-" placeholder:"I/N" help:"Do share I of N, counted from 0."`
 	Shards    int    `spec:"-" placeholder:"N" help:"Do the share of N that JOB_COMPLETION_INDEX names."`
