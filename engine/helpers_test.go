@@ -97,12 +97,16 @@ func checkPlan(t testing.TB, label string, p *Plan, want [][]uint32) *Result {
 				label, len(got), len(want), i, got[i:min(i+1, len(got))], want[i:min(i+1, len(want))])
 		}
 	}
-	got, inBatches := listedInBatches(t, p)
-	if !slices.EqualFunc(got, want, slices.Equal) || inBatches.Calls != whileListing.Calls {
-		t.Fatalf("%s: in batches, %d cliques for %d, and %d calls for %d", label, len(got), len(want), inBatches.Calls, whileListing.Calls)
-	}
 	counted := must(p.Count(t.Context()))
-	for _, r := range []*Result{whileListing, inBatches, counted} {
+	results := []*Result{whileListing, counted}
+	if p.Threads() > 1 || !testing.Short() {
+		got, inBatches := listedInBatches(t, p)
+		if !slices.EqualFunc(got, want, slices.Equal) || inBatches.Calls != whileListing.Calls {
+			t.Fatalf("%s: in batches, %d cliques for %d, and %d calls for %d", label, len(got), len(want), inBatches.Calls, whileListing.Calls)
+		}
+		results = append(results, inBatches)
+	}
+	for _, r := range results {
 		if got, want := fmt.Sprint(r.Histogram), histogramOf(want); got != want {
 			t.Fatalf("%s: histogram %s, want %s", label, got, want)
 		}

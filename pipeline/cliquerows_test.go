@@ -128,6 +128,9 @@ func checkPackedLikeArrow(t *testing.T, job Job, source Source, sink *fileSink) 
 }
 
 func TestPackedCliquesGiveTheRowsOfArrowBatches(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it has one thread, and takes long under the race detector")
+	}
 	for _, spell := range []func(int64) string{nil, awkwardName, func(id int64) string { return fmt.Sprint("u", id) }} {
 		// The ids outgrow an index of one byte.
 		source := randomColumns(300, 4000)
@@ -143,6 +146,9 @@ func TestPackedCliquesGiveTheRowsOfArrowBatches(t *testing.T) {
 }
 
 func TestAColumnGivesUpADictionaryThatDoesNotPay(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it has one thread, and takes long under the race detector")
+	}
 	for _, c := range []struct {
 		source    columnSource
 		wantPlain bool
@@ -201,6 +207,9 @@ type dropper struct{ collector }
 func (*dropper) Write(context.Context, arrow.Record) error { return nil }
 
 func TestASinkOfAProgramNeedsNoGOGC(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it has one thread, and takes long under the race detector")
+	}
 	defer debug.SetGCPercent(debug.SetGCPercent(100))
 	debug.FreeOSMemory()
 	var before, after runtime.MemStats
