@@ -12,13 +12,14 @@ ROUNDS = int(os.environ.get("BENCH_ROUNDS", 3))
 
 
 def heavy(report: Report) -> None:
-    settings = [("auto", 1), ("auto", 2), ("hbbmc++", 1), ("vbbmc-dgn", 1)]
+    settings = [("auto", 1), ("auto", 2), ("hbbmc++ --plex 3", 1), ("vbbmc-dgn", 1)]
     report.table(
         "Heavy graphs, in seconds", ["Graph", "`auto`", "two threads", "`hbbmc++`", "`vbbmc-dgn`", "one / two", "`auto` / best"]
     )
     for name in ["p_hat300-2.clq", "facebook_combined.txt"]:
         rounds = [
-            [cliqueflow("count", graph(name), "--algorithm", a, "--threads", n) for a, n in settings] for _ in range(ROUNDS)
+            [cliqueflow("count", graph(name), "--algorithm", *a.split(), "--threads", n) for a, n in settings]
+            for _ in range(ROUNDS)
         ]
         same_count(run.summary["cliques"] for runs in rounds for run in runs)
         one, two, *others = (median(run.search for run in runs) for runs in zip(*rounds, strict=True))
