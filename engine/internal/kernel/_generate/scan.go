@@ -70,12 +70,7 @@ func scanAVX512() {
 	CMPQ(key, fewest)
 	CMOVQLS(index, pivot)
 	MOVQ(Mem{Base: pivot}, pivot)
-	ANDNQ(rest, pivot, rest)
-	MOVQ(rest, branch.Offset(fieldBranches))
-	covered := copied(I32(-1))
-	TESTQ(key, key)
-	CMOVQEQ(covered, kept)
-	MOVQ(kept, branch.Offset(fieldKept))
+	storeOutcome(branch, rest, pivot, key, kept)
 	VZEROUPPER()
 	RET()
 }
@@ -195,4 +190,15 @@ func foldLanes(v reg.VecVirtual, combine func(...Op)) reg.Register {
 	VPSHUFD(U8(0x4e), v.AsX(), half.AsX())
 	combine(half.AsX(), v.AsX(), v.AsX())
 	return v.AsX()
+}
+
+// storeOutcome ends a scan. It stores the candidates to branch on, which are those of rest outside the pivot's row, and
+// the number of excluded rows that were kept. That number becomes -1 if misses is 0: an excluded row covers the branch.
+func storeOutcome(branch Mem, rest, pivot, misses, kept reg.GPVirtual) {
+	ANDNQ(rest, pivot, rest)
+	MOVQ(rest, branch.Offset(fieldBranches))
+	covered := copied(I32(-1))
+	TESTQ(misses, misses)
+	CMOVQEQ(covered, kept)
+	MOVQ(kept, branch.Offset(fieldKept))
 }

@@ -137,12 +137,7 @@ func scanAVX2() {
 
 	ORQ(branch.Offset(fieldNeed), universal)
 	kept := filterByWord(universal, rest, pivot, fewest)
-	ANDNQ(rest, pivot, rest)
-	MOVQ(rest, branch.Offset(fieldBranches))
-	covered := copied(I32(-1))
-	TESTQ(fewest, fewest)
-	CMOVQEQ(covered, kept)
-	MOVQ(kept, branch.Offset(fieldKept))
+	storeOutcome(branch, rest, pivot, fewest, kept)
 	VZEROUPPER()
 	RET()
 }
