@@ -38,11 +38,7 @@ func (p *Plan) ListBatches(ctx context.Context, visit func(thread int, batch Bat
 	}
 	run := p.settings.run
 	run.VisitBatch = func(thread int, packed *search.Batch) error { return visit(thread, Batch{packed}) }
-	outcome, err := p.roots.Search(ctx, run)
-	if err != nil {
-		return nil, err
-	}
-	return newResult(outcome), nil
+	return p.largest.orBest(func() (*Result, error) { return p.search(ctx, run) }, toBatches(run, visit))
 }
 
 // ListBatches is that of a Plan.
@@ -50,18 +46,10 @@ func (p *StoredPlan) ListBatches(ctx context.Context, visit func(thread int, bat
 	if p.settings.limit > 0 {
 		return inBatches(ctx, p.settings.run, p.List, visit)
 	}
-	total := &Result{Complete: true}
-	err := p.eachPlan(ctx, func(plan *Plan) error {
-		result, err := plan.ListBatches(ctx, visit)
-		if err == nil {
-			total.add(result)
-		}
-		return err
-	})
-	if err != nil {
-		return nil, err
+	list := func() (*Result, error) {
+		return p.sum(ctx, func(plan *Plan) (*Result, error) { return plan.ListBatches(ctx, visit) })
 	}
-	return total, nil
+	return p.largest.orBest(list, toBatches(p.settings.run, visit))
 }
 
 // listing is the method List of a plan.

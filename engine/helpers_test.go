@@ -56,9 +56,12 @@ type batchLister interface {
 
 // listedInBatches is listed through ListBatches.
 func listedInBatches(t testing.TB, p batchLister) ([][]uint32, *Result) {
-	t.Helper()
+	return listedInBatchesUnder(t.Context(), p)
+}
+
+func listedInBatchesUnder(ctx context.Context, p batchLister) ([][]uint32, *Result) {
 	byThread := make([][][]uint32, p.Threads())
-	result := must(p.ListBatches(t.Context(), func(thread int, batch Batch) error {
+	result := must(p.ListBatches(ctx, func(thread int, batch Batch) error {
 		members := make([]uint32, batch.Members())
 		copy(large.Bytes(members), batch.Spread(nil, large.Bytes(batch.Vertices()), 4))
 		// A writer takes the bounds of a column from the vertices.

@@ -57,6 +57,10 @@ type Options struct {
 	// Progress, if not nil, is told now and then which share of the search is
 	// done, from 0 to 1. Calls come from the search's threads, one at a time.
 	Progress func(done float64)
+	// Found, if not nil, is told now and then about how many more cliques a search has found.
+	// FoundLarger is told each size that the search under Largest rises to. Calls come from any thread.
+	Found       func(more float64)
+	FoundLarger func(size int)
 }
 
 // WithProgress returns a context in which NewGraph, NewPlan, Measure and Plan.Split each
@@ -85,6 +89,8 @@ type settings struct {
 	run   search.Run
 	keep  func(clique []uint32) bool
 	limit uint64
+	// foundLarger is never nil.
+	foundLarger func(size int)
 
 	wholeRoots, serialOrder bool
 }
@@ -133,7 +139,11 @@ func (o Options) resolve() (settings, error) {
 	if s.name == EBBMC {
 		s.rules.EdgeDepth = search.EdgesOnly
 	}
-	s.run = search.Run{Threads: cmp.Or(o.Threads, runtime.GOMAXPROCS(0)), Kernels: kernels, Progress: o.Progress}
+	s.run = search.Run{Threads: cmp.Or(o.Threads, runtime.GOMAXPROCS(0)), Kernels: kernels, Progress: o.Progress, Found: o.Found}
+	s.foundLarger = o.FoundLarger
+	if s.foundLarger == nil {
+		s.foundLarger = func(int) {}
+	}
 	if o.Limit > 0 {
 		s.run.Threads = 1
 	}

@@ -13,6 +13,7 @@ type Plan struct {
 	settings settings
 	roots    search.Plan
 	tau      int // -1 if the ordering did not yield it
+	largest  *Largest
 }
 
 // NewPlan orders a graph. That takes time linear in its size, and
@@ -68,14 +69,17 @@ type Result struct {
 	// PlexBranches counts the branches whose candidates were found to be a
 	// t-plex, and TerminatedBranches those of them that ended early.
 	PlexBranches, TerminatedBranches uint64
-	// Complete is false if Limit left out a clique.
+	// Complete is false if Limit left out a clique, or if the search timed out.
 	Complete bool
+	// TimedOut says that a limit from WithTimeLimit ended the search.
+	TimedOut bool
 }
 
 func newResult(outcome search.Outcome) *Result {
 	r := &Result{
 		VertexRoots: outcome.VertexRoots, EdgeRoots: outcome.EdgeRoots, Calls: outcome.Calls,
-		PlexBranches: outcome.PlexBranches, TerminatedBranches: outcome.Terminated, Complete: true,
+		PlexBranches: outcome.PlexBranches, TerminatedBranches: outcome.Terminated,
+		Complete: !outcome.TimedOut, TimedOut: outcome.TimedOut,
 	}
 	for size := range outcome.Histogram {
 		r.Histogram = append(r.Histogram, &outcome.Histogram[size])
@@ -100,6 +104,7 @@ func (r *Result) add(other *Result) {
 	r.PlexBranches += other.PlexBranches
 	r.TerminatedBranches += other.TerminatedBranches
 	r.Complete = r.Complete && other.Complete
+	r.TimedOut = r.TimedOut || other.TimedOut
 }
 
 // Cliques returns the number of cliques of all sizes.
@@ -123,11 +128,19 @@ func (p *Plan) Count(ctx context.Context) (*Result, error) { return p.List(ctx, 
 // If visit returns an error, or ctx ends, the search stops and List returns
 // that error.
 func (p *Plan) List(ctx context.Context, visit func(thread int, clique []uint32) error) (*Result, error) {
+	return p.largest.orBest(func() (*Result, error) { return p.list(ctx, visit) }, toVisit(visit))
+}
+
+func (p *Plan) list(ctx context.Context, visit func(thread int, clique []uint32) error) (*Result, error) {
 	if p.settings.keep != nil || p.settings.limit > 0 {
 		return p.listFiltered(ctx, visit)
 	}
 	run := p.settings.run
 	run.Visit = visit
+	return p.search(ctx, run)
+}
+
+func (p *Plan) search(ctx context.Context, run search.Run) (*Result, error) {
 	outcome, err := p.roots.Search(ctx, run)
 	if err != nil {
 		return nil, err

@@ -6,10 +6,8 @@ import (
 	"fmt"
 	"math/big"
 	"slices"
-	"sync/atomic"
 
 	"github.com/cliqueflow/cliqueflow/engine/internal/order"
-	"github.com/cliqueflow/cliqueflow/engine/internal/search"
 )
 
 // around returns some vertices and their common neighbours, ascending. Every
@@ -81,40 +79,6 @@ func (p *Plan) divideAmong(ctx context.Context, neighbours func(v uint32) []uint
 	return nil
 }
 
-// narrowToLargest wants only the cliques of the largest size.
-func (p *Plan) narrowToLargest(ctx context.Context) error {
-	size, err := p.largestSize(ctx)
-	if size > 0 {
-		p.roots.Rules.Sizes = search.Sizes{Least: size, Most: size}
-	}
-	return err
-}
-
-// largestSize finds the size of the largest clique that is wanted, by a search
-// whose lower bound rises with each one found. It is not positive if there is none.
-func (p *Plan) largestSize(ctx context.Context) (int, error) {
-	var largest atomic.Int64
-	run := p.settings.run
-	run.Progress, run.Floor = nil, func() int { return int(largest.Load()) + 1 }
-	// Counting a plex is instant, and colours bound its odd cycles badly.
-	if keep := p.settings.keep; keep != nil || !p.roots.Whole || p.settings.plex == 0 {
-		run.Visit = func(_ int, clique []uint32) error {
-			size := int64(len(clique))
-			if size > largest.Load() && (keep == nil || keep(clique)) {
-				for seen := largest.Load(); seen < size && !largest.CompareAndSwap(seen, size); {
-					seen = largest.Load()
-				}
-			}
-			return nil
-		}
-	}
-	outcome, err := p.roots.Search(ctx, run)
-	if run.Visit == nil {
-		return len(newResult(outcome).Histogram) - 1, err
-	}
-	return int(largest.Load()), err
-}
-
 var errLimit = errors.New("the limit is reached")
 
 // listFiltered is List under Keep or Limit, which the search's own tally ignores.
@@ -124,7 +88,8 @@ func (p *Plan) listFiltered(ctx context.Context, visit func(thread int, clique [
 	for thread := range counts {
 		counts[thread] = make([]uint64, p.Degeneracy()+2, p.Degeneracy()+16) // no two share a cache line
 	}
-	run := p.settings.run
+	run, tell := p.settings.run, p.settings.run.Found
+	run.Found = nil
 	run.Visit = func(thread int, clique []uint32) error {
 		if keep != nil && !keep(clique) {
 			return nil
@@ -134,7 +99,12 @@ func (p *Plan) listFiltered(ctx context.Context, visit func(thread int, clique [
 				return errLimit
 			}
 		}
-		if counts[thread][len(clique)]++; visit == nil {
+		const cliquesBetweenNews = 256
+		counts[thread][len(clique)]++
+		if tell != nil && counts[thread][len(clique)]%cliquesBetweenNews == 0 {
+			tell(cliquesBetweenNews)
+		}
+		if visit == nil {
 			return nil
 		}
 		return visit(thread, clique)
@@ -152,6 +122,6 @@ func (p *Plan) listFiltered(ctx context.Context, visit func(thread int, clique [
 		outcome.Histogram[size].SetUint64(total)
 	}
 	result := newResult(outcome)
-	result.Complete = err == nil
+	result.Complete = result.Complete && err == nil
 	return result, nil
 }

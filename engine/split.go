@@ -46,7 +46,7 @@ func (p *Plan) Split(ctx context.Context, parts int) ([]*Plan, error) {
 	plans := make([]*Plan, parts)
 	for i, share := range shares {
 		plans[i] = new(whole)
-		plans[i].roots.Share = share
+		plans[i].roots.Share, plans[i].largest = share, p.largest.forPart()
 	}
 	return plans, nil
 }

@@ -42,6 +42,7 @@ type StoredPlan struct {
 	core     *Plan // nil if there is none
 	// It is part number part of so many.
 	part, parts int
+	largest     *Largest
 }
 
 // NewStoredPlan loads the core of a graph. Under Largest it searches for that size.
@@ -98,18 +99,48 @@ func (p *StoredPlan) Split(ctx context.Context, shard, shards, parts int) ([]*St
 			return nil, err
 		}
 	}
-	own := *p.partitioner
+	own, largest := *p.partitioner, p.largest
+	if shards*parts > 1 {
+		largest = largest.forPart()
+	}
 	own.shard, own.shards, own.current = uint32(shard), uint32(shards), nil
 	plans := make([]*StoredPlan, parts)
 	total, before, v := p.g.offsetOf(p.g.Core)+int64(p.g.Core), int64(0), 0
 	for i := range plans {
-		plans[i] = &StoredPlan{partitioner: &own, from: uint32(v), core: cores[i*shards+shard], part: i, parts: parts}
+		plans[i] = &StoredPlan{partitioner: &own, from: uint32(v), core: cores[i*shards+shard], part: i, parts: parts, largest: largest}
 		for ; before*int64(parts) < total*int64(i+1); v++ {
 			before += int64(p.g.Lengths[v]) + 1
 		}
 		plans[i].to = uint32(v)
 	}
 	return plans, nil
+}
+
+// sum adds up the results of eachPlan, up to the first that is not complete.
+func (p *StoredPlan) sum(ctx context.Context, do func(*Plan) (*Result, error)) (*Result, error) {
+	limited, cancel := search.Limited(ctx)
+	defer cancel()
+	total, errIncomplete := &Result{Complete: true}, errors.New("the search ends here")
+	var searchErr error
+	err := p.eachPlan(limited, func(plan *Plan) error {
+		var result *Result
+		if result, searchErr = do(plan); searchErr != nil {
+			return searchErr
+		}
+		total.add(result)
+		if !result.Complete {
+			return errIncomplete
+		}
+		return nil
+	})
+	switch {
+	case err == nil || errors.Is(err, errIncomplete):
+	case searchErr == nil && search.IsTimeUp(limited): // It ran out while a partition was loaded.
+		total.add(timedOut())
+	default:
+		return nil, err
+	}
+	return total, nil
 }
 
 // eachPlan calls do with a plan for the core, and then with one for each partition.
@@ -146,56 +177,39 @@ func (p *StoredPlan) eachPlan(ctx context.Context, do func(*Plan) error) error {
 	return nil
 }
 
-func (p *StoredPlan) narrowToLargest(ctx context.Context) error {
-	sizes, largest := &p.settings.rules.Sizes, 0
-	err := p.eachPlan(ctx, func(plan *Plan) error {
-		size, err := plan.largestSize(ctx)
-		if size > largest {
-			largest, sizes.Least = size, size+1
-		}
-		return err
-	})
-	if largest > 0 {
-		*sizes = search.Sizes{Least: largest, Most: largest}
-	}
-	if p.core != nil {
-		p.core.roots.Rules.Sizes = *sizes
-	}
-	// The last partition lacks the roots that could give nothing larger.
-	p.current, p.headway = nil, headway{}
-	return err
-}
-
 // Count is that of a Plan.
 func (p *StoredPlan) Count(ctx context.Context) (*Result, error) { return p.List(ctx, nil) }
 
 // List is that of a Plan.
 func (p *StoredPlan) List(ctx context.Context, visit func(thread int, clique []uint32) error) (*Result, error) {
-	total := &Result{Complete: true}
-	err := p.eachPlan(ctx, func(plan *Plan) error {
-		if p.settings.limit > 0 {
-			plan.settings.limit -= total.Cliques().Uint64()
-			if plan.settings.limit == 0 { // It only remains to see whether there is one more.
-				plan.settings.limit, visit = 1, func(int, []uint32) error { return errNoRoom }
-			}
-		}
-		result, err := plan.List(ctx, visit)
-		if err != nil {
-			return err
-		}
-		total.add(result)
-		if !result.Complete {
-			return errNoRoom
-		}
-		return nil
-	})
-	if errors.Is(err, errNoRoom) {
-		total.Complete, err = false, nil
-	}
-	if err != nil {
-		return nil, err
-	}
-	return total, nil
+	return p.largest.orBest(func() (*Result, error) { return p.list(ctx, visit) }, toVisit(visit))
 }
 
-var errNoRoom = errors.New("a clique is left out for the limit")
+func (p *StoredPlan) list(ctx context.Context, visit func(thread int, clique []uint32) error) (*Result, error) {
+	room := p.settings.limit
+	return p.sum(ctx, func(plan *Plan) (*Result, error) {
+		switch {
+		case p.settings.limit == 0:
+			return plan.List(ctx, visit)
+		case room == 0:
+			return plan.lookForOneMore(ctx)
+		}
+		plan.settings.limit = room
+		result, err := plan.List(ctx, visit)
+		if err == nil {
+			room -= result.Cliques().Uint64()
+		}
+		return result, err
+	})
+}
+
+// lookForOneMore only tells whether a limit that is used up leaves out a clique.
+func (p *Plan) lookForOneMore(ctx context.Context) (*Result, error) {
+	errNoRoom := errors.New("a clique is left out for the limit")
+	p.settings.limit = 1
+	result, err := p.List(ctx, func(int, []uint32) error { return errNoRoom })
+	if errors.Is(err, errNoRoom) {
+		return &Result{Complete: false}, nil
+	}
+	return result, err
+}

@@ -2,7 +2,6 @@ package search
 
 import (
 	"math/bits"
-	"sync"
 	"sync/atomic"
 )
 
@@ -17,9 +16,9 @@ type crew struct {
 	// floor is the least size that is still wanted, in a search for the largest.
 	floor atomic.Int64
 
-	stop    atomic.Bool
-	failure sync.Once
-	err     error
+	// stop is set after a failure, or without one when time is up.
+	stop atomic.Bool
+	err  atomic.Pointer[error]
 }
 
 // gift names the branch that a thread was handed.
@@ -41,8 +40,15 @@ func newCrew(threads int) *crew {
 
 // fail stops the search. The first error is the one that counts.
 func (c *crew) fail(err error) {
-	c.failure.Do(func() { c.err = err })
+	c.err.CompareAndSwap(nil, &err)
 	c.stop.Store(true)
+}
+
+func (c *crew) failure() error {
+	if err := c.err.Load(); err != nil {
+		return *err
+	}
+	return nil
 }
 
 // help searches what other threads hand over, until all are done.
@@ -69,6 +75,7 @@ func (s *searcher) help() {
 
 // attend is a busy thread's look at the crew.
 func (s *searcher) attend() {
+	s.noteWork(workOfLook)
 	if floor := int(s.crew.floor.Load()); floor > s.sizes.Least {
 		s.sizes.Least, s.bounded = floor, true
 	}

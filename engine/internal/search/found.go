@@ -74,12 +74,16 @@ func (s *searcher) handOver() {
 	f := &s.narrow.found
 	cliques := f.words[:f.count]
 	f.count = 0
-	s.kernels.CountSizes((*[65]uint64)(s.tally.counts[len(s.clique):]), cliques)
-	if s.taker == nil || len(cliques) == 0 {
+	if len(cliques) == 0 {
 		return
 	}
-	if s.stopped || s.crew.stop.Load() {
+	if s.taker != nil && (s.stopped || s.crew.stop.Load()) { // What is not listed is not counted either.
 		s.abandon()
+		return
+	}
+	s.kernels.CountSizes((*[65]uint64)(s.tally.counts[len(s.clique):]), cliques)
+	s.noteWork(len(cliques))
+	if s.taker == nil {
 		return
 	}
 	if s.sizes.Least > 1 || s.sizes.Most > 0 {

@@ -44,15 +44,19 @@ type Run struct {
 	VisitBatch func(thread int, batch *Batch) error
 	// Progress, if not nil, gets the share of the roots that are done.
 	Progress func(done float64)
+	// Found, if not nil, is told now and then, by any thread, how many more cliques there are.
+	Found func(more float64)
 	// Floor, if not nil, is asked after each Visit for the least size that is
 	// still wanted. The search then visits no smaller cliques, or only a few.
 	Floor func() int
 }
 
-// Outcome is what a search found. If it stopped early, only the counters hold.
+// Outcome is what a search found. If it failed, only the counters hold.
 type Outcome struct {
 	Histogram []big.Int // by clique size
 	Counters
+	// TimedOut says that the time limit of the context ended the search.
+	TimedOut bool
 }
 
 // Counters count branches.
@@ -77,21 +81,33 @@ func (p *Plan) Search(ctx context.Context, run Run) (Outcome, error) {
 	if err := ctx.Err(); err != nil {
 		return Outcome{}, err
 	}
+	limited, cancel := Limited(ctx)
+	defer cancel()
+	if IsTimeUp(limited) {
+		return Outcome{TimedOut: true}, nil
+	}
 	c := newCrew(run.Threads)
-	defer context.AfterFunc(ctx, func() { c.fail(ctx.Err()) })()
+	defer context.AfterFunc(limited, func() {
+		if IsTimeUp(limited) {
+			c.stop.Store(true)
+		} else {
+			c.fail(limited.Err())
+		}
+	})()
 	chunks := newSchedule(p, run.Progress)
 	searchers := make([]*searcher, run.Threads)
 	order.Each(run.Threads, func(thread int) {
 		s := newSearcher(p.Graph, p.Rules, run.Kernels, c)
-		searchers[thread] = s
+		searchers[thread], s.headway.tell = s, run.Found
 		flush := s.listTo(run, thread)
 		for from, to, ok := chunks.take(); ok && !c.stop.Load(); from, to, ok = chunks.take() {
 			s.searchRoots(p, from, to)
 			chunks.finish()
 		}
 		s.help()
-		if !c.stop.Load() {
+		if c.failure() == nil {
 			flush()
+			s.tellFound()
 		}
 	})
 	outcome := Outcome{Histogram: make([]big.Int, p.Graph.Degeneracy()+2)}
@@ -105,10 +121,9 @@ func (p *Plan) Search(ctx context.Context, run Run) (Outcome, error) {
 			outcome.Histogram[size].SetInt64(0)
 		}
 	}
-	if c.stop.Load() {
-		return outcome, c.err
-	}
-	return outcome, nil
+	isStopped, err := c.stop.Load(), c.failure()
+	outcome.TimedOut = isStopped && err == nil
+	return outcome, err
 }
 
 // batches keeps the memory of batches for the next search, as a job may have very many small graphs.

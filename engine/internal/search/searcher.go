@@ -60,9 +60,10 @@ type searcher struct {
 	vertexRoots vertexScratch
 	edgeRoots   edgeScratch
 
-	tally  tally
-	taker  taker // nil when counting
-	sorter memberSorter
+	tally   tally
+	headway headway
+	taker   taker // nil when counting
+	sorter  memberSorter
 	Counters
 	budget  uint64 // the number of calls past which it gives up
 	stopped bool
