@@ -67,7 +67,7 @@ func (s *searcher) help() {
 				s.searchWide(g.wide)
 			} else {
 				s.searchNarrow(g.taken, g.candidates, g.need, 0, g.excluded)
-				s.handOver()
+				s.endPacking()
 			}
 		}
 	}

@@ -43,8 +43,17 @@ func (s *searcher) report(taken uint64) {
 func (s *searcher) reportClique() {
 	s.rebase(0)
 	s.report(0)
-	s.handOver()
+	s.endPacking()
 }
+
+// endPacking deals with all that was found, before the searcher's clique or columns change.
+func (s *searcher) endPacking() {
+	s.handOver()
+	s.moveColumnCounts()
+}
+
+// namesMembers reports whether the search needs the caller's numbers for the vertices.
+func (s *searcher) namesMembers() bool { return s.taker != nil || s.byColumn != nil }
 
 // settle finishes a branch of few candidates by testing all their subsets. Given the
 // candidates to branch on, it finishes the small sub-branches instead, and returns the others.
@@ -83,13 +92,17 @@ func (s *searcher) handOver() {
 	}
 	s.kernels.CountSizes((*[65]uint64)(s.tally.counts[len(s.clique):]), cliques)
 	s.noteWork(len(cliques))
-	if s.taker == nil {
+	if !s.namesMembers() {
 		return
 	}
 	if s.sizes.Least > 1 || s.sizes.Most > 0 {
 		cliques = s.keepWanted(cliques)
 	}
 	if len(cliques) == 0 {
+		return
+	}
+	if s.byColumn != nil {
+		s.byColumn.add(cliques)
 		return
 	}
 	if err := s.taker.take(cliques); err != nil {

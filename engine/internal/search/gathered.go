@@ -36,7 +36,7 @@ func (g *Gathered) RowsOf(root int) []uint64 { return g.Rows[g.RowStart[root]:g.
 // large graph each is a cache miss, and here those overlap.
 func (s *searcher) touchAhead(g *Gathered, root int) {
 	const roots = 16
-	if s.taker == nil || root%roots != 0 {
+	if !s.namesMembers() || root%roots != 0 {
 		return
 	}
 	kernel.Prefetch(s.graph.Original, g.Later[g.Start[root]:g.Start[min(root+roots, g.Roots())]])

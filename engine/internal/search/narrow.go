@@ -82,7 +82,7 @@ func (s *searcher) enterNarrow(columns, excluded int) {
 	} else {
 		s.searchNarrow(0, lowBits(columns), 0, 0, excluded)
 	}
-	s.handOver()
+	s.endPacking()
 }
 
 // dropDominated is the exclusion reduction: a row within another one can never
@@ -258,6 +258,9 @@ func (s *searcher) terminate(taken, candidates uint64) {
 	}
 	smallest, counts := s.shape.Count()
 	s.tally.addCounts(len(s.clique)+bits.OnesCount64(taken)+smallest, counts)
+	if s.byColumn != nil {
+		s.countPlexByVertex(taken, candidates, smallest, counts)
+	}
 }
 
 // Visit takes a clique from plex.Shape.List.

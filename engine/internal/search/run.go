@@ -42,6 +42,8 @@ type Run struct {
 	Visit func(thread int, clique []uint32) error
 	// VisitBatch, if not nil, gets them in batches instead.
 	VisitBatch func(thread int, batch *Batch) error
+	// ByVertex, if not nil, takes the place of both. Each clique is added to the totals of its members.
+	ByVertex *Totals
 	// Progress, if not nil, gets the share of the roots that are done.
 	Progress func(done float64)
 	// Found, if not nil, is told now and then, by any thread, how many more cliques there are.
@@ -132,6 +134,9 @@ var batches = sync.Pool{New: func() any { return new(Batch) }}
 // listTo gives the searcher the taker that a run asks for. It returns the function that hands on the last cliques.
 func (s *searcher) listTo(run Run, thread int) (flush func()) {
 	switch {
+	case run.ByVertex != nil:
+		s.byColumn = &columnCounts{cache: run.ByVertex.NewCache()}
+		return s.byColumn.cache.Flush
 	case run.VisitBatch != nil:
 		batch := batches.Get().(*Batch) //nolint:forcetypeassert // the pool has nothing else
 		batch.Kernels = run.Kernels

@@ -64,6 +64,8 @@ type searcher struct {
 	headway headway
 	taker   taker // nil when counting
 	sorter  memberSorter
+	// byColumn is nil unless the cliques of each vertex are counted.
+	byColumn *columnCounts
 	Counters
 	budget  uint64 // the number of calls past which it gives up
 	stopped bool

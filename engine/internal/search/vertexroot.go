@@ -70,7 +70,7 @@ func (s *searcher) prefetchAfter(v, stride uint32) {
 	earlier := g.EarlierOf(v + stride)
 	kernel.PrefetchSpans(g.Later, earlier[:min(len(earlier), mostSpans)])
 	kernel.PrefetchSpans(g.Later, s.laterSpans(next))
-	if s.taker != nil {
+	if s.namesMembers() {
 		kernel.Prefetch(g.Original, next)
 	}
 }

@@ -239,11 +239,14 @@ func (s *searcher) countWidePlex(b *wideBranch, size int) {
 		missing = append(slices.DeleteFunc(missing, func(u int) bool { return u == v }), plex.None, plex.None)
 		s.shape.Add(v, missing[0], missing[1])
 	}
-	if size <= plex.WordLimit {
+	if size <= plex.WordLimit && s.byColumn == nil {
 		smallest, counts := s.shape.Count()
 		s.tally.addCounts(len(s.clique)+smallest, counts)
-	} else {
-		smallest, counts := s.shape.CountBig(s.crew.stop.Load)
-		s.tally.addBigCounts(len(s.clique)+smallest, counts)
+		return
+	}
+	smallest, counts := s.shape.CountBig(s.crew.stop.Load)
+	s.tally.addBigCounts(len(s.clique)+smallest, counts)
+	if s.byColumn != nil && len(counts) > 0 {
+		s.countWidePlexByVertex(smallest, counts)
 	}
 }
