@@ -7,7 +7,7 @@
 // and Early Termination" by Wang, Yu and Long. Build a [Graph], order it into a
 // [Plan], and call [Plan.Count], [Plan.List] or the faster [Plan.ListBatches].
 // Every maximal clique is found exactly once, whatever the algorithm, thread count
-// or processor.
+// or processor. [Plan.CountByVertex] and [Plan.Communities] give what the cliques lead to.
 //
 // A graph that does not fit in memory is a [StoredGraph], whose edges the caller
 // keeps. A [StoredPlan] searches it one partition at a time.

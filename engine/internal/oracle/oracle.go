@@ -3,6 +3,7 @@
 package oracle
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"slices"
 )
@@ -135,4 +136,51 @@ func (g Graph) CliquesOfAllSubsets() (cliques [][]uint32) {
 	}
 	slices.SortFunc(cliques, slices.Compare)
 	return cliques
+}
+
+// Communities returns the k-clique communities by their definition, sorted. It looks at every
+// set of k vertices within some cliques, and joins those that share k-1.
+func Communities(cliques [][]uint32, k int) (communities [][]uint32) {
+	var small [][]uint32
+	for _, clique := range cliques {
+		small = appendSubsets(small, nil, clique, k)
+	}
+	slices.SortFunc(small, slices.Compare)
+	small = slices.CompactFunc(small, slices.Equal)
+	faceOf := func(clique []uint32, without int) string {
+		return fmt.Sprint(slices.Delete(slices.Clone(clique), without, without+1))
+	}
+	byFace := map[string][]int{}
+	for i, clique := range small {
+		for without := range k {
+			byFace[faceOf(clique, without)] = append(byFace[faceOf(clique, without)], i)
+		}
+	}
+	isReached := make([]bool, len(small))
+	for first := range small {
+		var members []uint32
+		for waiting := []int{first}; len(waiting) > 0; waiting = waiting[1:] {
+			if i := waiting[0]; !isReached[i] {
+				isReached[i], members = true, append(members, small[i]...)
+				for without := range k {
+					waiting = append(waiting, byFace[faceOf(small[i], without)]...)
+				}
+			}
+		}
+		if slices.Sort(members); members != nil {
+			communities = append(communities, slices.Compact(members))
+		}
+	}
+	slices.SortFunc(communities, slices.Compare)
+	return communities
+}
+
+func appendSubsets(to [][]uint32, taken, rest []uint32, size int) [][]uint32 {
+	if len(taken) == size {
+		return append(to, slices.Clone(taken))
+	}
+	for i := 0; len(taken)+len(rest)-i >= size; i++ {
+		to = appendSubsets(to, append(taken, rest[i]), rest[i+1:], size)
+	}
+	return to
 }
