@@ -28,8 +28,8 @@ func (r *runner) run(ctx context.Context) (*pipeline.Summary, error) {
 	if err != nil {
 		return nil, err
 	}
-	awaitsOtherShards := summary.Table != nil && !summary.Table.Published
-	if !awaitsOtherShards {
+	isUnfinished := summary.Table != nil && !summary.Table.Published
+	if !isUnfinished {
 		if err := r.announce(ctx, status{Type: "run", Output: r.Output, Summary: summary}); err != nil {
 			return nil, err
 		}
@@ -55,7 +55,7 @@ func (r *runner) list(ctx context.Context) (*pipeline.Summary, error) {
 				return nil, err
 			}
 		}
-		return pipeline.Run(ctx, r.job(), source, sink)
+		return pipeline.Run(ctx, r.timedJob(), source, sink)
 	}
 	return r.writeTable(ctx, out)
 }
@@ -75,7 +75,7 @@ func Count(ctx context.Context, spec Spec) (*pipeline.Summary, error) {
 	if err != nil {
 		return nil, err
 	}
-	summary, err := pipeline.Count(ctx, r.job(), source)
+	summary, err := pipeline.Count(ctx, r.timedJob(), source)
 	if err != nil {
 		return nil, err
 	}

@@ -3,6 +3,7 @@ package cliqueflow
 import (
 	"math"
 	"sync/atomic"
+	"time"
 
 	"github.com/cliqueflow/cliqueflow/connectors/kafka"
 	"github.com/cliqueflow/cliqueflow/connectors/prepared"
@@ -21,6 +22,9 @@ type runner struct {
 	// replaces says that the output exists, so that a doubtful input stops the job.
 	replaces bool
 
+	// deadline is zero unless there is a TimeLimit.
+	deadline time.Time
+
 	// graph is nil unless the input is a prepared one.
 	graph *prepared.Graph
 	// readDone holds the bits of the share of the input that has been read.
@@ -38,6 +42,9 @@ func newRunner(spec Spec, checks []check) (*runner, error) {
 	}
 	spec = spec.withDefaults()
 	r := &runner{Spec: spec, outages: &service.Outages{Log: spec.Log}}
+	if spec.TimeLimit > 0 {
+		r.deadline = time.Now().Add(spec.TimeLimit)
+	}
 	if report := spec.Progress; report != nil {
 		r.Progress = func(progress pipeline.Progress) {
 			if progress.Stage == "read" { // Only the source knows how much it has left.
@@ -47,6 +54,13 @@ func newRunner(spec Spec, checks []check) (*runner, error) {
 		}
 	}
 	return r, nil
+}
+
+// timedJob is the job for a search.
+func (r *runner) timedJob() pipeline.Job {
+	job := r.job()
+	job.Deadline = r.deadline
+	return job
 }
 
 func (r *runner) noteRead(done float64) { r.readDone.Store(math.Float64bits(done)) }

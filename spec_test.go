@@ -17,7 +17,7 @@ import (
 
 // notRemembered names the settings that do not decide which rows a table has.
 var notRemembered = strings.Fields(`
-	Inputs Source Output Sink Format Overwrite RawCSV Shard Threads Memory Scratch Wait S3Endpoint Kafka StatusTopic
+	Inputs Source Output Sink Format Overwrite RawCSV Shard Threads Memory Scratch Wait TimeLimit S3Endpoint Kafka StatusTopic
 	AllowUnfinishedInput AllowEmptyInput Update JobID DiscardUnfinished
 	Top Sample State Interval MaxEvents MaxChanges Resync SnapshotEpochs SnapshotTime Published
 	Allow Group SessionTimeout RequestTimeout StallTimeout MetricsAddr Log Progress Stdin Stdout`)

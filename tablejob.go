@@ -23,8 +23,8 @@ func (r *runner) writeTable(ctx context.Context, out output) (*pipeline.Summary,
 	options.Redo = true
 	for turn := 1; turn <= r.Shards; turn++ {
 		options.Job.Shard = (r.Shard + turn) % r.Shards // Its own comes last, and gives the summary.
-		if summary, err = r.writeShard(ctx, out, options); err != nil {
-			return nil, err
+		if summary, err = r.writeShard(ctx, out, options); err != nil || summary.TimedOut {
+			return summary, err
 		}
 	}
 	return summary, nil
@@ -65,6 +65,7 @@ func (r *runner) attemptShard(ctx context.Context, out output, options table.Opt
 	if err != nil {
 		return nil, err
 	}
+	options.Job.Deadline = r.deadline
 	summary, err := pipeline.RunTable(ctx, options.Job, source, writer)
 	if errors.Is(err, kafka.ErrDiverged) {
 		err = fmt.Errorf("%w; to read the topic as it now is, pass --discard-unfinished, and --overwrite too if the table was finished", err)

@@ -149,6 +149,9 @@ func searchesSensibly(s Spec) error {
 	if !slices.Contains([]string{"", "list", "long"}, s.Layout) {
 		return usage.Errorf("--layout is list or long, not %q", s.Layout)
 	}
+	if s.TimeLimit < 0 {
+		return usage.Errorf("--time-limit may not be negative")
+	}
 	return checkJob(s, s.job())
 }
 
@@ -259,8 +262,8 @@ func watchesOneTopic(s Spec) error {
 		return usage.Errorf("--interval, --max-events, --max-changes and --snapshot-every may not be negative")
 	case s.Memory > 0:
 		return usage.Errorf("a watch holds its whole graph, and cannot keep to a Memory")
-	case len(s.Containing) > 0 || s.Largest || s.Limit > 0 || s.Shards > 1 || s.Layout == "long":
-		return usage.Errorf("a watch can have no Containing, Largest, Limit, Shards or long Layout")
+	case len(s.Containing) > 0 || s.Largest || s.Limit > 0 || s.TimeLimit > 0 || s.Shards > 1 || s.Layout == "long":
+		return usage.Errorf("a watch can have no Containing, Largest, Limit, TimeLimit, Shards or long Layout")
 	}
 	return nil
 }

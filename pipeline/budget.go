@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"time"
 
 	"github.com/dustin/go-humanize"
 
@@ -26,7 +27,9 @@ var tuning = struct {
 	working int64
 	// spillAfter, unless it is 0, is the rows after which no input fits.
 	spillAfter int64
-}{smallGraph: 1 << 19}
+	// overtime is how long an attempt at a table may pass its deadline for its first part.
+	overtime time.Duration
+}{smallGraph: 1 << 19, overtime: 10 * time.Second}
 
 // inputSize is what decides the memory of a job.
 type inputSize struct {

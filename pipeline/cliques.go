@@ -15,7 +15,7 @@ var cliquesResult = &result{
 	name:        "",
 	columns:     cliqueFields,
 	compute:     listCliques,
-	summarize:   (*Summary).addResult,
+	whenCut:     "there may be more cliques",
 	parquetSize: parquetSizeOfCliques,
 }
 
@@ -47,14 +47,9 @@ func parquetSizeOfCliques(job Job, cliques, members uint64) uint64 {
 }
 
 // listCliques writes the cliques of a plan.
-func listCliques(ctx context.Context, o *output, g *graph, plan searchable) (*engine.Result, error) {
-	return plan.ListBatches(ctx, func(_ int, batch engine.Batch) error {
-		if g.global != nil {
-			vertices := batch.Vertices()
-			for i, v := range vertices {
-				vertices[i] = g.global[v]
-			}
-		}
-		return o.write(ctx, g.key, batch)
-	})
+func listCliques(ctx context.Context, _ *run, p planned, o *output, found *Summary) error {
+	return found.addResult(p.plan.ListBatches(ctx, func(_ int, batch engine.Batch) error {
+		p.toGlobal(batch.Vertices())
+		return o.write(ctx, p.key, batch)
+	}))
 }

@@ -58,6 +58,8 @@ type group struct {
 	sums   *groupSums
 	// read counts its rows while they are read.
 	read int64
+	// largest is nil until its plan has searched for that size.
+	largest *engine.Largest
 }
 
 func (d *dataset) close() { d.space.Close() }

@@ -81,6 +81,16 @@ func (g *graph) local(v uint32) (uint32, bool) {
 	return uint32(at), found
 }
 
+// toGlobal gives some of the graph's vertices their numbers in the dataset.
+func (g *graph) toGlobal(vertices []uint32) {
+	if g.global == nil {
+		return
+	}
+	for i, v := range vertices {
+		vertices[i] = g.global[v]
+	}
+}
+
 // locals is local for several vertices. It returns false if one is missing.
 func (g *graph) locals(vertices []uint32) ([]uint32, bool) {
 	own := make([]uint32, len(vertices))

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/cliqueflow/cliqueflow/engine"
 	"github.com/cliqueflow/cliqueflow/formats"
@@ -67,18 +68,11 @@ type Job struct {
 	// IsMemoryDefault says that nobody chose the Memory. A job that fits then runs even
 	// if that is less than one that spills would need.
 	IsMemoryDefault bool `json:"-"`
+	// Deadline, unless it is zero, ends the search at that time. The job then succeeds with what
+	// it has found, and its summary has TimedOut. Reading, building and ordering are not cut short.
+	Deadline time.Time `json:"-"`
 	// Progress, if not nil, is called often, from any thread.
 	Progress func(Progress) `json:"-"`
-}
-
-// Progress says how far a job is.
-type Progress struct {
-	// Stage is wait, read, build, order, save or search.
-	Stage string
-	// Rows counts the edges read.
-	Rows int64
-	// Done is the share of the stage that is done, from 0 to 1. It is 0 if that is not known.
-	Done float64
 }
 
 const maxShards = 99999 // the names of parts have five digits for it

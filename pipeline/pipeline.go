@@ -101,7 +101,7 @@ func Run(ctx context.Context, job Job, source Source, sink Sink) (*Summary, erro
 	defer r.close()
 	out := r.output(sink, r.job.Keys)
 	err = fill(ctx, sink, out.schema, func() error {
-		return r.eachTask(ctx, false, func(t task) error { return r.search(ctx, t, out.only, &r.summary) })
+		return r.searchAll(ctx, out.only)
 	})
 	return r.finish(err)
 }
@@ -113,5 +113,5 @@ func Count(ctx context.Context, job Job, source Source) (*Summary, error) {
 		return nil, err
 	}
 	defer r.close()
-	return r.finish(r.eachTask(ctx, false, func(t task) error { return r.search(ctx, t, nil, &r.summary) }))
+	return r.finish(r.searchAll(ctx, nil))
 }

@@ -5,8 +5,6 @@ import (
 	"slices"
 
 	"github.com/apache/arrow/go/v17/arrow"
-
-	"github.com/cliqueflow/cliqueflow/engine"
 )
 
 // results is the table of what a job can compute from its graphs. A new result
@@ -22,11 +20,13 @@ type result struct {
 	name string
 	// columns returns the schema of the rows, without the keys.
 	columns func(job Job, idType arrow.DataType) []arrow.Field
-	// compute searches a plan, or a part of one, and gives the rows to an
-	// output. Several threads call it at once, with different graphs.
-	compute func(ctx context.Context, to *output, g *graph, plan searchable) (*engine.Result, error)
-	// summarize adds the outcome of one search to a summary.
-	summarize func(*Summary, *engine.Result)
+	// compute searches a plan, or a part of one. It gives the rows to an output, and
+	// their figures to a summary. Several threads call it at once, with different graphs.
+	compute func(ctx context.Context, r *run, p planned, to *output, found *Summary) error
+	// isWhole says that a graph's rows come from one search, which no parts or shards can divide.
+	isWhole bool
+	// whenCut says what a time limit does to the rows.
+	whenCut string
 	// parquetSize guesses the bytes of the rows, from an estimate of the cliques
 	// and their members. It decides into how many parts a table is cut.
 	parquetSize func(job Job, cliques, members uint64) uint64

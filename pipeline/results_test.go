@@ -9,7 +9,6 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
 
-	"github.com/cliqueflow/cliqueflow/engine"
 	"github.com/cliqueflow/cliqueflow/internal/testkit"
 	"github.com/cliqueflow/cliqueflow/pipeline/internal/ids"
 )
@@ -20,12 +19,11 @@ var totalResult = &result{
 	columns: func(Job, arrow.DataType) []arrow.Field {
 		return []arrow.Field{{Name: "total", Type: arrow.PrimitiveTypes.Int64}}
 	},
-	compute: func(ctx context.Context, to *output, g *graph, plan searchable) (*engine.Result, error) {
-		found := testkit.Must(plan.Count(ctx))
-		columns := append([]arrow.Array{ids.Int64s([]int64{found.Cliques().Int64()})}, constants(1, g.key...)...)
-		return found, to.sink.Write(ctx, array.NewRecord(to.schema, columns, 1))
+	compute: func(ctx context.Context, _ *run, p planned, to *output, found *Summary) error {
+		testkit.Check(found.addResult(p.plan.Count(ctx)))
+		columns := append([]arrow.Array{ids.Int64s([]int64{found.Cliques.Int64()})}, constants(1, p.key...)...)
+		return to.sink.Write(ctx, array.NewRecord(to.schema, columns, 1))
 	},
-	summarize:   (*Summary).addResult,
 	parquetSize: func(Job, uint64, uint64) uint64 { return 8 },
 }
 

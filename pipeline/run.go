@@ -11,8 +11,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/cliqueflow/cliqueflow/engine"
 )
 
@@ -42,8 +40,14 @@ type run struct {
 	// Progress is counted in the rows of the graphs searched.
 	rowsDone, rowsAll float64
 	// listed counts the cliques under a limit.
-	listed  atomic.Uint64
-	ballast ballast
+	listed   atomic.Uint64
+	ballast  ballast
+	reporter reporter
+
+	// end is when a search is cut short. It is the job's Deadline, but for overtime.
+	end time.Time
+	// lateWarnings are those that come after the reading.
+	lateWarnings []string
 }
 
 // newRun loads a source. The run must be closed.
@@ -52,7 +56,8 @@ func newRun(ctx context.Context, job Job, source Source, need purpose) (*run, er
 	if err != nil {
 		return nil, err
 	}
-	r := &run{job: job, began: time.Now(), summary: newSummary(), owned: newSummary()}
+	r := &run{job: job, began: time.Now(), summary: newSummary(), owned: newSummary(), end: job.Deadline}
+	r.reporter.to = job.Progress
 	if prepared, isPrepared := source.(*Prepared); isPrepared && need.opensPrepared {
 		r.dataset, err = prepared.open(job)
 	} else {
@@ -99,6 +104,7 @@ func start(ctx context.Context, job Job, source Source, begun int) (*run, error)
 	if err != nil {
 		return nil, err
 	}
+	r.job.Progress = r.reporter.report
 	hasLarge := need.wholeFor == "" && slices.ContainsFunc(r.groups, r.isLarge)
 	switch {
 	case r.isDealt:
@@ -124,7 +130,7 @@ func (r *run) output(sink Sink, keys []string) *output {
 
 // complete adds to a summary what all shards know alike.
 func (r *run) complete(s *Summary) *Summary {
-	s.Algorithm, s.Inputs, s.Warnings = r.job.Algorithm, r.report.Inputs, r.report.Warnings
+	s.Algorithm, s.Inputs, s.Warnings = r.job.Algorithm, r.report.Inputs, slices.Concat(r.report.Warnings, r.lateWarnings)
 	s.Dropped.BadRows += r.report.BadRows
 	s.Dropped.Deleted += r.deleted
 	s.Dropped.Filtered += r.light
@@ -155,6 +161,7 @@ func (r *run) finish(err error) (*Summary, error) {
 // searchable is an engine.Plan or an engine.StoredPlan.
 type searchable interface {
 	Threads() int
+	Largest() *engine.Largest
 	Count(ctx context.Context) (*engine.Result, error)
 	ListBatches(ctx context.Context, visit func(thread int, batch engine.Batch) error) (*engine.Result, error)
 }
@@ -168,6 +175,7 @@ type planned struct {
 func (r *run) engineOptions() engine.Options {
 	options := r.job.engineOptions()
 	options.WholeRoots, options.SerialOrder = r.holdsGraphsWhole(), r.split != SplitRounds
+	options.Found, options.FoundLarger = r.reporter.found, r.reporter.foundLarger
 	if r.job.Limit > 0 {
 		options.Limit = max(r.job.Limit-r.listed.Load(), 1)
 	}
@@ -211,10 +219,10 @@ func (r *run) plan(ctx context.Context, g *group, alone, owned bool, progress fu
 	}
 	var plan *engine.Plan
 	if options.Containing, possible = prepared.locals(r.containing); possible {
-		if plan, err = engine.NewPlan(ordering, built, options); err != nil {
+		if plan, err = engine.NewPlan(r.limited(ordering), built, options); err != nil {
 			return nil, nil, err
 		}
-		summary.Degeneracy = plan.Degeneracy()
+		summary.Degeneracy, g.largest = plan.Degeneracy(), plan.Largest()
 		if tau, known := plan.Tau(); known {
 			summary.Tau = &tau
 		}
@@ -241,69 +249,4 @@ func (r *run) describe(g *group, summary *Summary, owned bool) {
 	if r.summary.addGraphs(summary); owned {
 		r.owned.addGraphs(summary)
 	}
-}
-
-// search does a task, and adds what it finds to a summary. With no destination
-// it only counts.
-func (r *run) search(ctx context.Context, t task, to destination, into *Summary) error {
-	if t.bundle == nil {
-		if !t.tellsProgress {
-			r.job.Progress(Progress{Stage: "search", Done: r.rowsDone / r.rowsAll})
-		}
-		return r.searchPlan(ctx, t.planned, to, into)
-	}
-	return r.eachSmall(ctx, t.bundle, func(ctx context.Context, p planned) error { return r.searchPlan(ctx, p, to, into) })
-}
-
-// eachSmall plans small groups, several at a time, and passes each on.
-func (r *run) eachSmall(ctx context.Context, groups []*group, use func(context.Context, planned) error) error {
-	workers := r.job.Threads
-	switch {
-	case r.job.Limit > 0:
-		workers = 1
-	case r.hive:
-		workers = max(workers, openFiles)
-	}
-	all, ctx := errgroup.WithContext(ctx)
-	var next atomic.Int64
-	for range min(workers, len(groups)) {
-		all.Go(func() error {
-			for i := int(next.Add(1)) - 1; i < len(groups); i = int(next.Add(1)) - 1 {
-				g, plan, err := r.plan(ctx, groups[i], false, true, nil)
-				if err == nil && plan != nil {
-					err = use(ctx, planned{g, plan})
-				}
-				if err != nil {
-					return err
-				}
-			}
-			return nil
-		})
-	}
-	return all.Wait()
-}
-
-func (r *run) searchPlan(ctx context.Context, p planned, to destination, into *Summary) (err error) {
-	var result *engine.Result
-	exhausted := r.job.Limit > 0 && r.listed.Load() == r.job.Limit
-	if to == nil || exhausted {
-		result, err = p.plan.Count(ctx)
-	} else {
-		err = to(ctx, p.key, func(o *output) (err error) {
-			result, err = r.job.result().compute(ctx, o, p.graph, p.plan)
-			return err
-		})
-	}
-	if err != nil {
-		return err
-	}
-	if exhausted { // the search only tells whether the limit has left anything out
-		result = &engine.Result{Complete: len(result.Histogram) == 0}
-	} else if r.job.Limit > 0 {
-		r.listed.Add(result.Cliques().Uint64())
-	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.job.result().summarize(into, result)
-	return nil
 }

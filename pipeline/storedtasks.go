@@ -105,7 +105,13 @@ func (r *run) eachStoredPart(ctx context.Context, g *group, shard, shards int, s
 			r.job.Progress(Progress{Stage: "order", Done: done})
 		}
 	})
-	parts, bytes, err := r.splitStored(splitting, opened, options, shard, shards, sized)
+	var parts []*engine.StoredPlan
+	var bytes uint64
+	plan, err := engine.NewStoredPlan(r.limited(splitting), opened, options)
+	if err == nil {
+		g.largest = plan.Largest()
+		parts, bytes, err = r.splitStored(splitting, plan, shard, shards, sized)
+	}
 	r.summary.Seconds.Order += time.Since(began).Seconds()
 	for i := 0; i < len(parts) && err == nil; i++ {
 		err = do(task{planned: planned{&graph{key: g.key}, parts[i]}, bytes: bytes, tellsProgress: true})
@@ -114,11 +120,7 @@ func (r *run) eachStoredPart(ctx context.Context, g *group, shard, shards int, s
 	return r.job.explainMemory(err, r.held()+held)
 }
 
-func (r *run) splitStored(ctx context.Context, g *engine.StoredGraph, options engine.StoredOptions, shard, shards int, sized bool) (parts []*engine.StoredPlan, bytes uint64, err error) {
-	plan, err := engine.NewStoredPlan(ctx, g, options)
-	if err != nil {
-		return nil, 0, err
-	}
+func (r *run) splitStored(ctx context.Context, plan *engine.StoredPlan, shard, shards int, sized bool) (parts []*engine.StoredPlan, bytes uint64, err error) {
 	cliques, members, err := plan.Estimate(ctx)
 	if err != nil {
 		return nil, 0, err

@@ -24,8 +24,13 @@ type Summary struct {
 	Cliques   *big.Int  `json:"cliques"`
 	Largest   int       `json:"largest"`
 	Histogram Histogram `json:"histogram"`
-	// Complete is false if a limit left out a clique.
+	// Complete is false if a limit left out a clique, or if the job timed out.
 	Complete bool `json:"complete"`
+	// TimedOut says that the search ended at Job.Deadline. The counts are then those of
+	// the rows written, or for a table those of the finished parts.
+	TimedOut bool `json:"timed_out,omitempty"`
+	// LargestBounds is nil unless a job with Largest timed out.
+	LargestBounds *Bounds `json:"largest_bounds,omitempty"`
 
 	Algorithm  engine.Algorithm `json:"algorithm"`
 	Degeneracy int              `json:"degeneracy"`
@@ -49,6 +54,13 @@ type Summary struct {
 	Table    *TableSummary   `json:"table,omitempty"`
 	Inputs   []formats.Input `json:"inputs,omitempty"`
 	Warnings []string        `json:"warnings,omitempty"`
+}
+
+// Bounds is what is known of the size of the largest clique.
+type Bounds struct {
+	// AtLeast is the size of the best one that was found.
+	AtLeast int `json:"at_least"`
+	AtMost  int `json:"at_most"`
 }
 
 // Dropped counts the rows that gave no edge.
@@ -80,7 +92,7 @@ type TableSummary struct {
 	// earlier attempt had.
 	Written int `json:"written_parts"`
 	Resumed int `json:"resumed_parts"`
-	// Published is false while other shards are still to finish.
+	// Published is false while other shards are still to finish, and if the job timed out.
 	Published bool `json:"published"`
 	// Unchanged says that the table was there before, and nothing was done.
 	Unchanged bool `json:"unchanged"`
@@ -131,7 +143,11 @@ func (s *Summary) addCliques(size int, count *big.Int) {
 	s.Largest = max(s.Largest, size)
 }
 
-func (s *Summary) addResult(r *engine.Result) {
+// addResult takes what a search returns. It gives errTimeUp if that timed out.
+func (s *Summary) addResult(r *engine.Result, err error) error {
+	if err != nil {
+		return err
+	}
 	for size, count := range r.Histogram {
 		s.addCliques(size, count)
 	}
@@ -139,6 +155,10 @@ func (s *Summary) addResult(r *engine.Result) {
 		Complete: r.Complete, VertexRoots: r.VertexRoots, EdgeRoots: r.EdgeRoots,
 		Calls: r.Calls, PlexBranches: r.PlexBranches, TerminatedBranches: r.TerminatedBranches,
 	})
+	if r.TimedOut {
+		return errTimeUp
+	}
+	return nil
 }
 
 // addSearch adds the cliques and branches of another summary.

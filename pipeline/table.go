@@ -1,7 +1,9 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"io"
 	"slices"
 	"strings"
@@ -11,6 +13,9 @@ import (
 
 // Table is an output made of parts, which separate processes may write, and
 // write again. A part of a given number always has the same rows.
+//
+// If it has a method Wait() error, an attempt that times out calls that. It returns
+// once the parts that are Done would outlast the process.
 type Table interface {
 	// Claim reserves the table for a job, or refuses one that differs from the
 	// job that has it. If the table is finished it returns its summary.
@@ -126,6 +131,7 @@ type tableWriter struct {
 
 func (w *tableWriter) write(ctx context.Context) error {
 	w.summary.Table = new(TableSummary)
+	w.grantOvertime()
 	err := w.eachTask(ctx, true, func(t task) error { return w.do(ctx, t) })
 	if err == nil {
 		err = w.endPart(ctx)
@@ -136,15 +142,22 @@ func (w *tableWriter) write(ctx context.Context) error {
 	if w.file != nil {
 		w.file.sink.Abort()
 	}
+	// The parts before the last may still be on their way to the disk.
+	if table, canWait := w.table.(interface{ Wait() error }); canWait && errors.Is(err, errTimeUp) {
+		err = cmp.Or(table.Wait(), err)
+	}
 	if part, canAbort := w.part.(interface{ Abort() }); canAbort {
 		part.Abort()
 	}
-	return err
+	return w.endOnTime(err)
 }
 
 func (w *tableWriter) do(ctx context.Context, t task) (err error) {
-	if w.begun && (w.hive || w.bytes+t.bytes > w.job.PartSize) {
+	if w.begun && (w.hive || w.bytes+t.bytes > w.job.PartSize && !t.lacksLargest()) {
 		err = w.endPart(ctx)
+	}
+	if err == nil && t.lacksLargest() {
+		err = errTimeUp
 	}
 	if err == nil && !w.begun {
 		err = w.beginPart(ctx)
@@ -195,8 +208,12 @@ func (w *tableWriter) endPart(ctx context.Context) error {
 	w.summary.addSearch(&w.found)
 	if w.part == nil {
 		w.summary.Table.Resumed++
+		if w.summary.Table.Written == 0 {
+			w.grantOvertime()
+		}
 		return nil
 	}
+	w.end = w.job.Deadline
 	w.summary.Table.Written++
 	return w.part.Done(ctx, &w.found)
 }

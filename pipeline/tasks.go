@@ -19,6 +19,12 @@ type task struct {
 	tellsProgress bool
 }
 
+// lacksLargest reports whether time ran out in the search for the largest size. The
+// task is then none that another attempt would meet.
+func (t task) lacksLargest() bool {
+	return t.plan != nil && t.plan.Largest() != nil && t.plan.Largest().TimedOut
+}
+
 const (
 	// A group with fewer rows is not worth several threads, nor an estimate.
 	smallGroup = 1024

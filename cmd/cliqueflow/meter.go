@@ -98,12 +98,22 @@ func (m *meter) tick() (attributes []any) {
 		line, attributes = line+" "+counted(p.Rows, "row"), append(attributes, "rows", p.Rows)
 	}
 	if p.Done > 0 {
-		const width = 30
+		const width = 20 // The whole line fits in 80 columns.
 		done := min(p.Done, 1)
 		left := math.Ceil(min(time.Since(m.since).Seconds()*(1-done)/done, 1e9))
 		bar := strings.Repeat("█", int(done*width)) + strings.Repeat("░", width-int(done*width))
 		line += fmt.Sprintf(" %s %3.0f%%, about %v left", bar, 100*done, time.Duration(left)*time.Second)
 		attributes = append(attributes, "percent", int(100*done), "seconds_left", int(left))
+	}
+	if p.Cliques > 0 {
+		cliques := min(p.Cliques, math.MaxFloat64) // JSON has no infinity.
+		rate := math.Round(cliques / max(time.Since(m.since).Seconds(), 1e-3))
+		rate = min(rate, math.MaxFloat64)
+		line += fmt.Sprintf(", %s cliques, %s/s", brief(cliques), brief(rate))
+		attributes = append(attributes, "cliques", cliques, "cliques_per_second", rate)
+	}
+	if p.Largest > 0 {
+		line, attributes = line+fmt.Sprintf(", best size %d", p.Largest), append(attributes, "best_size", p.Largest)
 	}
 	if !m.terminal {
 		return attributes
@@ -111,4 +121,15 @@ func (m *meter) tick() (attributes []any) {
 	_, err := io.WriteString(m.to, "\r"+line+"\x1b[K")
 	m.drawn = err == nil
 	return nil
+}
+
+// brief writes a count in a few characters, such as 870M.
+func brief(count float64) string {
+	for _, unit := range []string{"", "k", "M", "G", "T"} {
+		if count < 999.5 {
+			return fmt.Sprintf("%.3g%s", count, unit)
+		}
+		count /= 1000
+	}
+	return fmt.Sprintf("%.2g", count*1e15)
 }

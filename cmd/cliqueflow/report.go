@@ -141,11 +141,22 @@ func (p *page) cliques(s *pipeline.Summary) {
 	if s.Largest > 0 {
 		text += fmt.Sprintf(", the largest of size %d", s.Largest)
 	}
-	if !s.Complete {
-		text += "; --limit left out more"
+	p.line("found", "%s%s", text, whatIsLeftOut(s))
+	if b := s.LargestBounds; b != nil {
+		p.line("largest", "at least %d members, and at most %d", b.AtLeast, b.AtMost)
 	}
-	p.line("found", "%s", text)
 	p.histogram(s.Histogram)
+}
+
+func whatIsLeftOut(s *pipeline.Summary) string {
+	switch {
+	case s.TimedOut:
+		return "; --time-limit ended the search"
+	case !s.Complete:
+		return "; --limit left out more"
+	default:
+		return ""
+	}
 }
 
 // histogram draws a bar for each size, or for several where there are many.
@@ -191,6 +202,8 @@ func (p *page) table(s *pipeline.Summary, location string) {
 		p.line("table", "%s was finished already; nothing was done", location)
 	case t.Published:
 		p.line("table", "%s is complete; %s", location, text)
+	case s.TimedOut:
+		p.line("table", "%s is not finished; %s", location, text)
 	default:
 		p.line("table", "%s waits for other shards; %s", location, text)
 	}

@@ -9,6 +9,7 @@ import (
 
 type runCommand struct {
 	Flags  flags.Run    `embed:""`
+	Time   flags.Time   `embed:"" group:"Search:"`
 	Budget flags.Budget `embed:"" group:"Memory:"`
 }
 
@@ -44,6 +45,7 @@ func (c *runCommand) run(ctx context.Context, a *app) error {
 type countCommand struct {
 	Inputs []string     `arg:"" name:"input" help:"Where the edges are."`
 	Job    flags.Job    `embed:""`
+	Time   flags.Time   `embed:"" group:"Search:"`
 	Budget flags.Budget `embed:"" group:"Memory:"`
 }
 

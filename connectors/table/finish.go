@@ -17,7 +17,7 @@ func shardRecordName(shard int) string { return fmt.Sprintf("%s/%05d.json", shar
 // Finish records that this shard has all its parts. It returns the summaries of
 // all shards, or nil while one is still to finish.
 func (w *Writer) Finish(ctx context.Context, own *pipeline.Summary) ([]*pipeline.Summary, error) {
-	if err := w.committing.wait(); err != nil {
+	if err := w.Wait(); err != nil {
 		return nil, err
 	}
 	if err := w.checkStillHeld(ctx); err != nil {
@@ -58,6 +58,9 @@ func (w *Writer) Finish(ctx context.Context, own *pipeline.Summary) ([]*pipeline
 	}
 	return summaries, nil
 }
+
+// Wait returns once the parts that are done are stored, with the first failure of that.
+func (w *Writer) Wait() error { return w.committing.wait() }
 
 // allShardRecords returns nil unless every shard has one.
 func (w *Writer) allShardRecords(ctx context.Context) ([]*record, error) {

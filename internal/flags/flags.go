@@ -91,6 +91,21 @@ func (f Budget) parse() (fields, error) {
 	return fields{"Memory": memory}, err
 }
 
+// Time bounds a search. A request to listen cannot have it, as nobody would go on with its table.
+type Time struct {
+	TimeLimit *time.Duration `spec:"-" placeholder:"DURATION" help:"End the search so long after the start, and give what was found, with a warning. The same command goes on with a table."`
+}
+
+func (f Time) parse() (fields, error) {
+	if f.TimeLimit == nil {
+		return nil, nil
+	}
+	if *f.TimeLimit <= 0 {
+		return nil, usage.Errorf("--time-limit must be above 0, such as 30s")
+	}
+	return fields{"TimeLimit": *f.TimeLimit}, nil
+}
+
 // Insist lets a doubtful input replace an output.
 type Insist struct {
 	AllowEmptyInput bool `help:"Replace an output even if a location has no file, or no row passes --where; let --update remove selected keys that have no rows."`

@@ -1,0 +1,75 @@
+package pipeline
+
+// This file ends a job at its deadline, and says what it then knows.
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/cliqueflow/cliqueflow/engine"
+)
+
+// errTimeUp ends the tasks of a job, which then succeeds with what it has.
+var errTimeUp = errors.New("the time limit is reached")
+
+// limited returns the context for a search.
+func (r *run) limited(ctx context.Context) context.Context {
+	if r.end.IsZero() {
+		return ctx
+	}
+	return engine.WithTimeLimit(ctx, r.end)
+}
+
+func (r *run) isTimeUp() bool { return !r.end.IsZero() && !time.Now().Before(r.end) }
+
+// grantOvertime lets a table finish one part, so that each attempt gets further than the
+// last. It is no use to a job that is one long search.
+func (r *run) grantOvertime() {
+	isOneSearch := len(r.job.Keys) == 0 && (r.job.Largest || r.job.result().isWhole)
+	if r.job.Deadline.IsZero() || isOneSearch {
+		return
+	}
+	r.end = time.Now().Add(max(time.Until(r.job.Deadline), 0) + tuning.overtime)
+}
+
+// endOnTime turns errTimeUp into a summary that says so.
+func (r *run) endOnTime(err error) error {
+	if !errors.Is(err, errTimeUp) {
+		return err
+	}
+	s := &r.summary
+	s.Complete, s.TimedOut = false, true
+	warning := "the time limit ended the search, so " + r.job.result().whenCut
+	switch {
+	case s.Table != nil && s.Table.Written > 0:
+		warning = "the time limit ended the search, so the table is not finished; the same command goes on with it"
+	case s.Table != nil:
+		warning = "the time limit ended the search before it finished a part, so the table is no further; give it more time"
+		if !r.job.result().isWhole && !r.job.Largest {
+			warning += ", or begin again with a smaller --part-size"
+		}
+	}
+	if r.job.Largest {
+		s.LargestBounds = r.largestBounds()
+		warning += fmt.Sprintf("; the best clique so far has %d members, and none has more than %d", s.LargestBounds.AtLeast, s.LargestBounds.AtMost)
+	}
+	r.lateWarnings = append(r.lateWarnings, warning)
+	return nil
+}
+
+// largestBounds goes by the rows of a graph that the job has not reached.
+func (r *run) largestBounds() *Bounds {
+	bounds := new(Bounds)
+	own, common := r.share()
+	for _, g := range append(own, common...) {
+		atMost := int((1 + math.Sqrt(1+8*float64(g.rows))) / 2)
+		if g.largest != nil {
+			bounds.AtLeast, atMost = max(bounds.AtLeast, g.largest.Size), g.largest.AtMost
+		}
+		bounds.AtMost = max(bounds.AtMost, atMost)
+	}
+	return bounds
+}

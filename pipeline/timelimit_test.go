@@ -1,0 +1,64 @@
+package pipeline
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/cliqueflow/cliqueflow/internal/testkit"
+)
+
+// lateTable has parts that take until the deadline to open their files.
+type lateTable struct {
+	Table
+	deadline time.Time
+	files    []*collector
+}
+
+func (*lateTable) Claim(context.Context, Identity) (*Summary, error)   { return nil, nil }
+func (l *lateTable) Part(context.Context, int) (Part, *Summary, error) { return l, nil, nil }
+func (*lateTable) Done(context.Context, *Summary) error                { panic("a part was cut short, and is done") }
+
+func (l *lateTable) File([]string) Sink {
+	time.Sleep(time.Until(l.deadline) + 10*time.Millisecond)
+	l.files = append(l.files, new(collector))
+	return l.files[len(l.files)-1]
+}
+
+// The first attempt to finish a file wins, so one that is cut short would stay for ever.
+func TestAFileThatATimeLimitCutsShortIsNotKept(t *testing.T) {
+	tune(t)
+	tuning.overtime = 0
+	for _, keys := range [][]string{nil, {"k"}} {
+		table := new(lateTable)
+		for wait := 10 * time.Millisecond; table.files == nil; wait *= 2 { // A slow machine may not reach the file in time.
+			table.deadline = time.Now().Add(wait)
+			summary := testkit.Must(RunTable(t.Context(), Job{Keys: keys, Deadline: table.deadline}, edgeList("1-2 2-3"), table))
+			if !summary.TimedOut || summary.Table.Published || !strings.Contains(summary.Warnings[0], "no further") {
+				t.Errorf("keys %v: got %+v", keys, summary)
+			}
+		}
+		if file := table.files[0]; file.committed || !file.aborted {
+			t.Errorf("keys %v: the file is %+v", keys, file)
+		}
+	}
+}
+
+func TestProgressCountsTheCliques(t *testing.T) {
+	var mu sync.Mutex
+	var reports []Progress
+	job := Job{Largest: true, Progress: func(p Progress) {
+		mu.Lock()
+		defer mu.Unlock()
+		reports = append(reports, p)
+	}}
+	testkit.Must(Count(t.Context(), job, edgeList("1-2 2-3 1-3 3-4 4-5 3-5 5-6 6-7 7-8 8-9 9-1")))
+	first := slices.IndexFunc(reports, func(p Progress) bool { return p.Stage == "search" })
+	goesBack := slices.ContainsFunc(reports[first:], func(p Progress) bool { return p.Stage != "search" })
+	if last := reports[len(reports)-1]; last.Cliques != 2 || last.Largest != 3 || goesBack {
+		t.Errorf("got %+v", reports)
+	}
+}
