@@ -16,6 +16,10 @@
 // A batch of cliques has the columns size (int32) and members (an ascending
 // list of int64 or of utf8), then clique_id (utf8) if it was asked for, and then
 // the keys. In the long layout it has clique_id, size, vertex and the keys.
+//
+// A batch of communities has k (int32), community (utf8), size, members or in the long
+// layout vertex, and the keys. A batch of vertices has vertex, cliques (int64, or utf8
+// of digits), largest (int32) and the keys.
 package formats
 
 import "github.com/cliqueflow/cliqueflow/formats/internal/edges"
@@ -34,7 +38,16 @@ const (
 	// Op and Epoch follow the other columns in a batch of changed cliques.
 	Op    = "op"
 	Epoch = "epoch"
+	// K and Community are columns of communities, and Cliques and Largest of vertices.
+	K         = "k"
+	Community = "community"
+	Cliques   = "cliques"
+	Largest   = "largest"
 )
+
+// Digits is a key in the metadata of a utf8 column that holds whole numbers of any
+// length. JSON gets them without quotes.
+const Digits = "cliqueflow.digits"
 
 // The values of Op.
 const (

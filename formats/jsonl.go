@@ -18,6 +18,9 @@ func JSONRows(batch arrow.Record) func(text []byte, row int) []byte {
 	for i, column := range batch.Columns() {
 		names[i] = jsonName(i, batch.ColumnName(i))
 		values[i] = jsonValues(column)
+		if batch.Schema().Field(i).Metadata.FindKey(Digits) >= 0 {
+			values[i] = func(text []byte, row int) []byte { return append(text, column.ValueStr(row)...) }
+		}
 	}
 	return func(text []byte, row int) []byte {
 		for i, value := range values {

@@ -55,6 +55,11 @@ const (
 	// Each key has a record here, and others in a table. The least budget has room for some.
 	bytesPerKey = 1 << 10
 	freeKeys    = 50_000
+
+	// leastWorking is the memory for sorting and for partitions that any budget has.
+	leastWorking = 8 << 20
+	// bytesPerRowOfPlan is what a graph takes that is built in memory, with its vertices.
+	bytesPerRowOfPlan = 64
 )
 
 // leastMemory is the smallest budget for a job that spills.
@@ -85,6 +90,9 @@ func (j Job) wholeMemory(s inputSize, need purpose) int64 {
 		writers = max(writers, openFiles)
 	}
 	perVertex := 48 + 4*writers + 8*int64(j.Threads)
+	if j.Result == ResultVertices {
+		perVertex += bytesOfVertexCounts
+	}
 	if s.ids.IsHashed {
 		perVertex = max(perVertex, 160)
 	}
@@ -111,12 +119,11 @@ func (d *dataset) working(job Job, held int64) int64 {
 	if tuning.working > 0 {
 		return tuning.working
 	}
-	const least = 8 << 20
 	spare := job.spare(d.held() + held)
 	if d.fitsWhole { // The rows are in memory too, and so is the scratch that they will fill.
 		spare /= 4
 	}
-	return max(spare, least)
+	return max(spare, leastWorking)
 }
 
 // affordableThreads returns how many of the job's threads the budget has buffers for.
@@ -140,11 +147,15 @@ func (d *dataset) held() int64 {
 
 // errMemory names the memory that would do.
 func (j Job) errMemory(needed int64, format string, args ...any) error {
-	origin := "--memory is"
+	return invalid("%s, and needs --memory %dMiB; %s", fmt.Sprintf(format, args...), needed>>20+1, j.describeMemory())
+}
+
+func (j Job) describeMemory() string {
+	origin := "--memory is "
 	if j.IsMemoryDefault {
-		origin = "this machine or container has"
+		origin = "this machine or container has "
 	}
-	return invalid("%s, and needs --memory %dMiB; %s %s", fmt.Sprintf(format, args...), needed>>20+1, origin, humanize.IBytes(uint64(j.memory())))
+	return origin + humanize.IBytes(uint64(j.memory()))
 }
 
 func (j Job) errVertices(size inputSize) error {
@@ -174,7 +185,11 @@ func (r *run) dictionaryBytes() int64 {
 // explainMemory names the budget that an engine.MemoryError asks for, beside so many bytes.
 func (j Job) explainMemory(err error, held int64) error {
 	if tooSmall, isMemory := errors.AsType[*engine.MemoryError](err); isMemory {
-		return j.errMemory(j.budgetFor(held+tooSmall.Needed), "the neighbourhood of one vertex is very large")
+		needed := tooSmall.Needed
+		if j.Result == ResultCommunities {
+			needed *= searchShare
+		}
+		return j.errMemory(j.budgetFor(held+needed), "the neighbourhood of one vertex is very large")
 	}
 	return err
 }

@@ -24,11 +24,21 @@ type graph struct {
 	// keep is nil unless the job has conditions.
 	keep   func(clique []uint32) bool
 	oneWay int64 // the rows that Job.Mutual dropped
+	rows   int
+
+	// isSmall says that it is searched at the same time as others.
+	isSmall bool
+	// held is about the bytes that it takes in memory, where the dataset does not count them.
+	held int64
+	// stored lists the vertices of one that is searched in partitions, which go by the numbers
+	// of the dataset. searchMemory is what those partitions may take.
+	stored       []uint32
+	searchMemory int64
 }
 
 // prepare takes over a group's rows.
 func (d *dataset) prepare(job Job, g *group) *graph {
-	prepared := &graph{key: g.key, edges: g.edges, size: d.ids.Len()}
+	prepared := &graph{key: g.key, edges: g.edges, size: d.ids.Len(), rows: g.rows}
 	weights := g.weights
 	declared := g.declared
 	g.edges, g.weights, g.declared = nil, nil, nil

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -28,6 +29,8 @@ type rows struct {
 	text, events bool
 	// named says that the events replace rows.
 	named bool
+	// keyName, if not empty, takes the place of "k".
+	keyName string
 }
 
 func (r rows) Read(_ context.Context, _ *formats.Report, emit func(arrow.Record) error) error {
@@ -43,7 +46,7 @@ func (r rows) Read(_ context.Context, _ *formats.Report, emit func(arrow.Record)
 		text := func(of func(Event) string) arrow.Array {
 			return ids.Strings(len(some), func(to []byte, row int) []byte { return append(to, of(some[row])...) })
 		}
-		names := []string{formats.Src, formats.Dst, formats.Weight, "k", formats.Deleted, formats.Row}
+		names := []string{formats.Src, formats.Dst, formats.Weight, cmp.Or(r.keyName, "k"), formats.Deleted, formats.Row}
 		columns := []arrow.Array{ids.Int64s(src), ids.Int64s(dst), ids.Float64s(weights), text(func(e Event) string { return strings.Join(e.Key, "") })}
 		if r.text {
 			columns[0], columns[1] = text(func(e Event) string { return e.Src }), text(func(e Event) string { return e.Dst })

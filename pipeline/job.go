@@ -17,9 +17,15 @@ import (
 // Job says which cliques to find, and how to lay them out. The zero value finds
 // all. Its JSON form holds what decides the output, and goes in a manifest.
 type Job struct {
-	// Result names what is computed from each graph. It is empty for the
-	// maximal cliques, which are the only result that there is.
+	// Result names what is computed from each graph: ResultCommunities, ResultVertices, or
+	// if it is empty the maximal cliques.
 	Result string `json:"result,omitempty"`
+	// K is the size of the cliques that communities are made of. MaxK, unless it is 0, makes
+	// that a range. MinSize and MaxSize then bound the communities, and not the cliques.
+	K    int `json:"k,omitempty"`
+	MaxK int `json:"max_k,omitempty"`
+	// TextCounts gives the column cliques of the vertices as digits, whatever its values.
+	TextCounts bool `json:"text_counts,omitempty"`
 
 	// Keys names columns of the edges. Each of their values has its own graph.
 	Keys []string `json:"key,omitempty"`
@@ -93,9 +99,10 @@ func (j Job) Validate() error {
 			return invalid("a key may not be named %q: it is empty, given twice, or one of %v", key, reservedColumns)
 		}
 	}
+	if err := j.validateResult(); err != nil {
+		return err
+	}
 	switch {
-	case j.result() == nil:
-		return invalid("there is no result named %q", j.Result)
 	case j.Shards < 0 || j.Shards > maxShards || j.Shard < 0 || j.Shard >= max(j.Shards, 1):
 		return invalid("there is no shard %d of %d; they count from 0, and are at most %d", j.Shard, j.Shards, maxShards)
 	case j.Shards > 1 && j.Limit > 0:
@@ -123,6 +130,9 @@ func (j Job) withDefaults() Job {
 	j.MinSize, j.Shards, j.PartSize = max(j.MinSize, 1), max(j.Shards, 1), cmp.Or(j.PartSize, 128<<20)
 	j.Containing, j.Keep = slices.Sorted(slices.Values(j.Containing)), slices.Sorted(slices.Values(j.Keep))
 	j.IDs, j.NoHive = j.IDs || j.Long, j.NoHive && len(j.Keys) > 0
+	if j.Result == ResultCommunities { // They always have their ids.
+		j.MaxK, j.IDs = max(j.MaxK, j.K), false
+	}
 	if j.Progress == nil {
 		j.Progress = func(Progress) {}
 	}

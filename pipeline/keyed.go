@@ -14,7 +14,7 @@ import (
 // of them and keep the others.
 type KeyedTable interface {
 	Table
-	// Expect is called before Claim.
+	// Expect is called before Claim, and again before Publish if the search has changed the Schema.
 	Expect(content Content)
 	// Writes is called after Claim, for each of the Content's keys. The job leaves
 	// out those for which it is false. All attempts must get the same answers.

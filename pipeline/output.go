@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
 
 	"github.com/cliqueflow/cliqueflow/pipeline/internal/ids"
 )
@@ -28,22 +29,36 @@ type output struct {
 	packedSink packedSink
 	// isBorrowed says that the sink keeps no batch. Otherwise there may be a ballast.
 	isBorrowed bool
-	ballast    *ballast
+	// isText says that the sink writes text, in which a number may have any length.
+	isText  bool
+	ballast *ballast
 }
 
 // newOutput gives the sink ids as dictionaries if it takes them, unless they must be plain.
 func newOutput(job Job, names *ids.Dictionary, sink Sink, keys []string, mustBePlain bool) *output {
 	o := &output{sink: sink, ids: names, all: names.All(), idType: names.Type(), withIDs: job.IDs, long: job.Long, withKeys: len(keys) > 0}
-	if takesDictionaries(sink) && !mustBePlain {
+	if takesDictionaries(sink) && !mustBePlain && !job.result().isWhole {
 		o.idType = &arrow.DictionaryType{IndexType: arrow.PrimitiveTypes.Uint32, ValueType: o.all.DataType()}
 	}
 	if s, ok := sink.(packedSink); ok && s.TakesCliques() {
 		o.packedSink = s
 	}
-	o.isBorrowed = borrowsBatches(sink)
+	o.isBorrowed, o.isText = borrowsBatches(sink), writesText(sink)
+	if job.mayTurnCountsToText() && !o.isText {
+		o.sink = &lateSink{Sink: sink}
+	}
 	fields := job.result().columns(job, o.idType)
 	o.schema = arrow.NewSchema(append(fields, textFields(keys...)...), nil)
 	return o
+}
+
+// writeColumns gives the sink a batch of a result's own columns, and of the key if that has any.
+func (o *output) writeColumns(ctx context.Context, schema *arrow.Schema, key []string, columns []arrow.Array) error {
+	rows := columns[0].Len()
+	if o.withKeys {
+		columns = append(columns, constants(rows, key...)...)
+	}
+	return o.sink.Write(ctx, array.NewRecord(schema, columns, int64(rows)))
 }
 
 func textFields(names ...string) (fields []arrow.Field) {

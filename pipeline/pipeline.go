@@ -42,6 +42,8 @@ type Source interface {
 //     uint32 indices. That saves copying them.
 //   - If NeedsIDs() bool returns true, it gets the column clique_id even if the
 //     job does not ask for it.
+//   - If WritesText() bool returns true, a batch of vertices whose counts pass int64 has
+//     them as a utf8 column that is marked formats.Digits, whatever the schema said.
 type Sink interface {
 	Open(ctx context.Context, schema *arrow.Schema) error
 	// Write is called by several threads at once. It may keep the batch.
@@ -73,6 +75,11 @@ func needsIDs(sink Sink) bool {
 	return ok && s.NeedsIDs()
 }
 
+func writesText(sink Sink) bool {
+	s, ok := sink.(interface{ WritesText() bool })
+	return ok && s.WritesText()
+}
+
 // fill opens a sink, and commits it if write succeeds.
 func fill(ctx context.Context, sink Sink, schema *arrow.Schema, write func() error) error {
 	if err := sink.Open(ctx, schema); err != nil {
@@ -91,16 +98,16 @@ func fill(ctx context.Context, sink Sink, schema *arrow.Schema, write func() err
 	return err
 }
 
-// Run lists the cliques of a source into a sink.
+// Run lists the cliques of a source into a sink, or else the result that the job names.
 func Run(ctx context.Context, job Job, source Source, sink Sink) (*Summary, error) {
-	job.IDs = job.IDs || needsIDs(sink)
+	job.IDs = job.IDs || needsIDs(sink) && job.Result == ""
 	r, err := start(ctx, job, source, 0)
 	if err != nil {
 		return nil, err
 	}
 	defer r.close()
 	out := r.output(sink, r.job.Keys)
-	err = fill(ctx, sink, out.schema, func() error {
+	err = fill(ctx, out.sink, out.schema, func() error {
 		return r.searchAll(ctx, out.only)
 	})
 	return r.finish(err)
@@ -108,6 +115,9 @@ func Run(ctx context.Context, job Job, source Source, sink Sink) (*Summary, erro
 
 // Count counts the cliques of a source, without listing them where it can.
 func Count(ctx context.Context, job Job, source Source) (*Summary, error) {
+	if job.Result != "" {
+		return nil, invalid("only cliques can be counted, and not %s", job.Result)
+	}
 	r, err := start(ctx, job, source, 0)
 	if err != nil {
 		return nil, err

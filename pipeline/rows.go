@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -15,7 +16,7 @@ import (
 // its file, and with the keys as columns.
 type Stored func(ctx context.Context, emit func(file string, batch arrow.Record) error) error
 
-// Clique is a clique of a stored table. Its strings last only for the call that
+// Clique is a clique of a stored table, or a community. Its strings last only for the call that
 // gets it.
 type Clique struct {
 	File string
@@ -26,6 +27,8 @@ type Clique struct {
 	// Size and ID are what those columns say. ID is empty if there is none.
 	Size int
 	ID   string
+	// K is 0 unless it is a community.
+	K int
 }
 
 func (c *Clique) fault(format string, args ...any) error {
@@ -59,6 +62,9 @@ func (s Stored) Cliques(ctx context.Context, keys []string, visit func(*Clique) 
 				return unfinished()
 			}
 			c.Size, c.ID, c.Key = size, id, c.Key[:0]
+			if columns.ks != nil {
+				c.K = int(columns.ks.Value(row))
+			}
 			for _, values := range columns.keys {
 				c.Key = append(c.Key, values.Value(row))
 			}
@@ -80,6 +86,7 @@ func (s Stored) Cliques(ctx context.Context, keys []string, visit func(*Clique) 
 
 type cliqueColumns struct {
 	sizes  *array.Int64
+	ks     *array.Int64 // nil unless the rows are communities
 	ids    *array.String
 	keys   []*array.String
 	lists  *array.List // nil in the long layout
@@ -87,9 +94,20 @@ type cliqueColumns struct {
 }
 
 func cliqueColumnsOf(batch arrow.Record, keys []string) (c cliqueColumns, err error) {
-	long := !batch.Schema().HasField(formats.Members)
-	if c.sizes, err = column[*array.Int64](batch, formats.Size); err == nil && (long || batch.Schema().HasField(formats.CliqueID)) {
-		c.ids, err = column[*array.String](batch, formats.CliqueID)
+	schema, idName := batch.Schema(), formats.CliqueID
+	long := !schema.HasField(formats.Members)
+	switch {
+	case schema.HasField(formats.Cliques) && !schema.HasField(formats.Size):
+		return c, errors.New("it has the figures of vertices, which show --format jsonl prints")
+	case schema.NumFields() > 1 && schema.Field(0).Name == formats.K && schema.Field(1).Name == formats.Community:
+		c.ks, err = column[*array.Int64](batch, formats.K)
+		idName = formats.Community
+	}
+	if err == nil {
+		c.sizes, err = column[*array.Int64](batch, formats.Size)
+	}
+	if err == nil && (long || schema.HasField(idName)) {
+		c.ids, err = column[*array.String](batch, idName)
 	}
 	if err == nil {
 		c.keys, err = keyColumns(batch, keys)

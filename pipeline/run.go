@@ -11,6 +11,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/cliqueflow/cliqueflow/engine"
 )
 
@@ -43,6 +45,8 @@ type run struct {
 	listed   atomic.Uint64
 	ballast  ballast
 	reporter reporter
+	// smallRoom shares the memory for communities among the small graphs.
+	smallRoom func() *semaphore.Weighted
 
 	// end is when a search is cut short. It is the job's Deadline, but for overtime.
 	end time.Time
@@ -58,6 +62,7 @@ func newRun(ctx context.Context, job Job, source Source, need purpose) (*run, er
 	}
 	r := &run{job: job, began: time.Now(), summary: newSummary(), owned: newSummary(), end: job.Deadline}
 	r.reporter.to = job.Progress
+	r.smallRoom = sync.OnceValue(func() *semaphore.Weighted { return semaphore.NewWeighted(r.roomForCommunities(new(graph))) })
 	if prepared, isPrepared := source.(*Prepared); isPrepared && need.opensPrepared {
 		r.dataset, err = prepared.open(job)
 	} else {
@@ -83,7 +88,10 @@ func (j Job) readyFor(source Source) (_ Job, err error) {
 			return j, err
 		}
 	}
-	return j.withDefaults(), j.Validate()
+	if err := j.Validate(); err != nil {
+		return j, err
+	}
+	return j.withDefaults(), j.checkShards()
 }
 
 // start loads a source for a search. Unless begun is 0, it is the split of the job's
@@ -130,6 +138,9 @@ func (r *run) output(sink Sink, keys []string) *output {
 
 // complete adds to a summary what all shards know alike.
 func (r *run) complete(s *Summary) *Summary {
+	if s.Result = r.job.Result; s.Result == ResultCommunities && s.Communities == nil {
+		s.Communities = newCommunitySummary()
+	}
 	s.Algorithm, s.Inputs, s.Warnings = r.job.Algorithm, r.report.Inputs, slices.Concat(r.report.Warnings, r.lateWarnings)
 	s.Dropped.BadRows += r.report.BadRows
 	s.Dropped.Deleted += r.deleted
@@ -164,6 +175,8 @@ type searchable interface {
 	Largest() *engine.Largest
 	Count(ctx context.Context) (*engine.Result, error)
 	ListBatches(ctx context.Context, visit func(thread int, batch engine.Batch) error) (*engine.Result, error)
+	CountByVertex(ctx context.Context, to *engine.VertexCounts) (*engine.Result, error)
+	Communities(ctx context.Context, options engine.CommunityOptions, visit func(k int, members []uint32) error) (*engine.Result, error)
 }
 
 // planned is a graph with its plan.
@@ -175,6 +188,9 @@ type planned struct {
 func (r *run) engineOptions() engine.Options {
 	options := r.job.engineOptions()
 	options.WholeRoots, options.SerialOrder = r.holdsGraphsWhole(), r.split != SplitRounds
+	if r.job.Result == ResultCommunities {
+		options.MinSize, options.MaxSize = r.job.leastCliqueOfCommunities(), 0
+	}
 	options.Found, options.FoundLarger = r.reporter.found, r.reporter.foundLarger
 	if r.job.Limit > 0 {
 		options.Limit = max(r.job.Limit-r.listed.Load(), 1)
@@ -207,6 +223,9 @@ func (r *run) plan(ctx context.Context, g *group, alone, owned bool, progress fu
 		return nil, nil, err
 	}
 	prepared := r.prepare(r.job, g)
+	if prepared.isSmall = !alone; alone {
+		prepared.held = bytesPerRowOfPlan * int64(g.rows)
+	}
 	built, summary, err := prepared.build(building)
 	if done(); err != nil {
 		return nil, nil, err

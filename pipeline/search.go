@@ -84,7 +84,13 @@ func (r *run) searchPlan(ctx context.Context, p planned, to destination, into *S
 	case to == nil:
 		err = found.addResult(p.plan.Count(ctx))
 	default:
-		err = to(ctx, p.key, func(o *output) error { return r.job.result().compute(ctx, r, p, o, &found) })
+		err = to(ctx, p.key, func(o *output) error {
+			err := r.job.result().compute(ctx, r, p, o, &found)
+			if sink, takesNotes := o.sink.(interface{ Note(Findings) }); takesNotes && r.hive && r.job.result().isWhole {
+				sink.Note(found.findings())
+			}
+			return err
+		})
 	}
 	if r.job.Limit > 0 {
 		r.listed.Add(found.Cliques.Uint64())

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -89,7 +90,16 @@ func (r *run) owners() []int {
 		total += weights[i]
 	}
 	owners, loads := make([]int, len(weights)), make([]int64, r.job.Shards)
-	switch {
+	switch isWhole := r.job.result().isWhole; {
+	case isWhole && r.split == SplitFolders: // The keys that all have read go round.
+		common := 0
+		for i, g := range r.groups {
+			if owners[i] = r.job.Shard; g.isCommon {
+				owners[i], common = common%r.job.Shards, common+1
+			}
+		}
+	case isWhole:
+		return Deal(weights, r.job.Shards, math.MaxInt64)
 	case r.split == SplitFolders:
 		for i, g := range r.groups {
 			if owners[i] = r.job.Shard; g.isCommon {

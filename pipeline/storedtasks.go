@@ -92,7 +92,17 @@ func (r *run) eachStoredPart(ctx context.Context, g *group, shard, shards int, s
 	r.describe(g, summary, shard == 0)
 
 	held := 8*stored.Vertices + 4*stored.Outsiders.Count + r.dictionaryBytes()
+	if r.job.Result == ResultVertices {
+		held += bytesOfVertexCounts * int64(r.ids.Len())
+		if !r.fitsWhole && r.job.spare(r.held()+held) < 0 {
+			return r.job.errMemory(r.job.budgetFor(r.held()+held+leastWorking), "the job keeps the figures of its %d vertices in memory", r.ids.Len())
+		}
+	}
 	options := engine.StoredOptions{Options: r.engineOptions(), Memory: r.working(r.job, held)}
+	if r.job.Result == ResultCommunities {
+		options.Memory = max(options.Memory/searchShare, 1)
+	}
+	searched := &graph{key: g.key, size: r.ids.Len(), rows: g.rows, held: held, stored: opened.Original, searchMemory: options.Memory}
 	options.Progress = func(done float64) {
 		r.job.Progress(Progress{Stage: "search", Done: (r.rowsDone + done*float64(g.rows+1)) / r.rowsAll})
 	}
@@ -110,23 +120,23 @@ func (r *run) eachStoredPart(ctx context.Context, g *group, shard, shards int, s
 	plan, err := engine.NewStoredPlan(r.limited(splitting), opened, options)
 	if err == nil {
 		g.largest = plan.Largest()
-		parts, bytes, err = r.splitStored(splitting, plan, shard, shards, sized)
+		parts, bytes, err = r.splitStored(splitting, plan, g.rows, shard, shards, sized)
 	}
 	r.summary.Seconds.Order += time.Since(began).Seconds()
 	for i := 0; i < len(parts) && err == nil; i++ {
-		err = do(task{planned: planned{&graph{key: g.key}, parts[i]}, bytes: bytes, tellsProgress: true})
+		err = do(task{planned: planned{searched, parts[i]}, bytes: bytes, tellsProgress: true})
 	}
 	r.rowsDone += float64(g.rows + 1)
 	return r.job.explainMemory(err, r.held()+held)
 }
 
-func (r *run) splitStored(ctx context.Context, plan *engine.StoredPlan, shard, shards int, sized bool) (parts []*engine.StoredPlan, bytes uint64, err error) {
+func (r *run) splitStored(ctx context.Context, plan *engine.StoredPlan, rows, shard, shards int, sized bool) (parts []*engine.StoredPlan, bytes uint64, err error) {
 	cliques, members, err := plan.Estimate(ctx)
 	if err != nil {
 		return nil, 0, err
 	}
-	count := 1
-	if sized && r.job.Limit == 0 {
+	count, bytes := 1, r.job.bytesOfWhole(rows)
+	if sized && r.job.canDivide() {
 		count, bytes = r.partsFor(cliques, members, shards)
 	}
 	parts, err = plan.Split(ctx, shard, shards, count)

@@ -37,6 +37,9 @@ func NewStream(job Job, textIDs bool) (*Stream, error) {
 	if err := job.Validate(); err != nil {
 		return nil, err
 	}
+	if job.Result != "" {
+		return nil, invalid("a stream keeps cliques current, and not %s", job.Result)
+	}
 	if len(job.Containing) > 0 || job.Largest || job.Limit > 0 || job.Shards > 1 || job.Long {
 		return nil, invalid("a stream has no shards and no long layout, and chooses cliques by size, weight and direction only")
 	}

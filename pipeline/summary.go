@@ -15,11 +15,18 @@ import (
 // their graphs, and Degeneracy and Tau are the largest. A shard's summary has
 // the graphs that it worked on, and the cliques and branches of its share.
 type Summary struct {
+	// Result is that of the job.
+	Result string `json:"result,omitempty"`
+
 	Vertices int64   `json:"vertices"`
 	Edges    int64   `json:"edges"`
 	Dropped  Dropped `json:"dropped"`
 	// Keys counts the graphs, if the job has keys.
 	Keys int64 `json:"keys,omitempty"`
+
+	// Communities is nil unless those are the result. Cliques, Largest and Histogram
+	// then describe the cliques that were held to find them.
+	Communities *CommunitySummary `json:"communities,omitempty"`
 
 	Cliques   *big.Int  `json:"cliques"`
 	Largest   int       `json:"largest"`
@@ -119,6 +126,19 @@ func (h Histogram) MarshalJSON() ([]byte, error) {
 	return fmt.Appendf(nil, "{%s}", bytes.TrimSuffix(text, []byte(","))), nil
 }
 
+func (h Histogram) add(size int, count *big.Int) {
+	if h[size] == nil {
+		h[size] = new(big.Int)
+	}
+	h[size].Add(h[size], count)
+}
+
+func (h Histogram) addAll(other Histogram) {
+	for size, count := range other {
+		h.add(size, count)
+	}
+}
+
 func histogramOf(counts map[int]int64) Histogram {
 	h := Histogram{}
 	for size, count := range counts {
@@ -135,10 +155,7 @@ func (s *Summary) addCliques(size int, count *big.Int) {
 	if count.Sign() == 0 {
 		return
 	}
-	if s.Histogram[size] == nil {
-		s.Histogram[size] = new(big.Int)
-	}
-	s.Histogram[size].Add(s.Histogram[size], count)
+	s.Histogram.add(size, count)
 	s.Cliques.Add(s.Cliques, count)
 	s.Largest = max(s.Largest, size)
 }
@@ -161,11 +178,30 @@ func (s *Summary) addResult(r *engine.Result, err error) error {
 	return nil
 }
 
-// addSearch adds the cliques and branches of another summary.
-func (s *Summary) addSearch(other *Summary) {
-	for size, count := range other.Histogram {
+// Findings is what the search of one key has found, where its rows do not tell.
+type Findings struct {
+	Histogram   Histogram         `json:"histogram,omitempty"`
+	Communities *CommunitySummary `json:"communities,omitempty"`
+}
+
+// AddTo adds the findings to a summary, which must have its Cliques and Histogram.
+func (f Findings) AddTo(s *Summary) {
+	for size, count := range f.Histogram {
 		s.addCliques(size, count)
 	}
+	if f.Communities != nil {
+		if s.Communities == nil {
+			s.Communities = newCommunitySummary()
+		}
+		s.Communities.add(f.Communities)
+	}
+}
+
+func (s *Summary) findings() Findings { return Findings{s.Histogram, s.Communities} }
+
+// addSearch adds the findings and branches of another summary.
+func (s *Summary) addSearch(other *Summary) {
+	other.findings().AddTo(s)
 	s.Complete = s.Complete && other.Complete
 	s.VertexRoots += other.VertexRoots
 	s.EdgeRoots += other.EdgeRoots

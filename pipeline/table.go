@@ -38,7 +38,8 @@ type Table interface {
 // Abort(), that is called when the attempt fails, even after Done.
 type Part interface {
 	// File returns the sink for a key's folder, or with no key for the top one.
-	// It is called once for a key, and by several threads at once.
+	// It is called once for a key, and by several threads at once. If a key's sink has
+	// a method Note(Findings), a result other than the cliques calls that before Commit.
 	File(key []string) Sink
 	// Done records that all the files are committed.
 	Done(ctx context.Context, summary *Summary) error
@@ -235,6 +236,10 @@ func (w *tableWriter) publish(ctx context.Context) error {
 	w.complete(&whole)
 	if w.split == SplitFolders {
 		addAllReadings(&whole, shards)
+	}
+	if keyed, isKeyed := w.table.(KeyedTable); isKeyed && w.job.mayTurnCountsToText() && !whole.Cliques.IsInt64() {
+		w.job.TextCounts = true
+		keyed.Expect(w.content())
 	}
 	w.summary.Table.Published = true
 	return w.table.Publish(ctx, &whole, func(sink Sink) error {

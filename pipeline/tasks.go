@@ -110,8 +110,8 @@ func (r *run) eachPart(ctx context.Context, g *group, shard, shards int, sized b
 		return err
 	}
 	began := time.Now()
-	count, bytes := 1, uint64(0)
-	if sized && r.job.Limit == 0 {
+	count, bytes := 1, r.job.bytesOfWhole(g.rows)
+	if sized && r.job.canDivide() {
 		cliques, members, err := plan.Estimate(ctx)
 		if err != nil {
 			return err
@@ -126,6 +126,17 @@ func (r *run) eachPart(ctx context.Context, g *group, shard, shards int, sized b
 		r.rowsDone += rowsEach
 	}
 	return err
+}
+
+// canDivide reports whether the rows of one graph may go to several parts.
+func (j Job) canDivide() bool { return j.Limit == 0 && !j.result().isWhole }
+
+// bytesOfWhole guesses the size in Parquet of a whole result, from the rows of its graph.
+func (j Job) bytesOfWhole(rows int) uint64 {
+	if !j.result().isWhole {
+		return 0
+	}
+	return 8 * uint64(rows)
 }
 
 // partsFor returns in how many parts a shard writes its share of a graph, and the bytes of each.

@@ -35,6 +35,9 @@ type Verdict struct {
 // tests every so many rows directly, and looks for repeats among all, which
 // takes memory for each.
 func Verify(ctx context.Context, job Job, source Source, table Stored, stride int64) (*Verdict, error) {
+	if job.Result != "" {
+		return nil, errNoCliques(job.Result)
+	}
 	r, err := newRun(ctx, job, source, purpose{opensPrepared: true})
 	if err != nil {
 		return nil, err
@@ -63,6 +66,10 @@ func Verify(ctx context.Context, job Job, source Source, table Stored, stride in
 	}
 	v.verdict.Histogram, v.verdict.Warnings = histogramOf(v.sizes), r.report.Warnings
 	return &v.verdict, nil
+}
+
+func errNoCliques(result string) error {
+	return invalid("verify checks cliques, and these rows are %s; show checks that a table has all its files", result)
 }
 
 // verifyTurn checks the rows of some groups. It searches if the stride is 0.
@@ -202,6 +209,8 @@ func (v *verifier) eachRow(ctx context.Context, visit func(c *Clique, g *checked
 	return v.table.Cliques(ctx, v.job.Keys, func(c *Clique) error {
 		g, isKey := v.byKey[joinKey(c.Key)]
 		switch {
+		case c.K != 0:
+			return errNoCliques(ResultCommunities)
 		case isKey && g == nil:
 			return nil
 		case g == nil:
