@@ -14,9 +14,10 @@ import (
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
-// Sink returns a sink for edges or cliques, which can be opened any number of
-// times. A row's value is its JSON. A clique's key is its id, and one that is
-// deleted gets a tombstone. An edge's key is its JSON without direction or weight.
+// Sink returns a sink for edges or any result, which can be opened any number of
+// times. A row's value is its JSON. The key of a clique or a community is its id, and
+// a clique that is deleted gets a tombstone. An edge's key is its JSON without direction
+// or weight, and that of a vertex its JSON without the figures.
 //
 // The sink is an [*Output].
 func (t *Topic) Sink() pipeline.Sink { return &Output{topic: t} }
@@ -37,12 +38,21 @@ type Output struct {
 // NeedsIDs makes a job give each clique the id that is its record's key.
 func (*Output) NeedsIDs() bool { return true }
 
+// WritesText lets a count have any length.
+func (*Output) WritesText() bool { return true }
+
+// isOfVertices and isOfCommunities go by the first columns, as the keys of cliques may have such names.
+func isOfVertices(schema *arrow.Schema) bool    { return schema.Field(0).Name == formats.Vertex }
+func isOfCommunities(schema *arrow.Schema) bool { return schema.Field(0).Name == formats.K }
+
 func (s *Output) Open(_ context.Context, schema *arrow.Schema) error {
 	switch {
-	case schema.HasField(formats.Src):
+	case schema.HasField(formats.Src) || isOfVertices(schema):
 		return nil
 	case !schema.HasField(formats.Members):
-		return fmt.Errorf("%w: a topic takes a record for each clique, and so no long layout", pipeline.ErrOptions)
+		return fmt.Errorf("%w: a topic takes a record for each clique or community, and so no long layout", pipeline.ErrOptions)
+	case isOfCommunities(schema):
+		return nil
 	case !schema.HasField(formats.CliqueID):
 		return fmt.Errorf("%w: the key of a clique's record is its clique_id, which these rows lack; Job.IDs adds it", pipeline.ErrOptions)
 	default:
@@ -87,9 +97,16 @@ func (s *Output) Abort() { s.take(0) }
 
 func messagesOf(batch arrow.Record) (messages []kafkago.Message) {
 	var appendKey func(text []byte, row int) []byte
-	if ids := textColumn(batch, formats.CliqueID); ids != nil {
+	ids := textColumn(batch, formats.CliqueID)
+	if isOfCommunities(batch.Schema()) {
+		ids = textColumn(batch, formats.Community)
+	}
+	switch {
+	case ids != nil:
 		appendKey = func(text []byte, row int) []byte { return append(text, ids.Value(row)...) }
-	} else {
+	case isOfVertices(batch.Schema()):
+		appendKey = formats.JSONRows(without(batch, formats.Cliques, formats.Largest))
+	default:
 		appendKey = edgeKeys(without(batch, formats.Weight))
 	}
 	appendValue, ops := formats.JSONRows(without(batch, formats.Op, formats.Epoch)), textColumn(batch, formats.Op)

@@ -20,7 +20,7 @@ const utc = "Z"
 
 // zonedKeys returns the keys whose folders get a zone. A table that stays keeps its spelling.
 func (w *Writer) zonedKeys(old *manifest) (zoned []string) {
-	staysInPart := w.options.Update && old != nil && (old.Summary.Cliques.Sign() > 0)
+	staysInPart := w.options.Update && old != nil && old.hasRows()
 	isMended := old != nil && old.Fingerprint == w.claim.Fingerprint
 	switch {
 	case w.isDelta: // Its log has the values.

@@ -15,9 +15,10 @@ import (
 
 const (
 	// A table gets the first format unless it needs more: updated keys, zones or a
-	// Delta log. So earlier releases open all that they can read rightly.
+	// Delta log, or rows that are no cliques. So earlier releases open all that they can read rightly.
 	firstFormat   = 1
-	formatVersion = 2
+	formatOfKeys  = 2
+	formatVersion = 3
 
 	manifestName = store.ManifestName
 	successName  = "_SUCCESS"
@@ -53,6 +54,17 @@ type manifest struct {
 	Keys    []*keyRecord `json:"keys,omitempty"`
 	// KeysHash is one of the edges of all keys, if Graph is one of files that shards divided.
 	KeysHash string `json:"keys_hash,omitempty"`
+}
+
+func (m *manifest) hasRows() bool {
+	switch {
+	case m.Summary.Communities != nil:
+		return m.Summary.Communities.Count > 0
+	case m.Job.Result == pipeline.ResultVertices:
+		return m.Summary.Vertices > 0
+	default:
+		return m.Summary.Cliques.Sign() > 0
+	}
 }
 
 func (m *manifest) author() author { return author{Fingerprint: m.Fingerprint, Keys: m.Job.Keys} }

@@ -30,8 +30,10 @@ func (w *Writer) nextManifest(ctx context.Context, old *Table, whole *pipeline.S
 		Earlier: w.claim.Earlier[:min(len(w.claim.Earlier), mostAuthors)],
 		Zoned:   w.claim.Zoned,
 	}
-	if w.options.Update || w.isDelta || len(m.Zoned) > 0 {
+	if m.Job.Result != "" {
 		m.FormatVersion = formatVersion
+	} else if w.options.Update || w.isDelta || len(m.Zoned) > 0 {
+		m.FormatVersion = formatOfKeys
 	}
 	if m.Split == pipeline.SplitFolders {
 		m.Inputs = whole.Inputs // The claim has those of one shard.
@@ -128,8 +130,15 @@ func (m *manifest) describeAllKeys() {
 // countCliques sets the summary's counts to those of some keys.
 func (m *manifest) countCliques(records []*keyRecord) {
 	m.Summary.Cliques, m.Summary.Histogram, m.Summary.Largest = new(big.Int), pipeline.Histogram{}, 0
+	if m.Summary.Communities != nil {
+		m.Summary.Communities = &pipeline.CommunitySummary{ByK: pipeline.Histogram{}, BySize: pipeline.Histogram{}}
+	}
 	for _, record := range records {
-		record.addTo(m.Summary, m.Job.Long)
+		if m.Job.Result == "" {
+			record.addTo(m.Summary, m.Job.Long)
+		} else {
+			record.Found.AddTo(m.Summary)
+		}
 	}
 }
 

@@ -26,6 +26,8 @@ type tally struct {
 	// Digest is the sum of a hash of each. Only a Delta table has it, whose files
 	// another engine may merge.
 	Digest uint64 `json:"digest,omitempty,string"`
+	// Found is for rows that are no cliques. Their key has one file, whose job has noted it.
+	Found pipeline.Findings `json:"found,omitzero"`
 }
 
 func (t *tally) add(other tally) {
@@ -36,6 +38,9 @@ func (t *tally) add(other tally) {
 		t.Rows[size] += rows
 	}
 	t.Digest += other.Digest
+	if other.Found.Histogram != nil || other.Found.Communities != nil {
+		t.Found = other.Found
+	}
 }
 
 // addTo adds the cliques to a summary. The long layout has a row for each member.
@@ -136,7 +141,14 @@ func countSizes[T int32 | int64](sizes []T) map[int]int64 {
 // digestOf leaves out the sizes, which are counted, and the keys.
 func digestOf(batch arrow.Record) (digest uint64) {
 	rows := make([]uint64, batch.NumRows())
-	for _, name := range []string{formats.Members, formats.Vertex, formats.CliqueID} {
+	names := []string{formats.Members, formats.Vertex, formats.CliqueID}
+	switch schema := batch.Schema(); { // The keys of cliques may be named like these columns.
+	case !schema.HasField(formats.Size):
+		names = append(names, formats.Cliques, formats.Largest)
+	case schema.Field(0).Name == formats.K:
+		names = append(names, formats.K, formats.Community)
+	}
+	for _, name := range names {
 		for row, hash := range hashesOf(columnNamed(batch, name)) {
 			rows[row] = chain(rows[row], hash)
 		}
@@ -183,6 +195,10 @@ func hashesAt(column arrow.Array, count int, index func(row int) int) []uint64 {
 		for row := range hashes {
 			hashes[row] = uint64(values.Value(index(row)))
 		}
+	case *array.Int32:
+		for row := range hashes {
+			hashes[row] = uint64(values.Value(index(row)))
+		}
 	case array.StringLike:
 		for row := range hashes {
 			hashes[row] = xxh3.HashString(values.Value(index(row)))
@@ -208,6 +224,8 @@ func (s *tallyingSink) WriteCliques(ctx context.Context, batch *packed.Cliques) 
 	s.add(tallyOfCliques(batch, s.withDigest))
 	return s.Sink.WriteCliques(ctx, batch)
 }
+
+func (s *tallyingSink) Note(found pipeline.Findings) { s.add(tally{Found: found}) }
 
 func (s *tallyingSink) add(more tally) {
 	s.mu.Lock()

@@ -126,7 +126,7 @@ func (w *Writer) Replaces(ctx context.Context) (bool, error) {
 	case seen.snapshot != nil:
 		return len(seen.snapshot.Files) > 0, nil
 	case seen.manifest != nil:
-		return seen.manifest.Summary.Cliques.Sign() > 0, nil
+		return seen.manifest.hasRows(), nil
 	default:
 		return seen.manifestIsDamaged || seen.hasSuccess, nil
 	}

@@ -39,6 +39,8 @@ func (s *Sink) TakesDictionaries() bool { return s.Options.Format == "parquet" }
 
 func (s *Sink) BorrowsBatches() bool { return true }
 
+func (s *Sink) WritesText() bool { return s.Options.Format == "csv" || s.Options.Format == "jsonl" }
+
 // TakesCliques reports whether the format has a packed.Writer.
 func (s *Sink) TakesCliques() bool {
 	return slices.Contains([]string{"parquet", "csv", "jsonl"}, s.Options.Format)
