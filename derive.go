@@ -58,6 +58,13 @@ func (s Spec) rowGroupSize() int { return budget.RowGroupSize(s.memory(), s.thre
 func (s Spec) job() pipeline.Job {
 	job := s.graphJob()
 
+	switch job.Result = s.result; s.result {
+	case pipeline.ResultCommunities:
+		job.K, job.MaxK = s.K, s.MaxK
+	case pipeline.ResultVertices:
+		job.TextCounts = s.CountType == "string"
+	}
+
 	job.MinSize, job.MaxSize = s.MinSize, s.MaxSize
 	job.Keep = s.Keep
 	job.Containing = s.Containing

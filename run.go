@@ -1,6 +1,7 @@
 package cliqueflow
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/cliqueflow/cliqueflow/pipeline"
@@ -20,6 +21,21 @@ func Run(ctx context.Context, spec Spec) (*pipeline.Summary, error) {
 	return r.run(ctx)
 }
 
+// Communities is [Run] for the k-clique communities, for each k from spec.K to spec.MaxK. Two
+// cliques of k vertices are adjacent if they share k-1, and a community is the vertices of all
+// that a chain of adjacent ones joins. A vertex may be in several, or in none.
+func Communities(ctx context.Context, spec Spec) (*pipeline.Summary, error) {
+	spec.result = pipeline.ResultCommunities
+	return Run(ctx, spec)
+}
+
+// Vertices is [Run] for a row for each vertex, with the number of maximal cliques that it
+// is in and the size of the largest. Like [Count], it lists no clique where it can.
+func Vertices(ctx context.Context, spec Spec) (*pipeline.Summary, error) {
+	spec.result = pipeline.ResultVertices
+	return Run(ctx, spec)
+}
+
 func (r *runner) run(ctx context.Context) (*pipeline.Summary, error) {
 	if err := r.openSideTopics(ctx); err != nil {
 		return nil, err
@@ -30,7 +46,7 @@ func (r *runner) run(ctx context.Context) (*pipeline.Summary, error) {
 	}
 	isUnfinished := summary.Table != nil && !summary.Table.Published
 	if !isUnfinished {
-		if err := r.announce(ctx, status{Type: "run", Output: r.Output, Summary: summary}); err != nil {
+		if err := r.announce(ctx, status{Type: cmp.Or(r.result, "run"), Output: r.Output, Summary: summary}); err != nil {
 			return nil, err
 		}
 	}

@@ -16,17 +16,19 @@ type Overview struct {
 	// Summary is that of the job which wrote the table. For a single file it has
 	// only the numbers of cliques.
 	*pipeline.Summary
-	// Top holds some of the largest cliques, the largest first.
+	// Top holds some of the largest cliques or communities, the largest first. It is empty for vertices.
 	Top []Clique `json:"top"`
 	// Manifest is nil for a single file.
 	Manifest *table.Manifest `json:"-"`
 }
 
-// Clique is a maximal clique, with its ids as text.
+// Clique is a maximal clique or a community, with its ids as text.
 type Clique struct {
 	// Key has a value for each of the job's Keys.
 	Key     []string `json:"key,omitempty"`
 	Members []string `json:"members"`
+	// K is 0 unless it is a community.
+	K int `json:"k,omitempty"`
 }
 
 // Show describes the table, or the Parquet file of cliques, at spec.Output.
@@ -50,19 +52,30 @@ func Show(ctx context.Context, spec Spec) (*Overview, error) {
 	} else if overview.Summary, err = inspect.Tally(ctx, t.Read); err != nil {
 		return nil, err
 	}
+	if overview.Result == pipeline.ResultVertices {
+		return overview, nil
+	}
 	if t.Manifest != nil && t.IsRewritten() { // Another engine may have deleted rows.
 		counted, err := inspect.Tally(ctx, t.Read)
 		if err != nil {
 			return nil, err
 		}
-		overview.Cliques, overview.Largest, overview.Histogram = counted.Cliques, counted.Largest, counted.Histogram
+		if overview.Communities == nil {
+			overview.Cliques, overview.Largest, overview.Histogram = counted.Cliques, counted.Largest, counted.Histogram
+		} else {
+			overview.Communities = cmp.Or(counted.Communities, new(pipeline.CommunitySummary))
+		}
 	}
-	largest, err := inspect.Largest(ctx, t.Read, keys, overview.Histogram, r.Top)
+	sizes := overview.Histogram
+	if overview.Communities != nil {
+		sizes = overview.Communities.BySize
+	}
+	largest, err := inspect.Largest(ctx, t.Read, keys, sizes, r.Top)
 	if err != nil {
 		return nil, err
 	}
 	for _, clique := range largest {
-		overview.Top = append(overview.Top, Clique{Key: clique.Key, Members: clique.Members})
+		overview.Top = append(overview.Top, Clique{Key: clique.Key, Members: clique.Members, K: clique.K})
 	}
 	return overview, nil
 }

@@ -101,6 +101,17 @@ type Spec struct {
 	// is left unfinished, and the same Spec goes on with it.
 	TimeLimit time.Duration
 
+	// For Communities and Vertices.
+
+	// K is the size of the cliques that communities are made of. MaxK, unless it is 0, asks
+	// for each k from K up to it. MinSize and MaxSize then bound the communities.
+	K, MaxK int
+	// CountType "string" gives the column cliques of Vertices as digits, whatever its values.
+	// By default it is int64, unless a graph without Keys has more cliques than that holds.
+	CountType string
+	// result is the pipeline's name for what the function computes.
+	result string
+
 	// How they are searched for.
 
 	// Algorithm is a name from engine.Algorithms. It is "auto" by default.

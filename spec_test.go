@@ -20,7 +20,7 @@ var notRemembered = strings.Fields(`
 	Inputs Source Output Sink Format Overwrite RawCSV Shard Threads Memory Scratch Wait TimeLimit S3Endpoint Kafka StatusTopic
 	AllowUnfinishedInput AllowEmptyInput Update JobID DiscardUnfinished
 	Top Sample State Interval MaxEvents MaxChanges Resync SnapshotEpochs SnapshotTime Published
-	Allow Group SessionTimeout RequestTimeout StallTimeout MetricsAddr Log Progress Stdin Stdout`)
+	Allow Group SessionTimeout RequestTimeout StallTimeout MetricsAddr Log Progress Stdin Stdout result`)
 
 // A new setting fails this test until it reaches the manifest or is listed above.
 func TestEverySettingIsRememberedOrListed(t *testing.T) {
@@ -30,6 +30,7 @@ func TestEverySettingIsRememberedOrListed(t *testing.T) {
 		if slices.Contains(notRemembered, field.Name) {
 			continue
 		}
+		base.result = map[string]string{"K": "communities", "MaxK": "communities", "CountType": "vertices"}[field.Name]
 		changed := base
 		value := reflect.ValueOf(&changed).Elem().FieldByIndex(field.Index)
 		// The words are those that IDType, OnBadRow and Layout take.

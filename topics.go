@@ -126,7 +126,7 @@ func (s Spec) locateSideTopic(flag, name string) (string, error) {
 
 // status is a message on the status topic, whose key is the output.
 type status struct {
-	// Type is run, convert, epoch or request.
+	// Type is run, communities, vertices, convert, epoch or request.
 	Type string `json:"type"`
 	// Status is done or failed, or retrying for a request that will be tried again.
 	Status  string    `json:"status"`

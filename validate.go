@@ -149,6 +149,9 @@ func searchesSensibly(s Spec) error {
 	if !slices.Contains([]string{"", "list", "long"}, s.Layout) {
 		return usage.Errorf("--layout is list or long, not %q", s.Layout)
 	}
+	if !slices.Contains([]string{"", "auto", "string"}, s.CountType) {
+		return usage.Errorf("--count-type is auto or string, not %q", s.CountType)
+	}
 	if s.TimeLimit < 0 {
 		return usage.Errorf("--time-limit may not be negative")
 	}

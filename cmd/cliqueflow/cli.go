@@ -22,16 +22,18 @@ type command interface {
 type cli struct {
 	Global globalFlags `embed:""`
 
-	Run      runCommand      `cmd:"" help:"List the maximal cliques."`
-	Count    countCommand    `cmd:"" help:"Count the maximal cliques of each size, without listing them."`
-	Prepare  prepareCommand  `cmd:"" help:"Read, number and order a graph once, for many shards or jobs."`
-	Stats    statsCommand    `cmd:"" help:"Describe the graph: size, density, degeneracy and tau."`
-	Show     showCommand     `cmd:"" help:"Show a table's summary and largest cliques, or print its rows."`
-	Verify   verifyCommand   `cmd:"" help:"Check a table against its edges, with an independent search."`
-	Convert  convertCommand  `cmd:"" help:"Copy edges from any place and format to any other."`
-	Generate generateCommand `cmd:"" help:"Write a seeded random graph."`
-	Watch    watchCommand    `cmd:"" help:"Keep the cliques of a topic's changing graph current."`
-	Listen   listenCommand   `cmd:"" help:"Run a batch job for each request on a topic."`
+	Run         runCommand         `cmd:"" help:"List the maximal cliques."`
+	Count       countCommand       `cmd:"" help:"Count the maximal cliques of each size, without listing them."`
+	Communities communitiesCommand `cmd:"" help:"Find the overlapping communities that cliques of k vertices form."`
+	Vertices    verticesCommand    `cmd:"" help:"Give each vertex its number of maximal cliques, and the size of its largest."`
+	Prepare     prepareCommand     `cmd:"" help:"Read, number and order a graph once, for many shards or jobs."`
+	Stats       statsCommand       `cmd:"" help:"Describe the graph: size, density, degeneracy and tau."`
+	Show        showCommand        `cmd:"" help:"Show a table's summary and largest cliques, or print its rows."`
+	Verify      verifyCommand      `cmd:"" help:"Check a table against its edges, with an independent search."`
+	Convert     convertCommand     `cmd:"" help:"Copy edges from any place and format to any other."`
+	Generate    generateCommand    `cmd:"" help:"Write a seeded random graph."`
+	Watch       watchCommand       `cmd:"" help:"Keep the cliques of a topic's changing graph current."`
+	Listen      listenCommand      `cmd:"" help:"Run a batch job for each request on a topic."`
 }
 
 const description = `Lists the maximal cliques of a graph, each exactly once. A clique is a group of vertices in which every two share an edge, and it is maximal if no further vertex can join it.

@@ -8,7 +8,9 @@ import (
 	"log/slog"
 	"math/big"
 	"os"
+	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -39,7 +41,7 @@ func (*digest) Commit(context.Context) error              { return nil }
 func (*digest) Abort()                                    {}
 
 func (d *digest) Write(_ context.Context, batch arrow.Record) error {
-	lists := batch.Column(1).(*array.List)
+	lists := batch.Column(batch.Schema().FieldIndices(formats.Members)[0]).(*array.List)
 	integers, _ := lists.ListValues().(*array.Int64)
 	var total uint64
 	for row := range lists.Len() {
@@ -108,6 +110,30 @@ func checkPrepared(t *testing.T, inputs []string, want string) {
 	got := fmt.Sprintf("%d %d %d %v %016x", s.Vertices, s.Edges, s.Degeneracy, cliques, sink.sum.Load())
 	if want := strings.Join(slices.Concat(columns[:3], columns[4:6]), " "); got != want {
 		t.Errorf("prepared:\ngot  %s\nwant %s", got, want)
+	}
+}
+
+func TestPublicCommunities(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it joins millions of cliques")
+	}
+	table := strings.Split(strings.TrimSpace(string(testkit.Must(os.ReadFile(testkit.Data(t, "graphs/communities.tsv"))))), "\n")[1:]
+	quiet, graphs := slog.New(slog.DiscardHandler), t.TempDir()
+	for _, line := range table {
+		columns := strings.Split(line, "\t")
+		edges, graph := testkit.Data(t, "graphs/"+columns[0]), filepath.Join(graphs, columns[0]+".prepared")
+		testkit.Must(cliqueflow.Prepare(t.Context(), cliqueflow.Spec{Inputs: []string{edges}, Output: graph, Log: quiet}))
+		for _, input := range []string{edges, graph} {
+			sink, members := new(digest), int64(0)
+			spec := cliqueflow.Spec{Inputs: []string{input}, K: testkit.Must(strconv.Atoi(columns[1])), Sink: sink, Memory: 500e6, Log: quiet}
+			found := testkit.Must(cliqueflow.Communities(t.Context(), spec)).Communities
+			for size, count := range found.BySize {
+				members += int64(size) * count.Int64()
+			}
+			if got, want := fmt.Sprintf("%d %d %016x", found.Count, members, sink.sum.Load()), strings.Join(columns[2:], " "); got != want {
+				t.Errorf("%s with k = %d:\ngot  %s\nwant %s", input, spec.K, got, want)
+			}
+		}
 	}
 }
 

@@ -79,6 +79,8 @@ func TestSummaryFieldsStay(t *testing.T) {
 	note("run", succeeds(t, "run -o updated --update --algorithm hbbmc++"+input))
 	note("count", succeeds(t, "count e.csv --on-bad-row skip --shard 0/2 --json"))
 	note("count", succeeds(t, "count e.csv --on-bad-row skip --largest --json"+noTime))
+	note("communities", succeeds(t, "communities e.csv --on-bad-row skip -k 2..4 -o communities --json"))
+	note("show", succeeds(t, "show communities --json"))
 	note("show", succeeds(t, "show t --json"))
 	note("manifest", string(testkit.Must(os.ReadFile("t/_manifest.json"))))
 	note("status", string(b.Records("status")[0].Value))

@@ -60,7 +60,7 @@ func counted[N int | int64](count N, noun string) string {
 
 func countedBig(count *big.Int, noun string) string {
 	if count.Cmp(big.NewInt(1)) != 0 {
-		noun = cmp.Or(map[string]string{"vertex": "vertices"}[noun], noun+"s")
+		noun = cmp.Or(map[string]string{"vertex": "vertices", "community": "communities"}[noun], noun+"s")
 	}
 	return humanize.BigComma(count) + " " + noun
 }
@@ -136,7 +136,23 @@ func (p *page) summary(s *pipeline.Summary) {
 	p.cliques(s)
 }
 
+func (p *page) communities(s *pipeline.Summary) {
+	if s.Cliques.Sign() > 0 {
+		p.line("held", "%s", countedBig(s.Cliques, "maximal clique"))
+	}
+	text := counted(s.Communities.Count, "community")
+	if sizes := slices.Collect(maps.Keys(s.Communities.BySize)); len(sizes) > 0 {
+		text += ", the largest with " + counted(slices.Max(sizes), "member")
+	}
+	p.line("found", "%s%s", text, whatIsLeftOut(s))
+	p.histogram("k = ", s.Communities.ByK)
+}
+
 func (p *page) cliques(s *pipeline.Summary) {
+	if s.Communities != nil {
+		p.communities(s)
+		return
+	}
 	text := countedBig(s.Cliques, "maximal clique")
 	if s.Largest > 0 {
 		text += fmt.Sprintf(", the largest of size %d", s.Largest)
@@ -145,7 +161,7 @@ func (p *page) cliques(s *pipeline.Summary) {
 	if b := s.LargestBounds; b != nil {
 		p.line("largest", "at least %d members, and at most %d", b.AtLeast, b.AtMost)
 	}
-	p.histogram(s.Histogram)
+	p.histogram("", s.Histogram)
 }
 
 func whatIsLeftOut(s *pipeline.Summary) string {
@@ -160,7 +176,7 @@ func whatIsLeftOut(s *pipeline.Summary) string {
 }
 
 // histogram draws a bar for each size, or for several where there are many.
-func (p *page) histogram(h pipeline.Histogram) {
+func (p *page) histogram(prefix string, h pipeline.Histogram) {
 	const mostBars, barWidth = 50, 40
 	type bar struct {
 		label string
@@ -169,7 +185,7 @@ func (p *page) histogram(h pipeline.Histogram) {
 	var bars []bar
 	longest := new(big.Int)
 	for sizes := range slices.Chunk(slices.Sorted(maps.Keys(h)), max((len(h)+mostBars-1)/mostBars, 1)) {
-		b := bar{fmt.Sprint(sizes[0]), new(big.Int)}
+		b := bar{fmt.Sprint(prefix, sizes[0]), new(big.Int)}
 		if len(sizes) > 1 {
 			b.label += fmt.Sprint("-", sizes[len(sizes)-1])
 		}

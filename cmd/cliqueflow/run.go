@@ -5,6 +5,7 @@ import (
 
 	"github.com/cliqueflow/cliqueflow"
 	"github.com/cliqueflow/cliqueflow/internal/flags"
+	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
 type runCommand struct {
@@ -25,14 +26,19 @@ Examples:
 }
 
 func (c *runCommand) run(ctx context.Context, a *app) error {
-	spec, err := a.spec(*c)
+	return a.write(ctx, cliqueflow.Run, *c)
+}
+
+// write runs a command that writes rows, with its flags.
+func (a *app) write(ctx context.Context, run func(context.Context, cliqueflow.Spec) (*pipeline.Summary, error), command any) error {
+	spec, err := a.spec(command)
 	if err != nil {
 		return err
 	}
 	if err := a.guardTerminal(&spec); err != nil {
 		return err
 	}
-	summary, err := cliqueflow.Run(ctx, spec)
+	summary, err := run(ctx, spec)
 	if err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"strings"
 
 	"github.com/cliqueflow/cliqueflow"
@@ -62,6 +63,9 @@ func describeClique(c cliqueflow.Clique, keys []string) (text string) {
 	const shown = 16
 	for i, key := range keys {
 		text += key + "=" + c.Key[i] + " "
+	}
+	if c.K > 0 {
+		text += fmt.Sprintf("k=%d ", c.K)
 	}
 	text += "[" + strings.Join(c.Members[:min(len(c.Members), shown)], ", ")
 	if len(c.Members) > shown {

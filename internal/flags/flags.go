@@ -197,8 +197,13 @@ type Table struct {
 
 // Layout says how cliques are laid out.
 type Layout struct {
-	IDs      bool     `name:"ids" help:"Add the column clique_id."`
-	Layout   string   `enum:"list,long" default:"list" help:"A row for each clique (list) or for each member (long)."`
+	IDs    bool   `name:"ids" help:"Add the column clique_id."`
+	Layout string `enum:"list,long" default:"list" help:"A row for each clique (list) or for each member (long)."`
+	Files  Files  `embed:""`
+}
+
+// Files says how a table is cut into files.
+type Files struct {
 	NoHive   bool     `help:"Keep keys as columns of a table, and not as folders."`
 	PartSize byteSize `placeholder:"BYTES" help:"Size that a table's files aim at (default: 128MiB)."`
 }

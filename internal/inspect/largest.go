@@ -19,17 +19,30 @@ import (
 // errEnough ends a read early.
 var errEnough = errors.New("enough rows are read")
 
-// Tally makes the summary of cliques that have no manifest.
+// Tally makes the summary of cliques or communities that have no manifest.
 func Tally(ctx context.Context, stored pipeline.Stored) (*pipeline.Summary, error) {
 	s := &pipeline.Summary{Cliques: new(big.Int), Histogram: pipeline.Histogram{}, Complete: true}
 	one := big.NewInt(1)
-	return s, stored.Cliques(ctx, nil, func(c *pipeline.Clique) error {
-		if s.Histogram[c.Size] == nil {
-			s.Histogram[c.Size] = new(big.Int)
+	count := func(h pipeline.Histogram, at int) {
+		if h[at] == nil {
+			h[at] = new(big.Int)
 		}
-		s.Histogram[c.Size].Add(s.Histogram[c.Size], one)
-		s.Cliques.Add(s.Cliques, one)
-		s.Largest = max(s.Largest, c.Size)
+		h[at].Add(h[at], one)
+	}
+	return s, stored.Cliques(ctx, nil, func(c *pipeline.Clique) error {
+		if c.K == 0 {
+			count(s.Histogram, c.Size)
+			s.Cliques.Add(s.Cliques, one)
+			s.Largest = max(s.Largest, c.Size)
+			return nil
+		}
+		if s.Communities == nil {
+			s.Result = pipeline.ResultCommunities
+			s.Communities = &pipeline.CommunitySummary{ByK: pipeline.Histogram{}, BySize: pipeline.Histogram{}}
+		}
+		count(s.Communities.ByK, c.K)
+		count(s.Communities.BySize, c.Size)
+		s.Communities.Count++
 		return nil
 	})
 }
@@ -57,7 +70,7 @@ func Largest(ctx context.Context, stored pipeline.Stored, keys []string, histogr
 			return nil
 		}
 		wanted[c.Size]--
-		found = append(found, pipeline.Clique{Key: cloned(c.Key), Members: cloned(c.Members), Size: c.Size})
+		found = append(found, pipeline.Clique{Key: cloned(c.Key), Members: cloned(c.Members), Size: c.Size, K: c.K})
 		if len(found) == total {
 			return errEnough
 		}
