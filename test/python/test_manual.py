@@ -3,6 +3,7 @@
 import os
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -10,12 +11,12 @@ import pytest
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.mark.parametrize("page", ["start.md", "queries.md"])
+@pytest.mark.parametrize("page", ["start.md", "queries.md", "results.md", "example.md"])
 def test_console_blocks(page, tmp_path):
     blocks = re.findall(r"```console\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
     steps = re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", "".join(blocks), re.MULTILINE)
     assert steps
-    environment = os.environ | {"PATH": f"{ROOT / 'bin'}:{os.environ['PATH']}"}
+    environment = os.environ | {"PATH": f"{ROOT / 'bin'}:{Path(sys.executable).parent}:{os.environ['PATH']}"}
     for command, expected in steps:
         shell = ["bash", "-o", "pipefail", "-c", command]
         done = subprocess.run(shell, cwd=tmp_path, env=environment, capture_output=True, text=True)
