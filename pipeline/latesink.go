@@ -12,30 +12,32 @@ type lateSink struct {
 	// schema serves if no batch comes.
 	schema *arrow.Schema
 	isOpen bool
+	// openWith has the context of Open, which a sink may keep until Commit. That of a batch ends sooner.
+	openWith func(*arrow.Schema) error
 }
 
-func (s *lateSink) Open(_ context.Context, schema *arrow.Schema) error {
-	s.schema = schema
+func (s *lateSink) Open(ctx context.Context, schema *arrow.Schema) error {
+	s.schema, s.openWith = schema, func(schema *arrow.Schema) error { return s.Sink.Open(ctx, schema) }
 	return nil
 }
 
-func (s *lateSink) open(ctx context.Context, schema *arrow.Schema) (err error) {
+func (s *lateSink) open(schema *arrow.Schema) (err error) {
 	if !s.isOpen {
-		err = s.Sink.Open(ctx, schema)
+		err = s.openWith(schema)
 		s.isOpen = err == nil
 	}
 	return err
 }
 
 func (s *lateSink) Write(ctx context.Context, batch arrow.Record) error {
-	if err := s.open(ctx, batch.Schema()); err != nil {
+	if err := s.open(batch.Schema()); err != nil {
 		return err
 	}
 	return s.Sink.Write(ctx, batch)
 }
 
 func (s *lateSink) Commit(ctx context.Context) error {
-	if err := s.open(ctx, s.schema); err != nil {
+	if err := s.open(s.schema); err != nil {
 		return err
 	}
 	return s.Sink.Commit(ctx)

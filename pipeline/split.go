@@ -98,7 +98,7 @@ func (r *run) owners() []int {
 				owners[i], common = common%r.job.Shards, common+1
 			}
 		}
-	case isWhole:
+	case isWhole && r.job.Shards > 1:
 		return Deal(weights, r.job.Shards, math.MaxInt64)
 	case r.split == SplitFolders:
 		for i, g := range r.groups {

@@ -59,6 +59,16 @@ func TestResultsGoToEveryKindOfOutput(t *testing.T) {
 	}
 }
 
+func TestVerticesReachAStreamInABinaryFormat(t *testing.T) {
+	withBowTie(t)
+	testkit.WriteFile(".", "empty.csv", "src,dst\n")
+	testkit.WriteFile(".", "v.parquet", succeeds(t, "vertices e.csv --min-size 3 --format parquet"))
+	wantRows(t, "show v.parquet --format jsonl", "1,1,3 10,0,0 2,2,3 3,2,3 4,2,3 5,1,3 6,1,3 7,1,3 8,1,3 9,1,3")
+	if got := succeeds(t, "vertices empty.csv --format parquet"); !strings.Contains(got, "largest") {
+		t.Errorf("no vertices gave no schema: %q", got)
+	}
+}
+
 func TestShardsOnTheirOwnFoldersGiveEachKeyOnce(t *testing.T) {
 	t.Chdir(t.TempDir())
 	// The first day is so large that all shards read it.
