@@ -13,6 +13,9 @@ AZURITE := .tools/azurite/node_modules/.bin/azurite-blob
 AZURITE_SOURCE := azurite@3.37.0
 # The newest commit that counts as released.
 RELEASE := 3809256
+PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
+SHA256 := $(if $(shell command -v sha256sum),sha256sum,shasum -a 256)
+INSTALL_PACKAGE := -m pip install -q --no-deps --force-reinstall ./python
 IMAGE ?= cliqueflow
 CA_BUNDLE ?= $(firstword $(wildcard /etc/ssl/certs/ca-certificates.crt /etc/pki/tls/certs/ca-bundle.crt /etc/ssl/cert.pem))
 BUILDER ?= $(shell docker info >/dev/null 2>&1 && echo docker || echo buildah)
@@ -27,10 +30,21 @@ override CLIQUEFLOW_TESTDATA := $(abspath $(CLIQUEFLOW_TESTDATA))
 export CLIQUEFLOW_TESTDATA
 endif
 
-.PHONY: build demo demo-stream test test-large test-arm64 race tools modules broker-jars lint api e2e e2e-lake image kafka-up kafka-down bench bench-release bench-scale bench-billion paper
+.PHONY: build dist demo demo-stream test test-large test-arm64 race tools modules broker-jars lint api e2e e2e-lake image kafka-up kafka-down bench bench-release bench-scale bench-billion paper
 
 build:
 	$(BUILD) -o bin/cliqueflow ./cmd/cliqueflow
+
+# The wheel's build compiles the same packages, so it only links them again.
+dist: $(VENV)/pip
+	rm -rf dist && mkdir dist
+	set -e; for platform in $(PLATFORMS); do \
+		export GOOS=$${platform%-*} GOARCH=$${platform#*-}; \
+		$(BUILD) -o bin/$$platform/cliqueflow ./cmd/cliqueflow; \
+		tar -czf dist/cliqueflow-$(VERSION)-$$platform.tar.gz -C bin/$$platform cliqueflow; \
+		$(PYTHON) -m pip wheel -q --no-deps --wheel-dir dist ./python; \
+	done
+	cd dist && $(SHA256) *.tar.gz *.whl >SHA256SUMS
 
 demo: build
 	bin/cliqueflow generate planted --vertices 100000 -o demo/edges.parquet --overwrite
@@ -62,15 +76,18 @@ lint: $(LINT) $(VENV)/tests
 	cd test && go vet ./... && $(LINT) run ./...
 	cd engine/internal/kernel/_generate && go vet . && $(LINT) run .
 	cd test && $(PYTHON) -m ruff check . && $(PYTHON) -m ruff format --check . && $(PYTHON) -m mypy bench
+	cd python && $(PYTHON) -m ruff check . && $(PYTHON) -m ruff format --check . && $(PYTHON) -m mypy .
 
 api: $(APIDIFF)
 	.ci/api $(APIDIFF) $(RELEASE)
 
 e2e: build $(VENV)/tests $(FAKE_GCS) $(AZURITE)
+	$(PYTHON) $(INSTALL_PACKAGE)
 	cd test && $(PYTHON) -m pytest -q python
 	cd test && go test -count=1 -timeout 15m ./e2e
 
 e2e-lake: build $(LAKE)/installed $(LAKE)/jars
+	$(LAKE)/bin/python $(INSTALL_PACKAGE)
 	cd test && $(CURDIR)/$(LAKE)/bin/python -m pytest -q lake
 
 image:
@@ -130,8 +147,11 @@ $(FAKE_GCS):
 $(AZURITE):
 	npm install --prefix .tools/azurite --ignore-scripts --no-audit --no-fund --loglevel error $(AZURITE_SOURCE)
 
-$(VENV)/tests: test/python/requirements.txt
+$(VENV)/pip:
 	python3 -m venv $(VENV)
+	touch $@
+
+$(VENV)/tests: test/python/requirements.txt | $(VENV)/pip
 	$(PYTHON) -m pip install -q -r $<
 	touch $@
 
