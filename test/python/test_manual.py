@@ -1,5 +1,6 @@
 """The manual's commands print what it says they do."""
 
+import doctest
 import os
 import re
 import subprocess
@@ -21,3 +22,9 @@ def test_console_blocks(page, tmp_path):
         shell = ["bash", "-o", "pipefail", "-c", command]
         done = subprocess.run(shell, cwd=tmp_path, env=environment, capture_output=True, text=True)
         assert (done.returncode, done.stdout, done.stderr) == (0, expected, ""), command
+
+
+def test_python_sessions():
+    blocks = re.findall(r"```pycon\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
+    outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest("\n".join(blocks), {}, "python.md", None, 0))
+    assert outcome.attempted > 0 and outcome.failed == 0
