@@ -8,6 +8,7 @@ import (
 	"os"
 	"runtime"
 	"slices"
+	"time"
 
 	"github.com/cliqueflow/cliqueflow/engine/internal/kernel"
 	"github.com/cliqueflow/cliqueflow/engine/internal/order"
@@ -50,6 +51,9 @@ type Options struct {
 	// SerialOrder ranks the vertices of even a large graph one at a time, and not in rounds. The
 	// cliques are the same, but Split gives other parts, and Limit another choice.
 	SerialOrder bool
+	// OrderEdgesUntil, unless it is zero, is when Auto gives up its order of the edges, which takes
+	// long on a dense graph. It then has only vertex roots, and Split gives other parts.
+	OrderEdgesUntil time.Time
 
 	// Threads is runtime.GOMAXPROCS by default. Each needs a few bytes for each
 	// vertex.
@@ -93,6 +97,7 @@ type settings struct {
 	foundLarger func(size int)
 
 	wholeRoots, serialOrder bool
+	orderEdgesUntil         time.Time
 }
 
 func invalid(format string, args ...any) (settings, error) {
@@ -105,6 +110,7 @@ func (o Options) resolve() (settings, error) {
 		return invalid("unknown algorithm %q; the algorithms are %v", o.Algorithm, Algorithms())
 	}
 	s := settings{recipe: recipes[at], keep: o.Keep, limit: o.Limit, wholeRoots: o.WholeRoots, serialOrder: o.SerialOrder}
+	s.orderEdgesUntil = o.OrderEdgesUntil
 	if o.Plex != nil {
 		s.plex = *o.Plex
 	}

@@ -58,9 +58,7 @@ func (p *Plan) divide(ctx context.Context, g order.Adjacency) error {
 	start := ranked.CoreStart(core)
 	switch s.roots {
 	case heavyEdges:
-		if p.roots.CoreStart, err = search.HeavyCore(ctx, ranked, s.rules, s.run); err == nil && p.roots.CoreStart < ranked.Vertices() {
-			p.roots.Truss, err = order.ByTruss(ctx, ranked, p.roots.CoreStart, s.run.Threads)
-		}
+		err = p.orderHeavyEdges(ctx)
 	case edgesByTruss:
 		p.roots.CoreStart = start
 		if p.roots.Truss, err = order.ByTruss(ctx, ranked, start, s.run.Threads); err == nil && core <= reducedCore {
@@ -78,6 +76,26 @@ func (p *Plan) divide(ctx context.Context, g order.Adjacency) error {
 		err = p.reorder(ctx, g, start)
 	case verticesByDegeneracy:
 	}
+	return err
+}
+
+// orderHeavyEdges gives edge roots to the core that proves heavy, if there is time.
+func (p *Plan) orderHeavyEdges(ctx context.Context) error {
+	s, ranked, hurried := &p.settings, p.roots.Graph, ctx
+	if !s.orderEdgesUntil.IsZero() {
+		var cancel context.CancelFunc
+		hurried, cancel = context.WithDeadline(ctx, s.orderEdgesUntil)
+		defer cancel()
+	}
+	var truss *order.Truss
+	start, err := search.HeavyCore(hurried, ranked, s.rules, s.run)
+	if err == nil && start < ranked.Vertices() {
+		truss, err = order.ByTruss(hurried, ranked, start, s.run.Threads)
+	}
+	if err != nil && hurried.Err() != nil {
+		return ctx.Err()
+	}
+	p.roots.CoreStart, p.roots.Truss = start, truss
 	return err
 }
 

@@ -155,3 +155,19 @@ func TestFoundTellsOfCliquesDuringTheSearch(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+// The parts of a table depend on the roots, so a time limit by itself must leave those as they are.
+func TestOnlyOrderEdgesUntilChangesTheRoots(t *testing.T) {
+	g, past := graphOf(t, oracle.Random(seeded(1), 130, 0.75)), time.Now().Add(-time.Hour)
+	count := func(ctx context.Context, options Options) *Result {
+		return must(must(NewPlan(ctx, g, options)).Count(t.Context()))
+	}
+	want := count(t.Context(), Options{})
+	if limited := count(WithTimeLimit(t.Context(), past), Options{}); want.EdgeRoots == 0 || limited.EdgeRoots != want.EdgeRoots {
+		t.Errorf("got %d edge roots, want %d", limited.EdgeRoots, want.EdgeRoots)
+	}
+	hurried := count(t.Context(), Options{OrderEdgesUntil: past})
+	if hurried.EdgeRoots != 0 || fmt.Sprint(hurried.Histogram) != fmt.Sprint(want.Histogram) {
+		t.Errorf("got %v from %d edge roots, want %v from none", hurried.Histogram, hurried.EdgeRoots, want.Histogram)
+	}
+}

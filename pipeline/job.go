@@ -75,7 +75,7 @@ type Job struct {
 	// if that is less than one that spills would need.
 	IsMemoryDefault bool `json:"-"`
 	// Deadline, unless it is zero, ends the search at that time. The job then succeeds with what
-	// it has found, and its summary has TimedOut. Reading, building and ordering are not cut short.
+	// it has found, and its summary has TimedOut. It still reads and builds a whole graph.
 	Deadline time.Time `json:"-"`
 	// Progress, if not nil, is called often, from any thread.
 	Progress func(Progress) `json:"-"`

@@ -191,6 +191,7 @@ func (r *run) engineOptions() engine.Options {
 	if r.job.Result == ResultCommunities {
 		options.MinSize, options.MaxSize = r.job.leastCliqueOfCommunities(), 0
 	}
+	options.OrderEdgesUntil = r.orderEdgesUntil()
 	options.Found, options.FoundLarger = r.reporter.found, r.reporter.foundLarger
 	if r.job.Limit > 0 {
 		options.Limit = max(r.job.Limit-r.listed.Load(), 1)

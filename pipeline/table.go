@@ -183,6 +183,7 @@ func (w *tableWriter) beginPart(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	w.grantOvertime()
 	w.begun, w.part, w.found, w.bytes = true, part, newSummary(), 0
 	if done != nil {
 		w.found, w.part = *done, nil
@@ -209,9 +210,7 @@ func (w *tableWriter) endPart(ctx context.Context) error {
 	w.summary.addSearch(&w.found)
 	if w.part == nil {
 		w.summary.Table.Resumed++
-		if w.summary.Table.Written == 0 {
-			w.grantOvertime()
-		}
+		w.grantOvertime()
 		return nil
 	}
 	w.end = w.job.Deadline

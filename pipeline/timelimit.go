@@ -25,11 +25,22 @@ func (r *run) limited(ctx context.Context) context.Context {
 
 func (r *run) isTimeUp() bool { return !r.end.IsZero() && !time.Now().Before(r.end) }
 
+// orderEdgesUntil leaves most of the time to the search. Shards, the parts of a table and
+// the retries of a limit need the same order at any speed, so for those it is zero.
+func (r *run) orderEdgesUntil() time.Time {
+	const share = 4
+	hasParts := r.summary.Table != nil || r.job.Shards > 1
+	if r.end.IsZero() || r.job.Limit > 0 || hasParts && !r.job.result().isWhole {
+		return time.Time{}
+	}
+	return time.Now().Add(time.Until(r.end) / share)
+}
+
 // grantOvertime lets a table finish one part, so that each attempt gets further than the
-// last. It is no use to a job that is one long search.
+// last. It is no use to a job that is one long search. It begins anew until a part is under way.
 func (r *run) grantOvertime() {
 	isOneSearch := len(r.job.Keys) == 0 && (r.job.Largest || r.job.result().isWhole)
-	if r.job.Deadline.IsZero() || isOneSearch {
+	if r.job.Deadline.IsZero() || isOneSearch || r.summary.Table.Written > 0 {
 		return
 	}
 	r.end = time.Now().Add(max(time.Until(r.job.Deadline), 0) + tuning.overtime)

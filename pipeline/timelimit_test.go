@@ -62,3 +62,23 @@ func TestProgressCountsTheCliques(t *testing.T) {
 		t.Errorf("got %+v", reports)
 	}
 }
+
+func TestOnlyAJobWithoutPartsMayGiveUpTheOrderOfEdges(t *testing.T) {
+	end := time.Now().Add(time.Hour)
+	for name, c := range map[string]struct {
+		job            Job
+		table          *TableSummary
+		isAllowedToEnd bool
+	}{
+		"a count":             {isAllowedToEnd: true},
+		"a table of vertices": {Job{Result: ResultVertices}, new(TableSummary), true},
+		"a table of cliques":  {table: new(TableSummary)},
+		"a shard":             {job: Job{Shards: 2}},
+		"a limit":             {job: Job{Limit: 1}},
+	} {
+		r := &run{job: c.job, end: end, summary: Summary{Table: c.table}}
+		if until := r.engineOptions().OrderEdgesUntil; until.IsZero() == c.isAllowedToEnd || !until.Before(end) {
+			t.Errorf("%s orders until %v", name, until)
+		}
+	}
+}

@@ -5,6 +5,7 @@ import (
 	"io"
 	"log/slog"
 	"math"
+	"math/big"
 	"strings"
 	"sync"
 	"time"
@@ -106,11 +107,10 @@ func (m *meter) tick() (attributes []any) {
 		attributes = append(attributes, "percent", int(100*done), "seconds_left", int(left))
 	}
 	if p.Cliques > 0 {
-		cliques := min(p.Cliques, math.MaxFloat64) // JSON has no infinity.
-		rate := math.Round(cliques / max(time.Since(m.since).Seconds(), 1e-3))
-		rate = min(rate, math.MaxFloat64)
+		cliques := min(p.Cliques, math.MaxFloat64)
+		rate := min(cliques/time.Since(m.since).Seconds(), math.MaxFloat64)
 		line += fmt.Sprintf(", %s cliques, %s/s", brief(cliques), brief(rate))
-		attributes = append(attributes, "cliques", cliques, "cliques_per_second", rate)
+		attributes = append(attributes, "cliques", inFull(cliques), "cliques_per_second", inFull(rate))
 	}
 	if p.Largest > 0 {
 		line, attributes = line+fmt.Sprintf(", best size %d", p.Largest), append(attributes, "best_size", p.Largest)
@@ -121,6 +121,12 @@ func (m *meter) tick() (attributes []any) {
 	_, err := io.WriteString(m.to, "\r"+line+"\x1b[K")
 	m.drawn = err == nil
 	return nil
+}
+
+// inFull keeps a log from writing a count with an exponent.
+func inFull(count float64) *big.Int {
+	whole, _ := big.NewFloat(count).Int(nil)
+	return whole
 }
 
 // brief writes a count in a few characters, such as 870M.
