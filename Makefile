@@ -30,7 +30,7 @@ override CLIQUEFLOW_TESTDATA := $(abspath $(CLIQUEFLOW_TESTDATA))
 export CLIQUEFLOW_TESTDATA
 endif
 
-.PHONY: build dist demo demo-stream test test-large test-arm64 race tools modules broker-jars lint api e2e e2e-lake image kafka-up kafka-down bench bench-release bench-scale bench-billion paper
+.PHONY: build dist demo demo-stream test test-large test-arm64 race tools modules broker-jars lint api e2e e2e-lake image kafka-up kafka-down bench bench-release bench-results bench-scale bench-billion paper
 
 build:
 	$(BUILD) -o bin/cliqueflow ./cmd/cliqueflow
@@ -101,7 +101,7 @@ kafka-up:
 kafka-down:
 	test/broker/broker.sh stop $(CURDIR)/.tools/broker
 
-bench: bench-release .tools/igraph-count
+bench: bench-release bench-results .tools/igraph-count
 	cd test && go build -o ../.tools/gonum-count ./bench/gonum
 	$(PYTHON) test/bench/compare.py
 	go test -run '^$$' -bench Epoch -benchtime 1000x ./pipeline | tee results/epoch.txt
@@ -112,6 +112,11 @@ bench: bench-release .tools/igraph-count
 bench-release: build $(VENV)/bench .tools/release-$(RELEASE)
 	go build -o .tools/own-sink ./internal/ownsink
 	$(PYTHON) test/bench/release.py .tools/release-$(RELEASE) $(PARTS)
+
+bench-results: build $(VENV)/bench .tools/release-$(RELEASE)
+	$(PYTHON) $(INSTALL_PACKAGE)
+	$(PYTHON) test/bench/results.py .tools/release-$(RELEASE)
+	$(PYTHON) test/bench/beside_networkx.py
 
 bench-scale: build $(VENV)/bench .tools/release-$(RELEASE)
 	$(PYTHON) test/bench/scale.py
