@@ -82,3 +82,19 @@ func TestOnlyAJobWithoutPartsMayGiveUpTheOrderOfEdges(t *testing.T) {
 		}
 	}
 }
+
+// resumedTable has every part from an earlier attempt.
+type resumedTable struct{ recorder }
+
+func (*resumedTable) Part(context.Context, int) (Part, *Summary, error) {
+	return nil, new(newSummary()), nil
+}
+
+// Without the size, a plan has fewer parts than that of the attempt which found it.
+func TestATableIsNotPublishedWithoutTheLargestSize(t *testing.T) {
+	table := new(resumedTable)
+	summary := testkit.Must(RunTable(t.Context(), Job{Largest: true, Deadline: time.Now()}, edgeList("1-2 2-3 3-4 4-5"), table))
+	if table.whole != nil || !summary.TimedOut {
+		t.Errorf("got %+v", summary)
+	}
+}
