@@ -29,7 +29,9 @@ var tuning = struct {
 	spillAfter int64
 	// overtime is how long an attempt at a table may pass its deadline for its first part.
 	overtime time.Duration
-}{smallGraph: 1 << 19, overtime: 10 * time.Second}
+	// planningGrace lets a plan that has run out of time still bound the largest clique.
+	planningGrace time.Duration
+}{smallGraph: 1 << 19, overtime: 10 * time.Second, planningGrace: time.Second}
 
 // inputSize is what decides the memory of a job.
 type inputSize struct {

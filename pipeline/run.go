@@ -239,7 +239,11 @@ func (r *run) plan(ctx context.Context, g *group, alone, owned bool, progress fu
 	}
 	var plan *engine.Plan
 	if options.Containing, possible = prepared.locals(r.containing); possible {
-		if plan, err = engine.NewPlan(r.limited(ordering), built, options); err != nil {
+		planning, end := r.planning(ordering)
+		plan, err = engine.NewPlan(planning, built, options)
+		if err = end(err); err != nil {
+			summary.setDegeneracy(0, max(built.Vertices()-1, 0)) // The summary of a job that timed out tells of the graph.
+			r.describe(g, summary, owned)
 			return nil, nil, err
 		}
 		summary.Degeneracy, g.largest = plan.Degeneracy(), plan.Largest()

@@ -117,11 +117,13 @@ func (r *run) eachStoredPart(ctx context.Context, g *group, shard, shards int, s
 	})
 	var parts []*engine.StoredPlan
 	var bytes uint64
-	plan, err := engine.NewStoredPlan(r.limited(splitting), opened, options)
+	splitting, end := r.planning(splitting)
+	plan, err := engine.NewStoredPlan(splitting, opened, options)
 	if err == nil {
 		g.largest = plan.Largest()
 		parts, bytes, err = r.splitStored(splitting, plan, g.rows, shard, shards, sized)
 	}
+	err = end(err)
 	r.summary.Seconds.Order += time.Since(began).Seconds()
 	for i := 0; i < len(parts) && err == nil; i++ {
 		err = do(task{planned: planned{searched, parts[i]}, bytes: bytes, tellsProgress: true})

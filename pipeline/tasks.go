@@ -5,6 +5,8 @@ import (
 	"errors"
 	"slices"
 	"time"
+
+	"github.com/cliqueflow/cliqueflow/engine"
 )
 
 // task is a piece of a shard's work: one part of a plan, or a bundle of small
@@ -110,22 +112,30 @@ func (r *run) eachPart(ctx context.Context, g *group, shard, shards int, sized b
 		return err
 	}
 	began := time.Now()
-	count, bytes := 1, r.job.bytesOfWhole(g.rows)
-	if sized && r.job.canDivide() {
-		cliques, members, err := plan.Estimate(ctx)
-		if err != nil {
-			return err
-		}
-		count, bytes = r.partsFor(cliques, members, shards)
-	}
-	parts, err := plan.Split(r.inStage(ctx, "order", r.orderShare(), 1), count*shards)
+	planning, end := r.planning(ctx)
+	parts, bytes, err := r.splitPlan(planning, plan, g.rows, shards, sized)
+	err = end(err)
 	r.summary.Seconds.Order += time.Since(began).Seconds()
-	rowsEach = float64(g.rows+1) / float64(count)
+	rowsEach = float64(g.rows+1) / float64(max(len(parts)/shards, 1))
 	for i := shard; i < len(parts) && err == nil; i += shards {
 		err = do(task{planned: planned{prepared, parts[i]}, bytes: bytes})
 		r.rowsDone += rowsEach
 	}
 	return err
+}
+
+// splitPlan returns the parts of all shards, and the bytes of each.
+func (r *run) splitPlan(ctx context.Context, plan *engine.Plan, rows, shards int, sized bool) (parts []*engine.Plan, bytes uint64, err error) {
+	count, bytes := 1, r.job.bytesOfWhole(rows)
+	if sized && r.job.canDivide() {
+		cliques, members, err := plan.Estimate(ctx)
+		if err != nil {
+			return nil, 0, err
+		}
+		count, bytes = r.partsFor(cliques, members, shards)
+	}
+	parts, err = plan.Split(r.inStage(ctx, "order", r.orderShare(), 1), count*shards)
+	return parts, bytes, err
 }
 
 // canDivide reports whether the rows of one graph may go to several parts.

@@ -25,6 +25,22 @@ func (r *run) limited(ctx context.Context) context.Context {
 
 func (r *run) isTimeUp() bool { return !r.end.IsZero() && !time.Now().Before(r.end) }
 
+// planning returns the context for ordering, weighing and splitting a graph, and a function
+// that ends it and turns its running out into errTimeUp. It has a moment more than a search.
+func (r *run) planning(ctx context.Context) (_ context.Context, end func(error) error) {
+	if r.end.IsZero() {
+		return ctx, func(err error) error { return err }
+	}
+	ctx, cancel := context.WithTimeoutCause(r.limited(ctx), max(time.Until(r.end), 0)+tuning.planningGrace, errTimeUp)
+	return ctx, func(err error) error {
+		defer cancel()
+		if errors.Is(err, context.DeadlineExceeded) && errors.Is(context.Cause(ctx), errTimeUp) {
+			return errTimeUp
+		}
+		return err
+	}
+}
+
 // orderEdgesUntil leaves most of the time to the search. Shards, the parts of a table and
 // the retries of a limit need the same order at any speed, so for those it is zero.
 func (r *run) orderEdgesUntil() time.Time {

@@ -3,11 +3,13 @@ package pipeline
 import (
 	"context"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
+	"github.com/cliqueflow/cliqueflow/engine"
 	"github.com/cliqueflow/cliqueflow/internal/testkit"
 )
 
@@ -96,5 +98,23 @@ func TestATableIsNotPublishedWithoutTheLargestSize(t *testing.T) {
 	summary := testkit.Must(RunTable(t.Context(), Job{Largest: true, Deadline: time.Now()}, edgeList("1-2 2-3 3-4 4-5"), table))
 	if table.whole != nil || !summary.TimedOut {
 		t.Errorf("got %+v", summary)
+	}
+}
+
+func TestATimeLimitEndsAnOrderThatTheJobCannotDoWithout(t *testing.T) {
+	tune(t)
+	tuning.overtime, tuning.planningGrace, tuning.smallGraph = 0, 0, 100
+	var dense rows
+	for random := seeded(1); len(dense.all) < 20_000; {
+		dense.all = append(dense.all, Event{Src: strconv.Itoa(random.IntN(200)), Dst: strconv.Itoa(random.IntN(200))})
+	}
+	job, table := Job{Algorithm: engine.HBBMCPlusPlus, Deadline: time.Now()}, new(recorder)
+	s := testkit.Must(RunTable(t.Context(), job, dense, table))
+	if !s.TimedOut || table.whole != nil || s.Vertices != 200 || s.Tau != nil || s.DegeneracyAtLeast == nil {
+		t.Errorf("got %+v", s)
+	}
+	job.Algorithm, job.Shards = engine.Auto, 2
+	if s := testkit.Must(Count(t.Context(), job, prepared(t, Job{}, dense))); !s.TimedOut || s.Vertices != 200 {
+		t.Errorf("a stored graph gave %+v", s)
 	}
 }

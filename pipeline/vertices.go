@@ -62,7 +62,7 @@ func listVertices(ctx context.Context, r *run, p planned, o *output, found *Summ
 	for vertices := range p.vertexBatches {
 		cliques, fit := countsAs(schema.Field(1).Type, counts, vertices)
 		if !fit {
-			return invalid("a vertex of key %q is in more cliques than a column of int64 can hold; --count-type string writes the counts as digits", p.key)
+			return invalid("a vertex of key %q is in more cliques than a column of int64 can hold; --count-type string writes the counts as digits, and needs --discard-unfinished for a table that is begun", p.key)
 		}
 		largest := make([]int32, len(vertices))
 		for row, v := range vertices {

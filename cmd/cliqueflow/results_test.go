@@ -53,7 +53,7 @@ func TestResultsGoToEveryKindOfOutput(t *testing.T) {
 		if s := summaryOf(t, job+"-o hive"); !s.Table.Unchanged || s.Result != strings.Fields(command)[0] {
 			t.Errorf("%s again: %+v", job, s)
 		}
-		fails(t, "run e.csv --key day -o hive", exitBadUsage, "result")
+		fails(t, "run e.csv --key day -o hive", exitBadUsage, "the result was")
 		succeeds(t, "prepare e.csv --key day -o graph")
 		wantRows(t, command+" graph", want)
 	}
@@ -110,7 +110,7 @@ func TestAnUpdateKeepsTheFiguresOfTheOtherKeys(t *testing.T) {
 				t.Errorf("%s: got %s, want %s", update, got, want)
 			}
 		}
-		fails(t, "communities -k 4 --layout long new.csv --key day --update -o communities", exitBadUsage, "other options")
+		fails(t, "communities -k 4 --layout long new.csv --key day --update -o communities", exitBadUsage, "other options", "the last k of -k was 3 and is 4")
 	}
 }
 

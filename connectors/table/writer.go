@@ -145,7 +145,9 @@ func (w *Writer) Annotate(summary *pipeline.Summary) {
 	if w.pins != nil && w.pins.Later > 0 {
 		w.warn("the job's first attempt pinned its input; the files that came later (%d) wait for the next job", w.pins.Later)
 	}
-	summary.Table.Update = w.update
+	if !summary.TimedOut {
+		summary.Table.Update = w.update
+	}
 	if summary.Table.Unchanged && w.update != nil {
 		summary.Table.Update = &pipeline.UpdateSummary{Kept: int(summary.Keys)}
 	}

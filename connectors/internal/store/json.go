@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -29,6 +30,9 @@ var flagNames = strings.NewReplacer(
 	"long", "layout long", "text_ids", "id-type string", "skip_bad_rows", "on-bad-row skip", "skip_bad_messages", "dead-letter", "_", "-",
 )
 
+// notFlags names the fields that have no flag of their own.
+var notFlags = map[string]string{"result": "the result", "k": "-k", "max_k": "the last k of -k", "text_counts": "--count-type string"}
+
 // Differences says how options differ from stored ones, by the flags that their
 // JSON fields are named after.
 func Differences[T any](was, now T) (changes []string) {
@@ -47,7 +51,7 @@ func Differences[T any](was, now T) (changes []string) {
 	}
 	for _, name := range slices.Compact(names) {
 		if before, after := shown(fields[0][name]), shown(fields[1][name]); before != after {
-			changes = append(changes, fmt.Sprintf("--%s was %s and is %s", flagNames.Replace(name), before, after))
+			changes = append(changes, fmt.Sprintf("%s was %s and is %s", cmp.Or(notFlags[name], "--"+flagNames.Replace(name)), before, after))
 		}
 	}
 	return changes
