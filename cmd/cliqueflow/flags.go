@@ -17,6 +17,7 @@ type globalFlags struct {
 	Threads        int              `placeholder:"N" help:"Threads to use (default: all cores)."`
 	LogFormat      string           `enum:"text,json" default:"text" help:"Form of the log on standard error: text or json."`
 	TerminationLog string           `default:"/dev/termination-log" placeholder:"FILE" help:"File that gets the error, if it exists."`
+	Parent         int              `placeholder:"PID" help:"Stop if this process, which started the command, ends."`
 	S3Endpoint     string           `name:"s3-endpoint" placeholder:"URL" help:"Server of a store that is compatible with S3."`
 	Kafka          kafkaFlags       `embed:"" group:"Kafka:"`
 }

@@ -9,10 +9,8 @@ import (
 	"io"
 	"log/slog"
 	"os"
-	"os/signal"
 	"runtime"
 	"slices"
-	"syscall"
 
 	"github.com/cliqueflow/cliqueflow"
 	"github.com/cliqueflow/cliqueflow/connectors/kafka"
@@ -65,7 +63,12 @@ func execute(ctx context.Context, args []string, a *app) int {
 	command, err := parse(args, a)
 	a.meter = newMeter(a.stderr, a.globalFlags)
 	a.log = newLogger(a.meter, a.LogFormat)
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
 	if command != nil {
+		if a.Parent != 0 {
+			go watchParent(ctx, a.Parent, cancel)
+		}
 		if a.Threads > 0 && a.Threads < runtime.GOMAXPROCS(0) {
 			defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(a.Threads))
 		}
@@ -96,22 +99,4 @@ func exitCode(err error) int {
 		return 128 + int(stopped.signal)
 	}
 	return cliqueflow.ExitCode(err)
-}
-
-type signalError struct{ signal syscall.Signal }
-
-func (e signalError) Error() string { return "stopped by a signal: " + e.signal.String() }
-
-// untilSignal returns a context that the first signal ends. The second one ends
-// the process.
-func untilSignal() context.Context {
-	ctx, cancel := context.WithCancelCause(context.Background())
-	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM)
-	go func() {
-		number, _ := (<-signals).(syscall.Signal)
-		signal.Stop(signals)
-		cancel(signalError{number})
-	}()
-	return ctx
 }
