@@ -20,17 +20,19 @@ BATCH_ROWS = 1 << 16
 class Graph(Source):
     """Edges whose ends are positions among some nodes. Each of the columns has the buffer protocol."""
 
-    def __init__(self, nodes: Sequence[Hashable], src: Any, dst: Any, weights: Any, options: dict[str, Any]) -> None:
+    def __init__(
+        self, nodes: Sequence[Hashable], src: Any, dst: Any, weights: Any, options: dict[str, Any], *, keeps_nodes: bool = True
+    ) -> None:
         if misplaced := sorted(options.keys() & ReadOptions.__optional_keys__):
             raise OptionsError(f"{misplaced[0]} is for a location or a table, and not for a graph object or pairs")
         self.nodes, self.options = nodes, options
         self.edges = {"src": column(pa.int64(), src), "dst": column(pa.int64(), dst)}
         # A self-loop declares a vertex, and this weight passes any min_weight. So no node is ever lost.
-        everyone = column(pa.int64(), array("q", range(len(nodes))))
+        everyone = column(pa.int64(), array("q", range(len(nodes) if keeps_nodes else 0)))
         self.loops = {"src": everyone, "dst": everyone}
         if weights is not None:
             self.edges["weight"] = column(pa.float64(), weights)
-            self.loops["weight"] = column(pa.float64(), array("d", [sys.float_info.max]) * len(nodes))
+            self.loops["weight"] = column(pa.float64(), array("d", [sys.float_info.max]) * len(everyone))
 
     def call(self, containing: list[Hashable], *, for_arrow: bool) -> Call:
         ids = self.ids() if for_arrow else None
@@ -144,7 +146,10 @@ def from_scipy(matrix: Any, options: dict[str, Any]) -> Graph:
 
 
 def from_pairs(pairs: Any, options: dict[str, Any]) -> Graph:
-    """Takes triples if there is a condition on weights."""
+    """Takes triples if there is a condition on weights. As in a table, a node leaves with its last edge."""
+    if getattr(pairs, "ndim", 1) > 1 and pairs.shape[1:] != (2,):
+        raise InputError(f"an array of edges has two columns, and not the shape {pairs.shape}; SciPy makes a matrix sparse")
+    missing = getattr(sys.modules.get("pandas"), "NA", None)
     width, shape = (3, "(u, v, weight)") if needs_weights(options) else (2, "a pair")
     position: dict[Hashable, int] = {}
     src, dst, weights = array("q"), array("q"), array("d")
@@ -152,10 +157,10 @@ def from_pairs(pairs: Any, options: dict[str, Any]) -> Graph:
         row = tuple(edge) if isinstance(edge, Iterable) and not isinstance(edge, str | bytes | dict) else ()
         if len(row) != width:
             raise InputError(f"edge {number} must be {shape}, and is {edge!r}")
-        if any(end is None or end != end for end in row[:2]):
+        if any(end is None or end is missing or end != end for end in row[:2]):
             raise InputError(f"edge {number} lacks an end: {edge!r}")
         src.append(position.setdefault(row[0], len(position)))
         dst.append(position.setdefault(row[1], len(position)))
         if width == 3:
             weights.extend(weights_of([row], "weight"))
-    return Graph(list(position), src, dst, weights if width == 3 else None, options)
+    return Graph(list(position), src, dst, weights if width == 3 else None, options, keeps_nodes=False)

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Set
 from typing import Any
 
 import pyarrow as pa
@@ -13,7 +13,7 @@ from cliqueflow._options import needs_weights
 from cliqueflow._source import Call, Source
 
 
-def source_of(graph: object, options: dict[str, Any]) -> Source:
+def source_of(graph: Any, options: dict[str, Any]) -> Source:
     if isinstance(graph, str | os.PathLike):
         return Locations([graph], options)
     if isinstance(graph, list | tuple) and graph and all(isinstance(item, str | os.PathLike) for item in graph):
@@ -30,9 +30,12 @@ def source_of(graph: object, options: dict[str, Any]) -> Source:
         return Table(pa.table(with_used_columns(graph, options)), options)
     if isinstance(graph, pa.Table | pa.RecordBatch):
         return Table(pa.table(graph), options)
+    if is_instance(graph, "pandas", "Series") or is_instance(graph, "polars", "Series"):
+        return _graphs.from_pairs(graph.to_list(), options)
     if hasattr(graph, "__arrow_c_stream__"):
         return Table(pa.RecordBatchReader.from_stream(graph), options)
-    if isinstance(graph, Iterable) and not isinstance(graph, Mapping | bytes):
+    # A dict gives only its keys. The edges of a NetworkX graph are a mapping too, but also a set.
+    if isinstance(graph, Set) or isinstance(graph, Iterable) and not isinstance(graph, Mapping | bytes):
         return _graphs.from_pairs(graph, options)
     kinds = "a location, a pandas, Polars or Arrow table, a NetworkX or igraph graph, a SciPy sparse matrix, or pairs"
     raise TypeError(f"the graph must be {kinds}, and not a {type(graph).__name__}")
@@ -63,7 +66,9 @@ class Table(Source):
 
     def call(self, containing: list[Hashable], *, for_arrow: bool) -> Call:
         if self.edges is None:
-            raise OptionsError("the edges were a stream, and an earlier search has read them")
+            raise OptionsError(
+                "the edges were a stream, and an earlier search has read them; DuckDB, which asks twice, takes to_reader()"
+            )
         if isinstance(self.edges, pa.Table):
             edges = self.edges.to_reader(max_chunksize=_graphs.BATCH_ROWS)
         else:
@@ -80,6 +85,11 @@ def with_used_columns(frame: Any, options: dict[str, Any]) -> Any:
 
 
 def from_pandas(frame: Any, options: dict[str, Any]) -> pa.Table:
+    """An index with names or with several levels may hold the ends, as it does after groupby. So it becomes the first columns."""
+    names = frame.index.names
+    levels = [at for at, name in enumerate(names) if (name is not None or len(names) > 1) and name not in frame.columns]
+    if levels:
+        frame = frame.reset_index(level=levels)
     try:
         return pa.Table.from_pandas(with_used_columns(frame, options), preserve_index=False)
     except (pa.ArrowException, OverflowError) as error:

@@ -57,10 +57,11 @@ def end(process: "subprocess.Popen[bytes]", owner: int) -> None:
 
 
 class Process:
-    """One run of the program. It is killed on close, when this object is dropped, or when Python exits."""
+    """One run of the program. It ends on close, when this object is dropped, and when Python exits or is killed."""
 
     def __init__(self, command: str, arguments: list[str]) -> None:
-        line = [str(find_program()), command, "--json", "--quiet", "--log-format=json", "--termination-log=", *arguments]
+        reporting = ["--json", "--quiet", "--log-format=json", "--termination-log="]
+        line = [str(find_program()), command, *reporting, f"--parent={os.getpid()}", *arguments]
         pipe = subprocess.PIPE
         self._process = subprocess.Popen(line, stdin=pipe, stdout=pipe, stderr=pipe, env=environment())
         self.close = weakref.finalize(self, end, self._process, os.getpid())
@@ -93,8 +94,8 @@ class Process:
         """Puts the program's own error in the place of one about a stream that is cut short."""
         try:
             yield
-        except (pa.ArrowException, OSError):
-            if not self._output.closed and not self._output.read(1):
+        except (pa.ArrowException, OSError, ValueError):
+            if not self.close.alive or not self._output.read(1):
                 self._check()
             raise
 
@@ -110,7 +111,8 @@ class Process:
 
     def finish(self) -> dict[str, Any]:
         """Returns the summary, or raises the program's error. Only this tells that the rows were whole."""
-        printed = self._output.read()
+        with self._reading():
+            printed = self._output.read()
         self._check()
         # The summary goes to the log if the rows have taken the output.
         summary: dict[str, Any] = json.loads(printed or self._log[-1], object_hook=with_numbers_as_keys)
@@ -118,6 +120,8 @@ class Process:
 
     def _check(self) -> None:
         code = self._process.wait()
+        if not self.close.alive:
+            raise Error("the search was closed before its last row")
         self._log_reader.join()
         if code != 0:
             raise error_for(code, self._last_error(code))

@@ -1,12 +1,14 @@
 """The results of a search, as Python objects or as Arrow."""
 
+import contextlib
+import weakref
 from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Generic, Self, TypeVar
 
 import pyarrow as pa
 
-from cliqueflow._errors import InputError, warn
+from cliqueflow._errors import Error, InputError, warn
 from cliqueflow._process import Process
 from cliqueflow._rows import Nodes
 from cliqueflow._source import Source
@@ -23,6 +25,7 @@ class Search:
     flags: list[str] = field(default_factory=list)
     containing: list[Hashable] = field(default_factory=list)
     summary: dict[str, Any] | None = None
+    processes: weakref.WeakSet[Process] = field(default_factory=weakref.WeakSet)
 
     def finish(self, process: Process) -> dict[str, Any]:
         self.summary = summary = self.source.amend(process.finish())
@@ -37,6 +40,7 @@ class Search:
         """Yields the schema with the call's nodes, and then the batches."""
         call = self.source.call(self.containing, for_arrow=for_arrow)
         process = call.start(self.command, ["--format=arrow", *self.flags, *flags])
+        self.processes.add(process)
         try:
             schema, batches = process.open_rows()
             yield schema, call.nodes
@@ -64,12 +68,26 @@ class Results(Iterator[Row], Generic[Row]):
 
     def __init__(self, search: Search, convert: Callable[[pa.RecordBatch, Nodes], Iterable[Row]]) -> None:
         self._search, self._rows = search, search.rows(convert)
+        self._has_failed = False
 
     def __next__(self) -> Row:
-        return next(self._rows)
+        if self._has_failed:  # A generator would now seem to have ended well.
+            raise Error("the search has failed or was interrupted; call the function again")
+        try:
+            return next(self._rows)
+        except StopIteration:
+            raise
+        except BaseException:
+            self._has_failed = True
+            self.close()
+            raise
 
     def close(self) -> None:
-        self._rows.close()
+        """Ends the search, and those of to_reader. Another thread that is reading gets an Error."""
+        for process in list(self._search.processes):
+            process.close()
+        with contextlib.suppress(ValueError):  # Another thread is in the generator.
+            self._rows.close()
 
     def __enter__(self) -> Self:
         return self

@@ -45,6 +45,10 @@ INPUTS = {
     "sparse array": lambda graph, _: nx.to_scipy_sparse_array(graph),
     "triangular matrix": lambda graph, _: scipy.sparse.triu(scipy.sparse.csr_matrix(nx.to_numpy_array(graph))),
     "pairs": lambda graph, _: iter(graph.edges),
+    "edge view": lambda graph, _: graph.edges,
+    "series": lambda graph, _: pd.Series(list(graph.edges)),
+    "ends in the index": lambda graph, _: nx.to_pandas_edgelist(graph).assign(a=1, b=2).groupby(["source", "target"]).sum(),
+    "one end in the index": lambda graph, _: nx.to_pandas_edgelist(graph).assign(a=1).set_index("source"),
     "numpy pairs": lambda graph, _: np.array(graph.edges),
     "pandas": lambda graph, _: nx.to_pandas_edgelist(graph).sample(frac=1, random_state=1),
     "polars": lambda graph, _: pl.from_pandas(nx.to_pandas_edgelist(graph)),
@@ -115,6 +119,7 @@ def test_rows_have_their_keys():
     ]
 
 
+@pytest.mark.filterwarnings("ignore:.*no edges")
 def test_weights_mean_the_same_for_each_input():
     graph = nx.from_pandas_edgelist(KITE, "src", "dst", "w")
     graph.add_node(0)
@@ -128,6 +133,7 @@ def test_weights_mean_the_same_for_each_input():
         assert bag(cliqueflow.find_cliques(given, weight="w", keep=["min-weight=2", "mutual"])) == bag([[0], [3, 4]])
     for given in [KITE, list(graph.edges(data="w"))]:
         assert bag(cliqueflow.find_cliques(given, weight="w", min_weight=2)) == bag([[1, 2], [2, 3], [3, 4]])
+        assert list(cliqueflow.find_cliques(given, weight="w", min_weight=9)) == []
 
 
 def test_direction_is_never_dropped_unasked():
@@ -168,6 +174,8 @@ def test_counts_past_64_bits_are_exact():
         ([(1, 2), (1, 2, 3)], {}, InputError, "edge 1 must be a pair"),
         ([(1, 2), "ab"], {}, InputError, "edge 1 must be a pair"),
         ([(1, float("nan"))], {}, InputError, "edge 0 lacks an end"),
+        ([(1, pd.NA)], {}, InputError, "edge 0 lacks an end"),
+        (np.ones((3, 3)), {"min_weight": 1}, InputError, "two columns"),
         (scipy.sparse.eye(2, 3), {}, InputError, "square"),
         ({(1, 2): 3}, {}, TypeError, "not a dict"),
         (KITE, {"output": "table"}, TypeError, "no option 'output'"),

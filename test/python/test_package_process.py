@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import cliqueflow
 import networkx as nx
@@ -55,6 +56,45 @@ def test_a_process_that_is_killed_is_an_error():
     with pytest.raises(cliqueflow.Error, match="killed by signal 9"):
         for _ in rows:
             pass
+    with pytest.raises(cliqueflow.Error, match="has failed"):
+        list(rows)
+
+
+def test_close_ends_the_readers_too():
+    with cliqueflow.find_cliques(ENDLESS) as rows:
+        reader = rows.to_reader()
+        reader.read_next_batch()
+    assert children(os.getpid()) == []
+    with pytest.raises(cliqueflow.Error, match="was closed"):
+        reader.read_all()
+
+
+def test_another_thread_can_close_a_search():
+    rows = cliqueflow.vertices(nx.gnp_random_graph(500, 0.9, seed=1))
+    with ThreadPoolExecutor() as pool:
+        reading = pool.submit(list, rows)
+        while not wait([reading], timeout=0.2).done:  # The first call may come before the process is there.
+            if children(os.getpid()):
+                rows.close()
+    with pytest.raises(cliqueflow.Error, match="was closed"):
+        reading.result()
+    assert children(os.getpid()) == []
+
+
+def test_the_process_does_not_outlive_a_python_that_is_killed():
+    script = "import cliqueflow, networkx as nx; cliqueflow.count(nx.gnp_random_graph(500, 0.9, seed=1))"
+    with subprocess.Popen([sys.executable, "-c", script]) as python:
+        while not (started := children(python.pid)) and python.poll() is None:
+            time.sleep(0.05)
+        time.sleep(0.5)  # It then has its edges.
+        python.kill()
+    for _ in range(300):
+        state = subprocess.run(["ps", "-o", "stat=", "-p", str(started[0])], capture_output=True, text=True).stdout
+        if state.strip()[:1] in ("", "Z"):
+            return
+        time.sleep(0.1)
+    os.kill(started[0], signal.SIGKILL)
+    pytest.fail("it is still running")
 
 
 def test_edges_that_fail_midway_give_no_answer():
