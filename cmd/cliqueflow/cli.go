@@ -3,8 +3,12 @@ package main
 import (
 	"context"
 	"fmt"
+	"os"
+	"reflect"
 	"runtime"
 	"runtime/debug"
+	"slices"
+	"strings"
 
 	"github.com/alecthomas/kong"
 
@@ -62,16 +66,36 @@ func newParser(c *cli, from *flags.Settings, options ...kong.Option) *kong.Kong 
 	)...)
 }
 
+// withoutOtherCommands spares the parser the commands that the arguments do not begin with, whose
+// flags would take longer to build than a small job takes. A file of settings may name any flag, and needs them all.
+func withoutOtherCommands(args []string) kong.Option {
+	hasFile := os.Getenv("CLIQUEFLOW_CONFIG") != "" || slices.ContainsFunc(args, func(arg string) bool { return strings.HasPrefix(arg, "--config") })
+	var others []string
+	isNamed := false
+	for field := range reflect.TypeFor[cli]().Fields() {
+		switch _, isCommand := field.Tag.Lookup("cmd"); {
+		case isCommand && len(args) > 0 && args[0] == strings.ToLower(field.Name):
+			isNamed = true
+		case isCommand:
+			others = append(others, field.Name)
+		}
+	}
+	if hasFile || !isNamed {
+		return kong.IgnoreFields()
+	}
+	return kong.IgnoreFields(`^cli\.(` + strings.Join(others, "|") + `)$`)
+}
+
 // parse sets the app's flags, and returns the command. That is nil if the
 // arguments are wrong, or ask only for the help or the version.
 func parse(args []string, a *app) (command, error) {
 	var c cli
 	from := &flags.Settings{Environment: true}
 	answered := false
-	parser := newParser(&c, from, kong.Writers(a.stdout, a.stderr), kong.Exit(func(int) { answered = true }))
 	if len(args) > 0 && args[0] == "help" {
 		args = append(args[1:], "--help")
 	}
+	parser := newParser(&c, from, withoutOtherCommands(args), kong.Writers(a.stdout, a.stderr), kong.Exit(func(int) { answered = true }))
 	// The settings and the log's format are needed first, even for a wrong command line.
 	traced, err := kong.Trace(parser, args)
 	if err == nil {
