@@ -117,6 +117,9 @@ func TestPartsHoldEachCliqueOnceWhateverTheMachine(t *testing.T) {
 }
 
 func TestALargePlexIsSplitEvenly(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow under the race detector and an emulator")
+	}
 	p := must(NewPlan(t.Context(), graphOf(t, moonMoser(45)), Options{}))
 	if cliques, members, err := p.Estimate(t.Context()); err != nil || cliques < 14348907/2 || cliques > 2*14348907 || members != 15*cliques {
 		t.Errorf("estimated %d cliques with %d members, and error %v", cliques, members, err)

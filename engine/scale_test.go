@@ -61,6 +61,9 @@ func TestCountsBeyond64Bits(t *testing.T) {
 }
 
 func TestHubsWithAMillionNeighbours(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it needs millions of edges")
+	}
 	// Two adjacent hubs over a ring: every edge of the ring makes a 4-clique.
 	const ring = 1_000_000
 	edges := []Edge{{ring, ring + 1}}

@@ -172,6 +172,9 @@ func moonMoser(groups int) (r rows) {
 }
 
 func TestTheAdviceOnMemoryForCommunitiesHolds(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it joins over a million cliques")
+	}
 	tune(t)
 	tuning.smallGraph = 100
 	job, edges := Job{Result: ResultCommunities, K: 4, Memory: 151_000_000, Threads: 2, Scratch: t.TempDir()}, moonMoser(13)
@@ -193,6 +196,9 @@ func TestTheAdviceOnMemoryForCommunitiesHolds(t *testing.T) {
 
 // The id is hashed in pieces, and the rows come in batches.
 func TestALargeCommunityIsTheSameInBothLayouts(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it has many rows, on one thread")
+	}
 	var path rows
 	for v := range 2*batchMembers + 5 {
 		path.all = append(path.all, Event{Src: strconv.Itoa(v), Dst: strconv.Itoa(v + 1)})
