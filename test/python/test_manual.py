@@ -24,7 +24,8 @@ def test_console_blocks(page, tmp_path):
         assert (done.returncode, done.stdout, done.stderr) == (0, expected, ""), command
 
 
-def test_python_sessions():
-    blocks = re.findall(r"```pycon\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
-    outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest("\n".join(blocks), {}, "python.md", None, 0))
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_python_sessions(page):
+    blocks = re.findall(r"```pycon\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest("\n".join(blocks), {}, page, None, 0))
     assert outcome.attempted > 0 and outcome.failed == 0
