@@ -44,11 +44,9 @@ def read_all(pipe: IO[bytes], into: list[bytes]) -> None:
         into.extend(pipe)
 
 
-def end(process: "subprocess.Popen[bytes]", owner: int) -> None:
+def end(process: "subprocess.Popen[bytes]") -> None:
     """Kills the process, which loses nothing: it writes only to its pipe, and its scratch files have no names."""
-    if os.getpid() != owner:  # A fork of the owner is exiting.
-        return
-    process.kill()
+    process.kill()  # In a fork of Python this does nothing, as the process is no child of that.
     process.wait()
     for pipe in (process.stdin, process.stdout):
         with contextlib.suppress(BrokenPipeError):
@@ -64,7 +62,7 @@ class Process:
         line = [str(find_program()), command, *reporting, f"--parent={os.getpid()}", *arguments]
         pipe = subprocess.PIPE
         self._process = subprocess.Popen(line, stdin=pipe, stdout=pipe, stderr=pipe, env=environment())
-        self.close = weakref.finalize(self, end, self._process, os.getpid())
+        self.close = weakref.finalize(self, end, self._process)
         assert self._process.stdin and self._process.stdout
         self._input, self._output = self._process.stdin, self._process.stdout
         self._log: list[bytes] = []
