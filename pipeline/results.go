@@ -29,9 +29,9 @@ type result struct {
 	name string
 	// columns returns the schema of the rows, without the keys.
 	columns func(job Job, idType arrow.DataType) []arrow.Field
-	// reserved holds those of its columns that a key may be named like in another result.
+	// reserved holds the names of columns that only it has, which its keys may not have.
 	reserved []string
-	// validate, if not nil, refuses the settings that it cannot work with.
+	// validate refuses the settings that it cannot work with. Only a whole result has it.
 	validate func(Job) error
 	// compute searches a plan, or a part of one. It gives the rows to an output, and
 	// their figures to a summary. Several threads call it at once, with different graphs.

@@ -10,6 +10,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/array"
 
 	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/internal/rowkind"
 )
 
 // Stored gives the batches of a clique table that exists, each with the name of
@@ -97,9 +98,9 @@ func cliqueColumnsOf(batch arrow.Record, keys []string) (c cliqueColumns, err er
 	schema, idName := batch.Schema(), formats.CliqueID
 	long := !schema.HasField(formats.Members)
 	switch {
-	case schema.HasField(formats.Cliques) && !schema.HasField(formats.Size):
+	case rowkind.IsVertices(schema):
 		return c, errors.New("it has the figures of vertices, which show --format jsonl prints")
-	case schema.NumFields() > 1 && schema.Field(0).Name == formats.K && schema.Field(1).Name == formats.Community:
+	case rowkind.IsCommunities(schema):
 		c.ks, err = column[*array.Int64](batch, formats.K)
 		idName = formats.Community
 	}

@@ -53,7 +53,8 @@ func (r *run) orderEdgesUntil() time.Time {
 }
 
 // grantOvertime lets a table finish one part, so that each attempt gets further than the
-// last. It is no use to a job that is one long search. It begins anew until a part is under way.
+// last. Each call sets the end anew, until the attempt has written a part. A job that is one
+// long search gets none, as it would only end later.
 func (r *run) grantOvertime() {
 	isOneSearch := len(r.job.Keys) == 0 && (r.job.Largest || r.job.result().isWhole)
 	if r.job.Deadline.IsZero() || isOneSearch || r.summary.Table.Written > 0 {

@@ -11,6 +11,7 @@ import (
 	kafkago "github.com/segmentio/kafka-go"
 
 	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/internal/rowkind"
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
@@ -41,17 +42,13 @@ func (*Output) NeedsIDs() bool { return true }
 // WritesText lets a count have any length.
 func (*Output) WritesText() bool { return true }
 
-// isOfVertices and isOfCommunities go by the first columns, as the keys of cliques may have such names.
-func isOfVertices(schema *arrow.Schema) bool    { return schema.Field(0).Name == formats.Vertex }
-func isOfCommunities(schema *arrow.Schema) bool { return schema.Field(0).Name == formats.K }
-
 func (s *Output) Open(_ context.Context, schema *arrow.Schema) error {
 	switch {
-	case schema.HasField(formats.Src) || isOfVertices(schema):
+	case schema.HasField(formats.Src) || rowkind.IsVertices(schema):
 		return nil
 	case !schema.HasField(formats.Members):
 		return fmt.Errorf("%w: a topic takes a record for each clique or community, and so no long layout", pipeline.ErrOptions)
-	case isOfCommunities(schema):
+	case rowkind.IsCommunities(schema):
 		return nil
 	case !schema.HasField(formats.CliqueID):
 		return fmt.Errorf("%w: the key of a clique's record is its clique_id, which these rows lack; Job.IDs adds it", pipeline.ErrOptions)
@@ -98,13 +95,13 @@ func (s *Output) Abort() { s.take(0) }
 func messagesOf(batch arrow.Record) (messages []kafkago.Message) {
 	var appendKey func(text []byte, row int) []byte
 	ids := textColumn(batch, formats.CliqueID)
-	if isOfCommunities(batch.Schema()) {
+	if rowkind.IsCommunities(batch.Schema()) {
 		ids = textColumn(batch, formats.Community)
 	}
 	switch {
 	case ids != nil:
 		appendKey = func(text []byte, row int) []byte { return append(text, ids.Value(row)...) }
-	case isOfVertices(batch.Schema()):
+	case rowkind.IsVertices(batch.Schema()):
 		appendKey = formats.JSONRows(without(batch, formats.Cliques, formats.Largest))
 	default:
 		appendKey = edgeKeys(without(batch, formats.Weight))

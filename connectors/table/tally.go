@@ -16,6 +16,7 @@ import (
 	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
 	"github.com/cliqueflow/cliqueflow/formats"
 	"github.com/cliqueflow/cliqueflow/formats/packed"
+	"github.com/cliqueflow/cliqueflow/internal/rowkind"
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
@@ -142,10 +143,10 @@ func countSizes[T int32 | int64](sizes []T) map[int]int64 {
 func digestOf(batch arrow.Record) (digest uint64) {
 	rows := make([]uint64, batch.NumRows())
 	names := []string{formats.Members, formats.Vertex, formats.CliqueID}
-	switch schema := batch.Schema(); { // The keys of cliques may be named like these columns.
-	case !schema.HasField(formats.Size):
+	switch schema := batch.Schema(); {
+	case rowkind.IsVertices(schema):
 		names = append(names, formats.Cliques, formats.Largest)
-	case schema.Field(0).Name == formats.K:
+	case rowkind.IsCommunities(schema):
 		names = append(names, formats.K, formats.Community)
 	}
 	for _, name := range names {

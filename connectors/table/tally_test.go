@@ -1,6 +1,7 @@
 package table_test
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"log/slog"
@@ -11,21 +12,32 @@ import (
 
 	"github.com/cliqueflow/cliqueflow"
 	"github.com/cliqueflow/cliqueflow/internal/testkit"
+	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
 // A job tallies packed cliques, and whoever checks its table later tallies Arrow batches.
 func TestRowsThatWereMovedStillMatchTheirTally(t *testing.T) {
 	t.Parallel()
 	for _, edges := range []string{"1,2\n2,3\n1,3\n3,4\n", "a,b\nb,c\na,c\nc,d\n"} {
-		for _, spec := range []cliqueflow.Spec{{}, {IDs: true}, {Layout: "long"}} {
-			folder := t.TempDir()
+		for _, job := range []struct {
+			run  func(context.Context, cliqueflow.Spec) (*pipeline.Summary, error)
+			spec cliqueflow.Spec
+		}{
+			{cliqueflow.Run, cliqueflow.Spec{}},
+			{cliqueflow.Run, cliqueflow.Spec{IDs: true}},
+			{cliqueflow.Run, cliqueflow.Spec{Layout: "long"}},
+			{cliqueflow.Communities, cliqueflow.Spec{K: 2, MaxK: 3}},
+			{cliqueflow.Communities, cliqueflow.Spec{K: 3, Layout: "long"}},
+			{cliqueflow.Vertices, cliqueflow.Spec{}},
+		} {
+			folder, spec := t.TempDir(), job.spec
 			testkit.WriteFile(folder, "e.csv", "src,dst\n"+edges)
 			spec.Inputs, spec.Output = []string{filepath.Join(folder, "e.csv")}, filepath.Join(folder, "t")
 			spec.Format, spec.Log = "delta", slog.New(slog.DiscardHandler)
-			testkit.Must(cliqueflow.Run(t.Context(), spec))
+			testkit.Must(job.run(t.Context(), spec))
 			rewriteOnlyFile(spec.Output)
-			if summary, err := cliqueflow.Run(t.Context(), spec); err != nil || !summary.Table.Unchanged {
-				t.Errorf("ids %v, layout %q: the job does not know its rows: %v", spec.IDs, spec.Layout, err)
+			if summary, err := job.run(t.Context(), spec); err != nil || !summary.Table.Unchanged {
+				t.Errorf("%+v: the job does not know its rows: %v", job.spec, err)
 			}
 		}
 	}
