@@ -17,6 +17,7 @@ import (
 var inputFormats = []inputFormat{
 	{name: "parquet", judge: judgeParquet, read: readParquet},
 	{name: "arrow", judge: judgeArrow, read: readArrow},
+	{name: "avro", judge: judgeAvro, read: readAvro},
 	textFormat("graphml", markup.GraphML),
 	textFormat("gexf", markup.GEXF),
 	textFormat("gml", markup.GML),

@@ -11,6 +11,7 @@ import (
 	"github.com/klauspost/compress/zlib"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/arrowio"
+	"github.com/cliqueflow/cliqueflow/formats/internal/avro"
 	"github.com/cliqueflow/cliqueflow/formats/internal/parquet"
 )
 
@@ -34,7 +35,6 @@ var (
 		"SEQ\x06":                "a Hadoop SequenceFile; export it as Parquet",
 		"7z\xbc\xaf":             "a 7z archive; unpack it",
 		"\xd0\xcf\x11\xe0":       "an Excel workbook; save it as CSV",
-		"Obj\x01":                "Avro; export it as Parquet",
 		"ORC\x0a":                "ORC; export it as Parquet",
 		"SQLite format 3\x00":    "a SQLite database; export the edges as CSV",
 		"\x89HDF\r\n":            "HDF5; export the edges as Parquet",
@@ -65,7 +65,7 @@ func unreadable(name, head string) string {
 		return parquet.Encrypted
 	case isZlib(head):
 		return "compressed with deflate (zlib), as by Hadoop or Spark" + recompress
-	case isNamed && !isColumnar(head) && (!isPlainText(head) || isShortSnappy(head)):
+	case isNamed && !isBinaryTable(head) && (!isPlainText(head) || isShortSnappy(head)):
 		return "compressed with " + codec + ", as by Hadoop or Spark" + recompress
 	case isHadoopBlock(head):
 		return "compressed in Hadoop's blocks of Snappy, LZ4 or LZO; write it with gzip or bzip2"
@@ -74,9 +74,9 @@ func unreadable(name, head string) string {
 	}
 }
 
-// isColumnar lets a file with a name like edges.parquet.snappy pass.
-func isColumnar(head string) bool {
-	return strings.HasPrefix(head, parquet.Magic) || strings.HasPrefix(head, arrowio.FileMagic) || strings.HasPrefix(head, arrowio.StreamMagic)
+// isBinaryTable lets a file with a name like edges.parquet.snappy pass.
+func isBinaryTable(head string) bool {
+	return strings.HasPrefix(head, avro.Magic) || strings.HasPrefix(head, parquet.Magic) || strings.HasPrefix(head, arrowio.FileMagic) || strings.HasPrefix(head, arrowio.StreamMagic)
 }
 
 func hasControlBytes(head string) bool {

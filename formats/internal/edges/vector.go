@@ -111,6 +111,33 @@ func (v *Vector) AddDecimal(unscaled *big.Int, scale int) {
 	v.AddString(digits)
 }
 
+// AddPackedDecimal is AddDecimal for a big-endian integer in two's complement. It
+// adds nothing and returns false if that is empty, or would have too many digits.
+func (v *Vector) AddPackedDecimal(packed []byte, scale int64) bool {
+	const mostDigits = 4096
+	if len(packed) == 0 || len(packed) > mostDigits || scale > mostDigits || scale < -mostDigits {
+		return false
+	}
+	unscaled := new(big.Int).SetBytes(packed)
+	if isNegative := packed[0] >= 0x80; isNegative {
+		unscaled.Sub(unscaled, new(big.Int).Lsh(big.NewInt(1), uint(8*len(packed))))
+	}
+	if unscaled.Sign() == 0 {
+		scale = max(scale, 0) // Zeros that follow would not be a number.
+	}
+	v.AddDecimal(unscaled, int(scale))
+	return true
+}
+
+// ShortestDecimal takes the zeros off the end of a decimal's fraction.
+func ShortestDecimal(digits []byte) string {
+	shortest := string(digits)
+	if strings.Contains(shortest, ".") {
+		shortest = strings.TrimSuffix(strings.TrimRight(shortest, "0"), ".")
+	}
+	return shortest
+}
+
 // AddDate appends a day since 1970, as Hive writes it.
 func (v *Vector) AddDate(days int64) {
 	v.Bytes = time.Unix(days*86400, 0).UTC().AppendFormat(v.Bytes, time.DateOnly)

@@ -36,6 +36,26 @@ func ParseJSON(parser *fastjson.Parser, text []byte) (*fastjson.Value, error) {
 	}
 }
 
+// NewJSONString is the arena's NewStringBytes, which would turn a control character
+// into the letters of its escape.
+func NewJSONString(arena *fastjson.Arena, content []byte) *fastjson.Value {
+	isEscaped := func(c byte) bool { return c < ' ' || c == '"' || c == '\\' }
+	if !slices.ContainsFunc(content, isEscaped) {
+		return arena.NewStringBytes(content)
+	}
+	quoted := []byte{'"'}
+	for _, c := range content {
+		if isEscaped(c) {
+			quoted = fmt.Appendf(quoted, `\u%04x`, c)
+		} else {
+			quoted = append(quoted, c)
+		}
+	}
+	value := fastjson.MustParseBytes(append(quoted, '"'))
+	value.Type() // This undoes the escapes, so that it is marshalled as any other string.
+	return value
+}
+
 // FieldNames lists the fields of an object, nested ones with dots, or the
 // positions of an array.
 func FieldNames(value *fastjson.Value) (names []string) {

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/arrowio"
+	"github.com/cliqueflow/cliqueflow/formats/internal/avro"
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
 	"github.com/cliqueflow/cliqueflow/formats/internal/parquet"
 )
@@ -44,3 +45,11 @@ func readArrow(ctx context.Context, s *sample) error {
 	}
 	return arrowio.ReadFile(ctx, s.reading, file.Ranges, file.Size)
 }
+
+func judgeAvro(s *sample) (edges.Confidence, error) {
+	// The reader refuses a file of this name that was cut short, which must not pass for text.
+	isCutShort := strings.HasPrefix(avro.Magic, s.head) && strings.HasSuffix(s.Name, ".avro")
+	return edges.Certain.If(strings.HasPrefix(s.head, avro.Magic) || isCutShort), nil
+}
+
+func readAvro(ctx context.Context, s *sample) error { return avro.ReadEdges(ctx, s.reading, s.Stream) }
