@@ -27,6 +27,7 @@ var aliases = map[string]reflect.Type{
 	"Reject":      reflect.TypeFor[formats.Reject](),
 	"Decoder":     reflect.TypeFor[formats.Decoder](),
 	"History":     reflect.TypeFor[formats.History](),
+	"Schema":      reflect.TypeFor[formats.Schema](),
 	"Storage":     reflect.TypeFor[files.Storage](),
 	"Pins":        reflect.TypeFor[files.Pins](),
 }

@@ -9,6 +9,7 @@ func TestEachFormatIsRecognisedAndCanBeNamed(t *testing.T) {
 	samples := map[string][]byte{
 		"parquet":   written(awkwardEdges(), WriteOptions{Format: "parquet"}),
 		"arrow":     written(awkwardEdges(), WriteOptions{Format: "arrow"}),
+		"avro":      avroFile(plainEdge, nil, object{"src": 1, "dst": 2}),
 		"text":      []byte("1 2\n"),
 		"mtx":       []byte("%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n"),
 		"dimacs":    []byte("c a comment\np edge 2 1\ne 1 2\n"),

@@ -32,8 +32,17 @@ type Reject = messages.Reject
 //	}
 type History = messages.History
 
+// Schema is what a schema registry has under an id.
+//
+//	type Schema struct {
+//		Type  string   // AVRO, JSON or PROTOBUF; empty if the registry has no such id
+//		Texts []string // the schemas that it refers to, each after those that it needs, and then itself
+//	}
+type Schema = messages.Schema
+
 // Decoder turns the messages of one topic, in order, into batches of events.
-// docs/messages.md gives their formats.
+// docs/messages.md gives their formats. For Avro, DecodeWith looks up schemas. If that
+// fails it returns the error, and takes no message for malformed.
 //
 //	type Decoder struct {
 //		IntegerIDs bool    // makes a message malformed if it has any other id
@@ -42,6 +51,7 @@ type History = messages.History
 //	}
 //
 //	func (*Decoder) Decode(messages []Message) (events arrow.Record, rejects []Reject) // events may be nil
+//	func (*Decoder) DecodeWith(registry func(id uint32) (Schema, error), messages []Message) (events arrow.Record, rejects []Reject, err error)
 type Decoder = messages.Decoder
 
 // NewDecoder returns a decoder that adds its warnings to a report.

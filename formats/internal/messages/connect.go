@@ -6,9 +6,7 @@ import (
 	"bytes"
 	"encoding/base64"
 	"fmt"
-	"math/big"
 	"strconv"
-	"strings"
 
 	"github.com/valyala/fastjson"
 
@@ -18,11 +16,10 @@ import (
 // withoutSchemaID takes off what a schema registry puts before JSON: a zero, and
 // the id of the schema in four bytes. It leaves anything else as it is.
 func withoutSchemaID(content []byte) []byte {
-	const prefix = 5
-	if len(content) <= prefix || content[0] != 0 {
+	if !hasWirePrefix(content) {
 		return content
 	}
-	rest := bytes.TrimSpace(content[prefix:])
+	rest := bytes.TrimSpace(content[wirePrefix:])
 	isFramed := len(rest) >= 2 && (rest[0] == '{' && rest[len(rest)-1] == '}' || rest[0] == '[' && rest[len(rest)-1] == ']')
 	if !isFramed {
 		return content
@@ -92,26 +89,13 @@ func (d *Decoder) withDecimals(value, schema *fastjson.Value) (*fastjson.Value, 
 // decimal reads a big-endian two's complement integer in base64, and moves its
 // point to the left by the scale.
 func (d *Decoder) decimal(encoded []byte, scale *fastjson.Value) (*fastjson.Value, error) {
-	const mostDigits = 4096
-	places, scaleErr := strconv.Atoi(string(d.textOf(scale)))
-	raw, err := base64.StdEncoding.AppendDecode(nil, encoded)
-	if err != nil || scaleErr != nil || len(raw) == 0 || len(raw) > mostDigits || places > mostDigits || places < -mostDigits {
+	places, scaleErr := strconv.ParseInt(string(d.textOf(scale)), 10, 64)
+	packed, err := base64.StdEncoding.AppendDecode(nil, encoded)
+	vector := edges.Vector{Kind: edges.Decimal}
+	if err != nil || scaleErr != nil || !vector.AddPackedDecimal(packed, places) {
 		return nil, fmt.Errorf("%s is no decimal in base64, or its scale is missing or too large", edges.Quote(encoded))
 	}
-	unscaled := new(big.Int).SetBytes(raw)
-	if isNegative := raw[0] >= 0x80; isNegative {
-		unscaled.Sub(unscaled, new(big.Int).Lsh(big.NewInt(1), uint(8*len(raw))))
-	}
-	if unscaled.Sign() == 0 {
-		return d.arena.NewNumberInt(0), nil
-	}
-	vector := edges.Vector{Kind: edges.Decimal}
-	vector.AddDecimal(unscaled, places)
-	digits := string(vector.At(0))
-	if places > 0 {
-		digits = strings.TrimSuffix(strings.TrimRight(digits, "0"), ".")
-	}
-	return d.arena.NewNumberString(digits), nil
+	return d.arena.NewNumberString(edges.ShortestDecimal(vector.At(0))), nil
 }
 
 var structStart = []byte("Struct{")

@@ -1,5 +1,5 @@
 // Package messages reads edge events from the messages of a topic. It turns
-// text and Arrow into JSON values, so that an edge has one meaning in all three.
+// text, Avro and Arrow into JSON values, so that an edge has one meaning in all.
 package messages
 
 import (
@@ -17,6 +17,7 @@ import (
 	"github.com/valyala/fastjson"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/arrowio"
+	"github.com/cliqueflow/cliqueflow/formats/internal/avro"
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
 	"github.com/cliqueflow/cliqueflow/formats/internal/text"
 )
@@ -62,11 +63,17 @@ type Decoder struct {
 	arena             fastjson.Arena
 	values            []*fastjson.Value
 	digits            []byte
+	avroReader        avro.ValueReader
+	// schemas holds those that a registry has given. An id never changes its schema.
+	schemas map[uint32]knownSchema
 
 	// Of the batch under way:
-	rows    *text.JSONRows
-	deletes []bool
-	doubts  doubts
+	registry Registry
+	// registryErr is a failure to get a schema, which voids the batch.
+	registryErr error
+	rows        *text.JSONRows
+	deletes     []bool
+	doubts      doubts
 	// rowNames has a name for each event, if a message's key names a row.
 	rowNames []string
 	// hasJudgedKey is set once a key was searched for signs of a table's rows.
@@ -89,10 +96,10 @@ type current struct {
 
 // NewDecoder returns a decoder.
 func NewDecoder(topic string, options edges.Options, report *edges.Report) (*Decoder, error) {
-	if !slices.Contains([]string{"", "text", "jsonl", "arrow"}, options.Format) {
-		return nil, edges.Errorf(topic, "messages are JSON, text or Arrow, and not %s", options.Format)
+	if !slices.Contains([]string{"", "text", "jsonl", "avro", "arrow"}, options.Format) {
+		return nil, edges.Errorf(topic, "messages are JSON, Avro, text or Arrow, and not %s", options.Format)
 	}
-	d := &Decoder{topic: topic, options: options, report: report, metIDs: map[uint64]struct{}{}}
+	d := &Decoder{topic: topic, options: options, report: report, metIDs: map[uint64]struct{}{}, schemas: map[uint32]knownSchema{}}
 	options.Src, options.Dst = cmp.Or(options.Src, edges.SrcColumn), cmp.Or(options.Dst, edges.DstColumn)
 	if d.columns = []string{options.Src, options.Dst}; options.Weight != "" {
 		d.columns = append(d.columns, options.Weight)
@@ -112,6 +119,14 @@ func (d *Decoder) warn(warning string) { d.report.Warn("%s: %s", d.topic, warnin
 // Decode returns the events of some messages, or nil if they have none. A
 // malformed message gives none at all. The rejects keep the order of the messages.
 func (d *Decoder) Decode(messages []Message) (events arrow.Record, rejects []Reject) {
+	events, rejects, _ = d.DecodeWith(nil, messages) // Only a registry can fail.
+	return events, rejects
+}
+
+// DecodeWith is Decode for messages that may be Avro. Each call must have the same
+// registry, or nil. If that fails, nothing is read, and no message is malformed.
+func (d *Decoder) DecodeWith(registry Registry, messages []Message) (events arrow.Record, rejects []Reject, err error) {
+	d.registry, d.registryErr = registry, nil
 	failed, history := map[int]error{}, d.History
 	var batch arrow.Record
 	// Each further round reads again, without what the malformed messages have added.
@@ -119,6 +134,10 @@ func (d *Decoder) Decode(messages []Message) (events arrow.Record, rejects []Rej
 		known = len(failed)
 		d.History = history
 		batch = d.decodeAllBut(messages, failed)
+		if d.registryErr != nil {
+			d.History = history
+			return nil, nil, d.registryErr
+		}
 		if len(failed) == known {
 			for index, err := range d.settleDoubts() {
 				failed[index] = &edges.Error{Place: d.place(&messages[index]), Err: err}
@@ -131,9 +150,9 @@ func (d *Decoder) Decode(messages []Message) (events arrow.Record, rejects []Rej
 		rejects = append(rejects, Reject{messages[i], failed[i]})
 	}
 	if batch == nil {
-		return nil, rejects
+		return nil, rejects, nil
 	}
-	return d.asEvents(batch), rejects
+	return d.asEvents(batch), rejects, nil
 }
 
 // decodeAllBut passes over the messages that have failed, and adds those that do.
@@ -226,15 +245,30 @@ func (d *Decoder) addTombstone() error {
 }
 
 func (d *Decoder) addContent(parser *fastjson.Parser, content []byte, as role) error {
-	content = withoutSchemaID(content)
+	if len(content) > text.MaxLine {
+		return fmt.Errorf("the message is longer than the limit of %d MiB", text.MaxLine>>20)
+	}
+	value, err := d.decodeAvro(content, as == asKey)
+	switch {
+	case err != nil:
+		return err
+	case value != nil:
+		return d.addAvro(value, as)
+	case d.options.Format == "avro" && as != asKey:
+		return errors.New("it is not Avro of a known schema; that has the schema's id before it, and needs --schema-registry URL")
+	default:
+		return d.addPlainContent(parser, withoutSchemaID(content), as)
+	}
+}
+
+// addPlainContent reads the formats that need no schema.
+func (d *Decoder) addPlainContent(parser *fastjson.Parser, content []byte, as role) error {
 	format, trimmed := d.options.Format, bytes.TrimSpace(bytes.TrimPrefix(content, []byte("\ufeff")))
-	if as == asKey {
+	if as == asKey || format == "avro" {
 		format = ""
 	}
 	isArrow := bytes.HasPrefix(content, []byte(arrowio.StreamMagic)) || bytes.HasPrefix(content, []byte(arrowio.FileMagic+"\x00"))
 	switch {
-	case len(content) > text.MaxLine:
-		return fmt.Errorf("the message is longer than the limit of %d MiB", text.MaxLine>>20)
 	case len(trimmed) == 0:
 		return errors.New("the message is empty, which is not the null of a tombstone")
 	case format == "arrow", format == "" && isArrow && as != asKey:
@@ -242,7 +276,7 @@ func (d *Decoder) addContent(parser *fastjson.Parser, content []byte, as role) e
 	case format == "jsonl", format == "" && (trimmed[0] == '{' || trimmed[0] == '['):
 		return d.addJSON(parser, trimmed, as)
 	case d.isBinary(content):
-		return noEdgeError{errors.New("it is binary, perhaps Avro or Protobuf; the formats are JSON, text and Arrow")}
+		return noEdgeError{d.binaryError(content)}
 	case bytes.HasPrefix(trimmed, structStart):
 		object, err := d.parseStruct(trimmed)
 		if err != nil {

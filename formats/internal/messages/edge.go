@@ -138,7 +138,7 @@ func (d *Decoder) findOtherValues(edge *fastjson.Value, deleted bool) error {
 		case deleted && i == 0 && d.options.Weight != "":
 			value = d.arena.NewNumberInt(0)
 		case deleted && value == nil && len(wanted) > 0 && !slices.Contains(d.options.Keys, name):
-			value = d.arena.NewString(wanted[0])
+			value = text.NewJSONString(&d.arena, []byte(wanted[0]))
 		case value == nil:
 			return fmt.Errorf("there is no field %s; the fields are %s", edges.Quote(name), edges.Listed(text.FieldNames(edge)))
 		}

@@ -44,7 +44,7 @@ func (d *Decoder) addFilteredOut(as role) error {
 		if !d.passes(column) && d.tellsEdgesApart(name) {
 			return nil
 		}
-		d.values[column] = d.arena.NewString(d.options.Where[name][0])
+		d.values[column] = text.NewJSONString(&d.arena, []byte(d.options.Where[name][0]))
 	}
 	for i := range 2 {
 		if d.values[i] = d.asKnownID(d.values[i]); d.values[i] == nil || !d.mayHaveMet(d.values[i]) {
@@ -102,5 +102,5 @@ func (d *Decoder) asKnownID(id *fastjson.Value) *fastjson.Value {
 	if !hasTextIDs || len(name) == 0 || len(name) > edges.MaxID || !utf8.Valid(name) {
 		return nil
 	}
-	return d.arena.NewStringBytes(name)
+	return text.NewJSONString(&d.arena, name)
 }

@@ -16,6 +16,11 @@ func (d *Decoder) addJSON(parser *fastjson.Parser, content []byte, as role) erro
 	if err != nil {
 		return err
 	}
+	return d.addValue(value, as)
+}
+
+// addValue reads what a message or its key holds, as JSON or Avro.
+func (d *Decoder) addValue(value *fastjson.Value, as role) (err error) {
 	if as == asEvent && isPlainObject(value) { // This is by far the commonest case.
 		if err := d.addRecordEdge(value, as); err != nil {
 			return err

@@ -17,11 +17,13 @@ import (
 	"github.com/cliqueflow/cliqueflow/formats/internal/text"
 )
 
-// parseKey returns nil unless the key is a JSON object or a Struct. The envelope
-// of a scalar gives that scalar.
-func (d *Decoder) parseKey() *fastjson.Value {
-	var key *fastjson.Value
-	var err error
+// parseKey returns nil unless the key is Avro, a JSON object or a Struct. The envelope
+// of a scalar gives that scalar. Only Avro can be faulty: any other key is then mere bytes.
+func (d *Decoder) parseKey() (*fastjson.Value, error) {
+	key, err := d.decodeAvro(d.current.Key, true)
+	if key != nil || err != nil {
+		return key, err
+	}
 	switch content := bytes.TrimSpace(withoutSchemaID(d.current.Key)); {
 	case bytes.HasPrefix(content, []byte("{")):
 		if key, err = text.ParseJSON(&d.keyParser, content); err == nil {
@@ -31,15 +33,16 @@ func (d *Decoder) parseKey() *fastjson.Value {
 		key, err = d.parseStruct(content)
 	}
 	if err != nil {
-		return nil
+		return nil, nil
 	}
-	return key
+	return key, nil
 }
 
 // keyFields returns the key as an object, or nil if it is none.
 func (d *Decoder) keyFields() *fastjson.Value {
 	if !d.current.hasParsedKey {
-		d.current.keyFields, d.current.hasParsedKey = d.parseKey(), true
+		d.current.keyFields, _ = d.parseKey() // A faulty key has no fields.
+		d.current.hasParsedKey = true
 	}
 	if !isObject(d.current.keyFields) {
 		return nil
@@ -54,7 +57,11 @@ func (d *Decoder) nameRow() error {
 	if len(d.current.Key) == 0 {
 		return errors.New("the message has no key to name its row, which --identity key needs")
 	}
-	return d.nameEvents(d.rowName(d.parseKey()))
+	key, err := d.parseKey()
+	if err != nil {
+		return fmt.Errorf("the key: %w", err)
+	}
+	return d.nameEvents(d.rowName(key))
 }
 
 // nameEvents makes the events from the current message's first on replace a row.
@@ -77,7 +84,7 @@ func (d *Decoder) addEmptyRow() error {
 	for _, column := range d.columns {
 		value := d.arena.NewNumberInt(0)
 		if len(d.values) >= d.firstFilter() {
-			value = d.arena.NewString(d.options.Where[column][0])
+			value = text.NewJSONString(&d.arena, []byte(d.options.Where[column][0]))
 		}
 		d.values = append(d.values, value)
 	}

@@ -24,7 +24,7 @@ func (d *Decoder) field(value []byte) *fastjson.Value {
 	if _, isInt := edges.ParseInt(value); !d.options.TextIDs && (isInt || len(value) > 0 && value[0] <= '9' && numberLike.Match(value)) {
 		return d.arena.NewNumberString(string(value))
 	}
-	return d.arena.NewStringBytes(value)
+	return text.NewJSONString(&d.arena, value)
 }
 
 // addText reads lines of delimited fields, the first of which may name them.
@@ -143,7 +143,7 @@ func (d *Decoder) cells(v edges.Vector) func(row int) *fastjson.Value {
 		case null:
 			return d.arena.NewNull()
 		case v.Kind == edges.Text || v.Kind == edges.Binary:
-			return d.arena.NewStringBytes(value)
+			return text.NewJSONString(&d.arena, value)
 		case len(v.Floats) > 0 && len(value) > 15 && !bytes.Contains(value, []byte(".")): // so that it is seen to be inexact
 			return d.arena.NewNumberString(string(value) + ".0")
 		default:
