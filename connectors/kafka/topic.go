@@ -28,6 +28,7 @@ import (
 
 	"github.com/cliqueflow/cliqueflow/formats"
 	"github.com/cliqueflow/cliqueflow/internal/retry"
+	"github.com/cliqueflow/cliqueflow/internal/signin"
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
@@ -42,9 +43,14 @@ const (
 type Options struct {
 	// TLS is nil for plain connections.
 	TLS *tls.Config
-	// SASL is empty, plain, scram-sha-256 or scram-sha-512.
+	// SASL is empty, plain, scram-sha-256, scram-sha-512 or oauthbearer.
 	SASL           string
 	User, Password string
+	// Token is for oauthbearer. It is asked again before a token expires, and after one
+	// is refused. With a zero expiry it is asked for each connection.
+	Token func(context.Context) (token string, expiry time.Time, err error)
+	// Extensions are sent with the token.
+	Extensions map[string]string
 	// Timeout is how long an outage is waited out. With 0 it is for ever.
 	Timeout time.Duration
 	// Outage, if not nil, is told of each failure that will be retried, and
@@ -85,8 +91,10 @@ func (o Options) mechanism() (sasl.Mechanism, error) {
 		}
 		// The library's error would quote the password.
 		return nil, fmt.Errorf("%w: the user or the password has characters that SCRAM forbids", pipeline.ErrOptions)
+	case "oauthbearer":
+		return newBearer(o)
 	default:
-		return nil, fmt.Errorf("%w: SASL is plain, scram-sha-256 or scram-sha-512, not %q", pipeline.ErrOptions, o.SASL)
+		return nil, fmt.Errorf("%w: --kafka-sasl is plain, scram-sha-256, scram-sha-512, oauthbearer or aws-msk-iam, not %q", pipeline.ErrOptions, o.SASL)
 	}
 }
 
@@ -153,13 +161,13 @@ func (t *Topic) awaitLayout(ctx context.Context) (l *layout, err error) {
 	return l, err
 }
 
-// Lasting reports whether an error of the brokers is one that no retry will mend.
+// Lasting reports whether an error of the brokers, or of a server that they need, is one that no retry will mend.
 func Lasting(err error) bool {
 	if code, answered := errors.AsType[kafkago.Error](err); answered {
 		return !code.Temporary() && code != kafkago.Unknown && code != kafkago.ReplicaNotAvailable && code != kafkago.BrokerNotAvailable
 	}
 	alert, isNetwork := errors.AsType[*net.OpError](err)
-	return isNetwork && alert.Op == "remote error" || errors.As(err, new(*formats.InputError)) ||
+	return isNetwork && alert.Op == "remote error" || errors.As(err, new(*formats.InputError)) || errors.As(err, new(signin.Refusal)) ||
 		errors.As(err, new(*tls.CertificateVerificationError)) || errors.As(err, new(tls.RecordHeaderError))
 }
 

@@ -109,7 +109,8 @@ func ask[Answer kmsg.Response](ctx context.Context, w *wire, broker int32, reque
 		reply, err := w.transport.RoundTrip(limited, w.seeds, &exchange{w, broker, request})
 		cancel()
 		if err != nil {
-			return answer, err
+			tokens, _ := w.transport.SASL.(*bearer)
+			return answer, tokens.explain(err)
 		}
 		if answer, wasSent := reply.(outcome).answer.(Answer); wasSent {
 			w.answered()
