@@ -171,7 +171,8 @@ func (s Spec) storage() files.Storage {
 // reach stores and brokers, its memory, and where to log. It has no dead letter topic, so that
 // a malformed edge fails the request.
 func (s Spec) forRequest() Spec {
-	request := Spec{Threads: s.Threads, Memory: s.Memory, Scratch: s.Scratch, S3Endpoint: s.S3Endpoint, Kafka: s.Kafka, Log: s.Log, Progress: s.Progress}
+	request := Spec{Threads: s.Threads, Memory: s.Memory, Scratch: s.Scratch, Log: s.Log, Progress: s.Progress}
+	request.S3Endpoint, request.Kafka, request.SchemaRegistry = s.S3Endpoint, s.Kafka, s.SchemaRegistry
 	request.Kafka.Timeout = time.Minute // The request's own brokers may be wrong.
 	return request
 }

@@ -132,7 +132,16 @@ func (in *inputs) topic(ctx context.Context, location string) (*kafka.Source, er
 	if err != nil {
 		return nil, err
 	}
-	source := &kafka.Source{Topic: topic, Options: in.reading.ReadOptions, DeadLetter: in.runner.deadLetterTopic, Pin: in.pin, Memory: in.runner.memory(), Progress: in.runner.noteRead}
+	r := in.runner
+	if r.registry == nil {
+		if r.registry, err = r.SchemaRegistry.open(); err != nil {
+			return nil, err
+		}
+	}
+	source := &kafka.Source{
+		Topic: topic, Options: in.reading.ReadOptions, Registry: r.registry, DeadLetter: r.deadLetterTopic,
+		Pin: in.pin, Memory: r.memory(), Progress: r.noteRead,
+	}
 	// Verify skips what the job skipped, without writing the dead letters again.
 	if in.reading.SkipBadMessages && source.DeadLetter == nil {
 		source.Options.SkipBadRows = true

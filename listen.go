@@ -2,6 +2,7 @@ package cliqueflow
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -14,6 +15,7 @@ import (
 	"github.com/cliqueflow/cliqueflow/internal/flags"
 	"github.com/cliqueflow/cliqueflow/internal/retry"
 	"github.com/cliqueflow/cliqueflow/internal/service"
+	"github.com/cliqueflow/cliqueflow/internal/signin"
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
@@ -221,5 +223,8 @@ func (l *listener) attempt(ctx context.Context, spec Spec) (*pipeline.Summary, e
 
 // isPermanent reports whether an error is the request's own, and no outage.
 func isPermanent(err error) bool {
+	if errors.As(err, new(signin.Refusal)) {
+		return false // The token or the password is the service's own, and its next one may do.
+	}
 	return ExitCode(err) != exitFailed || kafka.Lasting(err) || files.IsPermanent(err)
 }

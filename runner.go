@@ -31,6 +31,8 @@ type runner struct {
 	readDone atomic.Uint64
 
 	topics []*kafka.Topic
+	// registry is nil until a topic is read, and stays nil unless the Spec names one.
+	registry *kafka.Registry
 	// These are nil until openSideTopics, and stay nil unless the Spec names them.
 	statusTopic, deadLetterTopic *kafka.Topic
 }
@@ -71,6 +73,9 @@ func (r *runner) close() {
 	}
 	for _, topic := range r.topics {
 		topic.Close()
+	}
+	if r.registry != nil {
+		r.registry.Close()
 	}
 }
 

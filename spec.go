@@ -172,6 +172,8 @@ type Spec struct {
 	S3Endpoint string
 	// Kafka says how to reach the brokers.
 	Kafka Kafka
+	// SchemaRegistry says where the schemas of Avro messages are.
+	SchemaRegistry SchemaRegistry
 	// DeadLetter is a topic that gets the malformed messages, which are then
 	// skipped. For Listen it gets the requests that can never succeed. A name
 	// alone means a topic at the brokers of the job's first topic.
@@ -250,11 +252,31 @@ type Kafka struct {
 	CA string
 	// Cert and Key are the files of a client certificate, for mutual TLS.
 	Cert, Key string
-	// SASL is "plain", "scram-sha-256" or "scram-sha-512". It needs a User, and
-	// a Password or a PasswordFile.
+	// SASL is "plain", "scram-sha-256" or "scram-sha-512", which need a User, and
+	// a Password or a PasswordFile. Or it is "oauthbearer", which needs a TokenURL or a
+	// TokenFile. Or it is "aws-msk-iam", which implies TLS and uses the credentials of AWS.
 	SASL                         string
 	User, Password, PasswordFile string
+	// TokenURL is the OAuth server that gives tokens to the User, for the Scope. TokenCA
+	// is a file of certificates to trust there.
+	TokenURL, Scope, TokenCA string
+	// TokenFile holds a token that another program keeps current.
+	TokenFile string
+	// Extensions go with the token, as NAME=VALUE with commas between them.
+	Extensions string
 	// Timeout is how long a batch job waits out an outage. It is 2 minutes by
 	// default, and a negative one is for ever. Watch and Listen always wait for ever.
 	Timeout time.Duration
+}
+
+// SchemaRegistry says how to reach one with Confluent's API. The flag of the URL is
+// --schema-registry, and those of the other fields start so. Its outages are waited out
+// as those of the brokers are.
+type SchemaRegistry struct {
+	// URL is one, or several of one registry with commas between them.
+	URL string
+	// User signs in, with a Password or a PasswordFile.
+	User, Password, PasswordFile string
+	// CA, Cert and Key are as in Kafka.
+	CA, Cert, Key string
 }

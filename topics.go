@@ -1,14 +1,10 @@
 package cliqueflow
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"crypto/tls"
-	"crypto/x509"
 	"encoding/json"
 	"errors"
-	"os"
 	"slices"
 	"strings"
 	"time"
@@ -17,51 +13,9 @@ import (
 	"github.com/cliqueflow/cliqueflow/internal/usage"
 )
 
-// options reads the secrets. A job that opens no topic never needs them.
-func (k Kafka) options() (options kafka.Options, err error) {
-	options = kafka.Options{SASL: k.SASL, User: k.User, Password: k.Password, Timeout: max(k.Timeout, 0)}
-	if k.PasswordFile != "" {
-		text, err := os.ReadFile(k.PasswordFile)
-		if err != nil {
-			return options, usage.Errorf("--kafka-password-file: %v", err)
-		}
-		options.Password = string(bytes.TrimRight(text, "\r\n"))
-	}
-	wantsSASL := k.SASL != "" || k.User != ""
-	if wantsSASL && (k.SASL == "" || k.User == "" || options.Password == "") {
-		return options, usage.Errorf("SASL needs --kafka-sasl, --kafka-user, and --kafka-password-file or CLIQUEFLOW_KAFKA_PASSWORD")
-	}
-	if k.TLS || k.CA != "" || k.Cert != "" || k.Key != "" {
-		options.TLS, err = k.tlsConfig()
-	}
-	return options, err
-}
-
-func (k Kafka) tlsConfig() (*tls.Config, error) {
-	config := &tls.Config{MinVersion: tls.VersionTLS12}
-	if k.CA != "" {
-		text, err := os.ReadFile(k.CA)
-		if err != nil {
-			return nil, usage.Errorf("--kafka-ca: %v", err)
-		}
-		config.RootCAs = x509.NewCertPool()
-		if !config.RootCAs.AppendCertsFromPEM(text) {
-			return nil, usage.Errorf("--kafka-ca: %s holds no certificate in PEM", k.CA)
-		}
-	}
-	if k.Cert != "" || k.Key != "" {
-		pair, err := tls.LoadX509KeyPair(k.Cert, k.Key)
-		if err != nil {
-			return nil, usage.Errorf("--kafka-cert and --kafka-key: %v", err)
-		}
-		config.Certificates = []tls.Certificate{pair}
-	}
-	return config, nil
-}
-
 // openTopic returns a topic that is closed with the runner.
 func (r *runner) openTopic(ctx context.Context, location string) (*kafka.Topic, error) {
-	options, err := r.Kafka.options()
+	options, err := r.Kafka.options(ctx, location)
 	if err != nil {
 		return nil, err
 	}

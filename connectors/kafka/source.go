@@ -18,6 +18,8 @@ import (
 type Source struct {
 	Topic   *Topic
 	Options formats.ReadOptions
+	// Registry, if not nil, has the schemas of Avro messages.
+	Registry *Registry
 	// DeadLetter, if not nil, gets the malformed messages, which are then skipped.
 	DeadLetter *Topic
 	// Pin, if not nil, may replace the offsets, so that all attempts at a job
@@ -148,7 +150,10 @@ func (s *Source) ReadSpan(ctx context.Context, span Span, report *formats.Report
 	room := cmp.Or(span.MostEvents, math.MaxInt64)
 	return s.Topic.readMessages(ctx, span, func() int64 { return room }, func(messages []formats.Message) error {
 		s.messages += int64(len(messages))
-		events, rejects := s.decoder.Decode(messages)
+		events, rejects, err := s.decoder.DecodeWith(s.Registry.lookUpFor(ctx, s.Topic), messages)
+		if err != nil {
+			return err
+		}
 		*history = s.decoder.History
 		if err := s.reject(ctx, rejects, report); err != nil || events == nil {
 			return err

@@ -6,7 +6,7 @@ import (
 	"time"
 )
 
-// Outages logs trouble with brokers: once it has lasted a second, now and then
+// Outages logs trouble with brokers and the servers that they need: once it has lasted a second, now and then
 // while it goes on, and when it ends.
 type Outages struct {
 	Log *slog.Logger
@@ -24,7 +24,7 @@ func (o *Outages) Note(err error) {
 	switch {
 	case err == nil:
 		if !o.loggedAt.IsZero() {
-			o.Log.Info("the brokers answer again")
+			o.Log.Info("the outage is over")
 		}
 		o.beganAt, o.loggedAt = time.Time{}, time.Time{}
 	case o.beganAt.IsZero():
