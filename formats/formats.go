@@ -35,6 +35,10 @@ const (
 	CliqueID = "clique_id"
 	Deleted  = edges.DeletedColumn
 	Row      = edges.RowColumn
+	// Time and Written are the last columns of events that have times: that of the event
+	// and that of its message, as int64 milliseconds since 1970.
+	Time    = edges.TimeColumn
+	Written = edges.WrittenColumn
 	// Op and Epoch follow the other columns in a batch of changed cliques.
 	Op    = "op"
 	Epoch = "epoch"
@@ -115,6 +119,7 @@ type Report = edges.Report
 //
 //		TopicID      string        // tells the topic from one that was made anew
 //		LeaderEpochs map[int]int32 // tell each partition from one that was cut back
+//		Subset       string        // which of a topic's edges a watch has kept, unless it is all
 //	}
 type Input = edges.Input
 

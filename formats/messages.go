@@ -9,6 +9,7 @@ import "github.com/cliqueflow/cliqueflow/formats/internal/messages"
 //		Offset    int64
 //		Key       []byte
 //		Value     []byte // nil for a tombstone
+//		Time      int64  // in milliseconds since 1970; negative if there is none
 //	}
 type Message = messages.Message
 
@@ -48,6 +49,8 @@ type Schema = messages.Schema
 //		IntegerIDs bool    // makes a message malformed if it has any other id
 //		History    History // what earlier messages have shown; Decode keeps it current
 //		HasAllEdges bool // the graph has no edges but those of this decoder's messages
+//		NeedsTimes bool // adds the columns Time and Written
+//		TimeColumn string // the field that has an event's time, in place of its message
 //	}
 //
 //	func (*Decoder) Decode(messages []Message) (events arrow.Record, rejects []Reject) // events may be nil

@@ -23,6 +23,9 @@ const (
 	DeletedColumn = "_deleted"
 	// RowColumn is in batches of events that replace rows.
 	RowColumn = "_row"
+	// These two are the last in batches of events that have times.
+	TimeColumn    = "_time"
+	WrittenColumn = "_written"
 )
 
 // KeyIdentity is the Identity under which the key of a message names a row.

@@ -41,6 +41,8 @@ type Input struct {
 	// are in. A topic that is made anew, or cut back, uses its offsets again.
 	TopicID      string        `json:"topic_id,omitempty"`
 	LeaderEpochs map[int]int32 `json:"leader_epochs,omitempty"`
+	// Subset, unless it is empty, says in words which of a topic's edges a watch has kept.
+	Subset string `json:"subset,omitempty"`
 }
 
 const (

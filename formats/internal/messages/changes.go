@@ -44,7 +44,7 @@ func isFromDebezium(event *fastjson.Value) bool {
 }
 
 func (d *Decoder) addDebezium(event *fastjson.Value) error {
-	d.History.ChangeEvents = true
+	d.History.ChangeEvents, d.current.envelope = true, event
 	op, after := string(event.GetStringBytes("op")), event.Get("after")
 	switch {
 	case op == "m": // A message that an application has put in the database's log.

@@ -27,6 +27,8 @@ type Message struct {
 	Partition  int
 	Offset     int64
 	Key, Value []byte
+	// Time is its timestamp, in milliseconds since 1970. It is negative if there is none.
+	Time int64
 }
 
 // Reject is a malformed message.
@@ -44,6 +46,10 @@ type Decoder struct {
 	// HasAllEdges says that the graph has no edges but those of this decoder's messages.
 	// It then leaves out the deletes that Where would give for ids that it has not met.
 	HasAllEdges bool
+	// NeedsTimes gives the events their times. An insert has that of its field TimeColumn,
+	// or if that is empty that of its message.
+	NeedsTimes bool
+	TimeColumn string
 
 	topic   string
 	options edges.Options
@@ -73,7 +79,9 @@ type Decoder struct {
 	registryErr error
 	rows        *text.JSONRows
 	deletes     []bool
-	doubts      doubts
+	// times and written have those of each event and of its message, if times are needed.
+	times, written []int64
+	doubts         doubts
 	// rowNames has a name for each event, if a message's key names a row.
 	rowNames []string
 	// hasJudgedKey is set once a key was searched for signs of a table's rows.
@@ -89,6 +97,8 @@ type current struct {
 	index, firstEvent int
 	// isNotice says that it is a heartbeat or the like, and about no edge or row.
 	isNotice bool
+	// envelope is the change event around the edge, if there is one.
+	envelope *fastjson.Value
 	// keyFields is the parsed key, once hasParsedKey is set.
 	keyFields    *fastjson.Value
 	hasParsedKey bool
@@ -159,6 +169,7 @@ func (d *Decoder) DecodeWith(registry Registry, messages []Message) (events arro
 func (d *Decoder) decodeAllBut(messages []Message, failed map[int]error) arrow.Record {
 	d.rows = text.NewJSONRows(d.layout, d.columns, len(messages))
 	d.deletes, d.rowNames = d.deletes[:0], d.rowNames[:0]
+	d.times, d.written = nil, nil // The last batch has kept them.
 	d.doubts = doubts{hasSureText: d.History.TextIDs || d.options.TextIDs}
 	d.hasJudgedKey = false
 	owners := make([]int, 0, len(messages))
@@ -191,6 +202,11 @@ func (d *Decoder) asEvents(batch arrow.Record) arrow.Record {
 		names.AppendValues(d.rowNames, nil)
 		fields = append(fields, arrow.Field{Name: edges.RowColumn, Type: names.Type()})
 		columns = append(columns, names.NewArray())
+	}
+	if d.NeedsTimes {
+		names := []string{edges.TimeColumn, edges.WrittenColumn}
+		times := edges.Record(names, []edges.Vector{{Kind: edges.Int, Ints: d.times}, {Kind: edges.Int, Ints: d.written}})
+		fields, columns = append(fields, times.Schema().Fields()...), append(columns, times.Columns()...)
 	}
 	return array.NewRecord(arrow.NewSchema(fields, nil), columns, batch.NumRows())
 }

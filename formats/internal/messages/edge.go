@@ -117,16 +117,26 @@ func (d *Decoder) addEdge(edge *fastjson.Value, as role) (err error) {
 				edges.Quote(d.textOf(d.values[i])))
 		}
 	}
+	var at int64
+	if d.NeedsTimes && !deleted {
+		if at, err = d.timeOf(edge); err != nil {
+			return err
+		}
+	}
 	d.noteIDs()
 	d.History.Deletes = d.History.Deletes || deleted && as != asKey
-	return d.addEvent(deleted)
+	return d.addEvent(deleted, at)
 }
 
-func (d *Decoder) addEvent(deleted bool) error {
+// addEvent takes the time of an insert. A delete needs none.
+func (d *Decoder) addEvent(deleted bool, at int64) error {
 	if err := d.rows.AddValues(d.values); err != nil {
 		return err
 	}
 	d.deletes = append(d.deletes, deleted)
+	if d.NeedsTimes {
+		d.times, d.written = append(d.times, at), append(d.written, d.current.Time)
+	}
 	return nil
 }
 

@@ -54,7 +54,7 @@ func (d *Decoder) addFilteredOut(as role) error {
 	if d.options.Weight != "" {
 		d.values[2] = d.arena.NewNumberInt(0)
 	}
-	return d.addEvent(true)
+	return d.addEvent(true, 0)
 }
 
 // noteIDs is for the ends of an event that passes the filters.

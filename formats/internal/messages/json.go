@@ -65,6 +65,7 @@ func (d *Decoder) addElement(element *fastjson.Value, as role) (err error) {
 	if as == asKey {
 		return d.addRecordEdge(element, as)
 	}
+	d.current.envelope = nil
 	switch {
 	case isHeartbeat(element):
 		d.current.isNotice = true

@@ -88,7 +88,7 @@ func (d *Decoder) addEmptyRow() error {
 		}
 		d.values = append(d.values, value)
 	}
-	return d.addEvent(true)
+	return d.addEvent(true, 0)
 }
 
 // rowName takes the parsed key, or nil for the bytes of the current one. The name is

@@ -80,7 +80,7 @@ func (d *Decoder) checkWords(hasHeader bool, delimiter byte, fields [][]byte, co
 		d.History.Delimited = true
 		d.doubts.hasSureText = d.doubts.hasSureText || hasText
 	case delimiter == ' ':
-		if d.History.Delimited || len(fields) > len(d.columns) {
+		if d.History.Delimited || len(fields) > len(d.columns)+min(len(d.TimeColumn), 1) {
 			return strayError(content, "--input-format text takes its first words as ids")
 		}
 		d.doubtText(spacedWords, content)
