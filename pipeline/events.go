@@ -23,6 +23,8 @@ type Event struct {
 	// edge. Events that follow it and name no row add to that one. A row whose
 	// events all delete has no edge, and an edge lives while any row has it.
 	Row string `json:"row,omitempty"`
+	// Time is for a [Window], in any one unit.
+	Time int64 `json:"time,omitempty"`
 }
 
 // gives reports whether an event leaves its edge in the job's graph.

@@ -24,6 +24,9 @@ type liveGraph struct {
 	// former holds the rows that the current epoch has changed, as they were. They
 	// are sorted by their edges.
 	former []edgeRow
+	// text counts the bytes of the ids, and bytes is the last estimate of all its memory.
+	text  int
+	bytes int64
 }
 
 type edgeRow struct {
@@ -66,6 +69,7 @@ func (g *liveGraph) number(id string, text bool) (uint32, error) {
 	if len(g.free) == 0 {
 		g.free, g.vertices = append(g.free, uint32(len(g.vertices))), append(g.vertices, vertex{})
 	}
+	g.text += len(id)
 	number := g.free[len(g.free)-1]
 	g.free, g.vertices[number], g.numbers[id] = g.free[:len(g.free)-1], v, number
 	return number, nil
@@ -161,6 +165,7 @@ func (g *liveGraph) settle() {
 		for _, number := range []uint32{r.edge.U, r.edge.V} {
 			if v := &g.vertices[number]; v.rows == 0 {
 				delete(g.numbers, v.text)
+				g.text -= len(v.text)
 				*v, g.free = vertex{rows: -1}, append(g.free, number)
 			}
 		}

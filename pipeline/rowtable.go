@@ -12,6 +12,8 @@ type rowTable struct {
 	// rows holds the inserts of each row that has any.
 	rows    map[string][]Event
 	holders map[edgeName]holders
+	// bytes estimates the memory of both.
+	bytes int64
 }
 
 type edgeName struct{ key, src, dst string }
@@ -33,8 +35,8 @@ func newRowTable(job Job) *rowTable {
 	return &rowTable{job: job, rows: map[string][]Event{}, holders: map[edgeName]holders{}}
 }
 
-func (t *rowTable) nameOf(e *Event) edgeName {
-	if !t.job.directed() && e.Dst < e.Src {
+func (j Job) nameOf(e *Event) edgeName {
+	if !j.directed() && e.Dst < e.Src {
 		return edgeName{joinKey(e.Key), e.Dst, e.Src}
 	}
 	return edgeName{joinKey(e.Key), e.Src, e.Dst}
@@ -56,7 +58,7 @@ func (t *rowTable) apply(events []Event) (edgeEvents []Event, changes []rowChang
 		former := t.replace(name, inserts)
 		changes = append(changes, rowChange{name, former})
 		for _, e := range slices.Concat(former, inserts) {
-			if edge := t.nameOf(&e); !isAffected[edge] {
+			if edge := t.job.nameOf(&e); !isAffected[edge] {
 				isAffected[edge] = true
 				edgeEvents = append(edgeEvents, Event{Key: e.Key, Src: e.Src, Dst: e.Dst})
 			}
@@ -64,7 +66,7 @@ func (t *rowTable) apply(events []Event) (edgeEvents []Event, changes []rowChang
 	}
 	for i := range edgeEvents {
 		e := &edgeEvents[i]
-		held := t.holders[t.nameOf(e)]
+		held := t.holders[t.job.nameOf(e)]
 		e.Delete = held.count == 0
 		e.Weight = held.heaviest()
 	}
@@ -108,7 +110,8 @@ func (t *rowTable) replace(name string, inserts []Event) (former []Event) {
 }
 
 func (t *rowTable) count(e *Event, step int) {
-	edge := t.nameOf(e)
+	t.bytes += int64(step) * t.estimate(e)
+	edge := t.job.nameOf(e)
 	held := t.holders[edge]
 	held.count += step
 	if held.count == 0 {
@@ -125,12 +128,4 @@ func (t *rowTable) count(e *Event, step int) {
 		}
 	}
 	t.holders[edge] = held
-}
-
-// events returns those that make the same table.
-func (t *rowTable) events() (all []Event) {
-	for _, inserts := range t.rows {
-		all = append(all, inserts...)
-	}
-	return all
 }

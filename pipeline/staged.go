@@ -149,6 +149,7 @@ func (t *Staged) Undo() {
 func (t *Staged) settle() {
 	for _, g := range t.graphs {
 		g.settle()
+		t.stream.recount(g.liveGraph)
 		if len(g.numbers) == 0 {
 			delete(t.stream.graphs, joinKey(g.key))
 		}

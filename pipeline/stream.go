@@ -3,11 +3,8 @@ package pipeline
 import (
 	"cmp"
 	"context"
-	"slices"
-	"strconv"
 
 	"github.com/apache/arrow/go/v17/arrow"
-	"github.com/apache/arrow/go/v17/arrow/array"
 
 	"github.com/cliqueflow/cliqueflow/engine"
 	"github.com/cliqueflow/cliqueflow/formats"
@@ -22,6 +19,8 @@ type Stream struct {
 	text       bool
 	graphs     map[string]*liveGraph
 	edges      int64
+	// bytes is the sum of the graphs' own.
+	bytes int64
 	// rows is empty unless the events replace rows.
 	rows *rowTable
 }
@@ -102,62 +101,3 @@ func (s *Stream) emptyDataset() *dataset {
 }
 
 func (s *Stream) edgeSchema() *arrow.Schema { return s.emptyDataset().edgeSchema(s.job.Keys) }
-
-// Save gives a sink the edges from which Replay makes the same stream.
-func (s *Stream) Save(ctx context.Context, sink Sink) error {
-	return fill(ctx, sink, s.edgeSchema(), func() error {
-		return s.Read(ctx, nil, func(batch arrow.Record) error { return sink.Write(ctx, batch) })
-	})
-}
-
-// SaveRows is Save for a stream whose events replace rows. Its ids are strings, and
-// its last column is _row.
-func (s *Stream) SaveRows(ctx context.Context, sink Sink) error {
-	fields := textFields(formats.Src, formats.Dst)
-	if s.job.NeedsWeights() {
-		fields = append(fields, arrow.Field{Name: formats.Weight, Type: arrow.PrimitiveTypes.Float64})
-	}
-	// The keys go by numbers, as one of them may be named like the last column.
-	for i := range s.job.Keys {
-		fields = append(fields, textFields("key"+strconv.Itoa(i+1))...)
-	}
-	schema := arrow.NewSchema(append(fields, textFields(formats.Row)...), nil)
-	return fill(ctx, sink, schema, func() error {
-		for events := range slices.Chunk(s.rows.events(), batchMembers) {
-			if err := sink.Write(ctx, array.NewRecord(schema, s.columnsOf(events), int64(len(events)))); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-}
-
-func (s *Stream) columnsOf(events []Event) []arrow.Array {
-	texts := func(of func(*Event) string) arrow.Array {
-		return ids.Strings(len(events), func(text []byte, row int) []byte { return append(text, of(&events[row])...) })
-	}
-	columns := []arrow.Array{texts(func(e *Event) string { return e.Src }), texts(func(e *Event) string { return e.Dst })}
-	if s.job.NeedsWeights() {
-		weights := make([]float64, len(events))
-		for i, e := range events {
-			weights[i] = e.Weight
-		}
-		columns = append(columns, ids.Float64s(weights))
-	}
-	for i := range s.job.Keys {
-		columns = append(columns, texts(func(e *Event) string { return e.Key[i] }))
-	}
-	return append(columns, texts(func(e *Event) string { return e.Row }))
-}
-
-// Events returns the fewest events from which Replay makes the same stream.
-func (s *Stream) Events(ctx context.Context) (events []Event, err error) {
-	if len(s.rows.rows) > 0 {
-		return s.rows.events(), nil
-	}
-	err = s.Read(ctx, nil, func(batch arrow.Record) (err error) {
-		events, _, err = s.job.AppendEvents(events, batch)
-		return err
-	})
-	return events, err
-}

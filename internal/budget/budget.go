@@ -47,3 +47,10 @@ func Overhead(memory uint64, threads int) int64 {
 	}
 	return int64(process+batches+uploads+3*threads*RowGroupSize(memory, threads)/2) + int64(memory/32)
 }
+
+// ForWatch returns the memory of a watch whose graph and epoch take some bytes. Besides
+// those it holds messages, batches of changes, and garbage.
+func ForWatch(bytes int64) uint64 {
+	const buffers = 56 << 20
+	return uint64(process+buffers+bytes) * 5 / 4
+}
