@@ -2,20 +2,21 @@ package kafka
 
 // This file signs in with SASL OAUTHBEARER (RFC 7628, KIP-255).
 //
-// A broker may hang up once the token of a connection has expired (KIP-368). That is a
-// fault of the network like any other: the request is retried on a new connection,
-// which signs in with a new token.
+// Once the token of a connection has expired, a broker may answer the next request by hanging
+// up (KIP-368). That request goes out again on a new connection, which signs in with a new token.
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"regexp"
 	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
@@ -111,6 +112,10 @@ func (b *bearer) token(ctx context.Context) (string, error) {
 	}
 	b.current.Store(held)
 	return text, nil
+}
+
+func isHangUp(err error) bool {
+	return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, syscall.ECONNRESET) || errors.Is(err, syscall.EPIPE)
 }
 
 // explain takes the error of a request. It keeps the token out of a refusal, and

@@ -98,9 +98,10 @@ func (w *wire) noteThrottle(broker int32, answer kmsg.Response) {
 	}
 }
 
-// ask sends a request once. It must not be used again, as a request that is given up
+// ask sends a request once, or twice if a token may have expired. It must not be used again, as a request that is given up
 // may still be under way. A version that it has already is the newest that may be used.
 func ask[Answer kmsg.Response](ctx context.Context, w *wire, broker int32, request kmsg.Request) (answer Answer, err error) {
+	tokens, mayHaveExpired := w.transport.SASL.(*bearer)
 	for {
 		if err := sleep(ctx, w.throttleLeft(broker)); err != nil {
 			return answer, err
@@ -108,8 +109,12 @@ func ask[Answer kmsg.Response](ctx context.Context, w *wire, broker int32, reque
 		limited, cancel := context.WithTimeout(ctx, w.timeout)
 		reply, err := w.transport.RoundTrip(limited, w.seeds, &exchange{w, broker, request})
 		cancel()
+		if mayHaveExpired && isHangUp(err) {
+			mayHaveExpired = false
+			w.disconnect() // The other connections are as old.
+			continue
+		}
 		if err != nil {
-			tokens, _ := w.transport.SASL.(*bearer)
 			return answer, tokens.explain(err)
 		}
 		if answer, wasSent := reply.(outcome).answer.(Answer); wasSent {
