@@ -16,10 +16,7 @@ import (
 // maxBatch limits a batch of records, compressed or not.
 const maxBatch = 256 << 20
 
-type record struct {
-	formats.Message
-	time int64
-}
+type record = formats.Message
 
 // batchHeader starts a batch in Kafka's record format 2.
 type batchHeader struct {
@@ -50,8 +47,8 @@ var (
 	errDamaged = errors.New("the batch of records is damaged")
 )
 
-// size is about the memory that a record takes.
-func (r *record) size() int {
+// sizeOf is about the memory that a record takes.
+func sizeOf(r *record) int {
 	const overhead = 80
 	return overhead + len(r.Key) + len(r.Value)
 }
@@ -126,7 +123,7 @@ func (b *batchReader) read(bytes int) ([]record, error) {
 		}
 		if b.isCommitted(&h) && h.Records > 0 && h.end() > b.next && h.BaseOffset < b.to {
 			if taken.records == nil { // Make room for the rest, if it is like this batch.
-				taken.records = make([]record, 0, min(int(h.Records)*(len(b.data)/size+1), int(b.to-b.next), bytes/new(record).size()+1))
+				taken.records = make([]record, 0, min(int(h.Records)*(len(b.data)/size+1), int(b.to-b.next), bytes/sizeOf(new(record))+1))
 			}
 			isWhole, err := b.takeRecords(&taken, &h, b.data[headerSize:size])
 			if err != nil || !isWhole {
@@ -181,7 +178,7 @@ func (b *batchReader) takeRecords(taken *takenRecords, h *batchHeader, body []by
 		}
 		if r.Offset >= b.next && r.Offset < b.to {
 			taken.records = append(taken.records, r)
-			taken.room -= max(r.size(), len(content))
+			taken.room -= max(sizeOf(&r), len(content))
 			b.next = r.Offset + 1
 		}
 	}
@@ -190,13 +187,12 @@ func (b *batchReader) takeRecords(taken *takenRecords, h *batchHeader, body []by
 
 func (h *batchHeader) parseRecord(content []byte, partition int) (record, error) {
 	f := fields{rest: content[1:]} // The first byte holds attributes, of which none is defined.
-	r := record{time: h.FirstTime + f.number()}
-	r.Message = formats.Message{Partition: partition, Offset: h.BaseOffset + f.number(), Key: f.bytes(), Value: f.bytes()}
+	r := record{Time: h.FirstTime + f.number(), Partition: partition, Offset: h.BaseOffset + f.number(), Key: f.bytes(), Value: f.bytes()}
 	if f.broken {
 		return r, errDamaged
 	}
 	if h.Attributes&brokerTimeBit != 0 {
-		r.time = h.MaxTime
+		r.Time = h.MaxTime
 	}
 	return r, nil
 }

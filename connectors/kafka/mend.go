@@ -56,6 +56,7 @@ func (s *Output) Fence(ctx context.Context) error {
 // Mend reads the topic, and returns a sink that is to be opened once. It leaves alone
 // the messages that are no cliques, and those whose value isOwn refuses.
 func (s *Output) Mend(ctx context.Context, isOwn func(value []byte) bool) (*Mender, error) {
+	const smallReads = 256 << 20 // It reads as a job of this memory would, to leave room for the cliques.
 	t := s.topic
 	start, err := t.list(ctx, logStart)
 	if err != nil {
@@ -68,6 +69,7 @@ func (s *Output) Mend(ctx context.Context, isOwn func(value []byte) bool) (*Mend
 	for partition := range span.Blocked {
 		return nil, fmt.Errorf("%s: a transaction is open, and hides which cliques the topic has", t.place(partition, span.To[partition]))
 	}
+	span.memory = smallReads
 	m := &Mender{output: s, partitions: t.spreadPartitions(), unclaimed: map[heldClique]uint64{}}
 	_, err = t.readMessages(ctx, span, unlimited, func(messages []formats.Message) error {
 		for _, message := range messages {

@@ -18,6 +18,8 @@ type merger struct {
 	reached offsets
 	// hasSeenGap says that compaction has removed some of what was fetched.
 	hasSeenGap bool
+	// batchBytes ends a batch of messages.
+	batchBytes int
 }
 
 type cursor struct {
@@ -55,7 +57,10 @@ func limitsFor(partitions int, memory uint64) readLimits {
 func (t *Topic) merge(ctx context.Context, span Span) (*merger, error) {
 	const readsAtOnce = 16
 	limits, turns := limitsFor(len(span.To), span.memory), make(chan struct{}, readsAtOnce)
-	m := &merger{reached: offsets{}}
+	m := &merger{reached: offsets{}, batchBytes: 4 << 20}
+	if span.IsFull != nil && span.memory > 0 { // Events that are kept take some hundred times the bytes of short lines.
+		m.batchBytes = int(min(max(span.memory>>10, 1), uint64(m.batchBytes)))
+	}
 	maps.Copy(m.reached, span.From)
 	var cursors []*cursor
 	for partition, end := range span.To {
@@ -100,7 +105,7 @@ func (c *cursor) feed(ctx context.Context, reader *partitionReader, limits readL
 		}
 		// After a huge record it does not read ahead. The merger takes this empty
 		// piece only when it has used up the last.
-		isHuge := len(records) > 0 && records[len(records)-1].size() > limits.inflated
+		isHuge := len(records) > 0 && sizeOf(&records[len(records)-1]) > limits.inflated
 		if isHuge && !send(fetched{}) {
 			return
 		}
@@ -129,14 +134,13 @@ func (m *merger) refill(ctx context.Context, c *cursor) (more bool, err error) {
 
 // next returns up to so many messages, and none at the end.
 func (m *merger) next(ctx context.Context, most int) (messages []formats.Message, err error) {
-	const mostBytes = 4 << 20
-	for bytes := 0; len(m.waiting) > 0 && len(messages) < most && bytes < mostBytes; {
+	for bytes := 0; len(m.waiting) > 0 && len(messages) < most && bytes < m.batchBytes; {
 		c := m.waiting[0]
 		if messages == nil {
 			messages = make([]formats.Message, 0, min(most, len(c.records)*len(m.waiting)))
 		}
-		messages = append(messages, c.records[0].Message)
-		bytes += c.records[0].size()
+		messages = append(messages, c.records[0])
+		bytes += sizeOf(&c.records[0])
 		c.records = c.records[1:]
 		if more, err := m.refill(ctx, c); err != nil {
 			return nil, err
@@ -163,5 +167,5 @@ func (m *merger) Pop() any {
 
 func (m *merger) Less(i, j int) bool {
 	a, b := m.waiting[i], m.waiting[j]
-	return cmp.Or(cmp.Compare(a.records[0].time, b.records[0].time), a.partition-b.partition) < 0
+	return cmp.Or(cmp.Compare(a.records[0].Time, b.records[0].Time), a.partition-b.partition) < 0
 }

@@ -241,6 +241,11 @@ type Span struct {
 
 	// MostEvents, unless 0, ends it after the message that reaches this number.
 	MostEvents int64
+	// IsFull, if not nil, is asked after each batch of events, and may end it.
+	IsFull func() bool
+	// NeedsTimes and TimeColumn set the decoder's fields of those names.
+	NeedsTimes bool
+	TimeColumn string
 	// IntegerIDs makes a message malformed if it has any other id.
 	IntegerIDs bool
 	// FirstRules sets the read option of that name.

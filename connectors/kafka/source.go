@@ -29,7 +29,7 @@ type Source struct {
 	History formats.History
 	// FollowsEdges says that earlier inputs had edges, which the events of Read may delete.
 	FollowsEdges bool
-	// Memory, unless it is 0, is that of the job. Read fetches less at a time if it is small.
+	// Memory, unless it is 0, is that of the job. It fetches less at a time if it is small.
 	Memory uint64
 	// Progress, if not nil, is told which share of the offsets Read has passed.
 	Progress func(done float64)
@@ -50,7 +50,7 @@ func (s *Source) Read(ctx context.Context, report *formats.Report, emit func(arr
 	s.WarnOfStarts(report, span.From)
 	in := s.Describe(span.From, span.To)
 	in.TopicID, in.LeaderEpochs = span.TopicID, span.LeaderEpochs
-	span.hasAllEdges, span.memory = !s.FollowsEdges, s.Memory
+	span.hasAllEdges = !s.FollowsEdges
 	var offsets int64
 	for partition, end := range span.To {
 		offsets += end - span.From[partition]
@@ -147,6 +147,8 @@ func (s *Source) ReadSpan(ctx context.Context, span Span, report *formats.Report
 	history := cmp.Or(span.History, &s.History)
 	s.decoder.IntegerIDs, s.decoder.History = span.IntegerIDs, *history
 	s.decoder.HasAllEdges = span.hasAllEdges
+	s.decoder.NeedsTimes, s.decoder.TimeColumn = span.NeedsTimes, span.TimeColumn
+	span.memory = s.Memory
 	room := cmp.Or(span.MostEvents, math.MaxInt64)
 	return s.Topic.readMessages(ctx, span, func() int64 { return room }, func(messages []formats.Message) error {
 		s.messages += int64(len(messages))
@@ -159,7 +161,11 @@ func (s *Source) ReadSpan(ctx context.Context, span Span, report *formats.Report
 			return err
 		}
 		room -= events.NumRows()
-		return emit(events)
+		err = emit(events)
+		if span.IsFull != nil && span.IsFull() {
+			room = 0
+		}
+		return err
 	})
 }
 

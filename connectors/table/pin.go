@@ -12,6 +12,7 @@ import (
 
 	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
 	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
 const pinPrefix = "pin-"
@@ -74,6 +75,9 @@ func (m *Manifest) Pin(_ context.Context, proposed formats.Input) (formats.Input
 		isSameTopic := in.Offsets != nil && path.Base(in.Name) == path.Base(proposed.Name)
 		if !isSameTopic {
 			continue
+		}
+		if in.Subset != "" {
+			return proposed, fmt.Errorf("%w: the table is a watch's, and has only %s; verify it against a file of those edges", pipeline.ErrOptions, in.Subset)
 		}
 		proposed.Starts, proposed.Offsets = in.Starts, in.Offsets
 		if in.Name == proposed.Name {

@@ -80,7 +80,7 @@ func (w *watcher) admit(ctx context.Context, e *openEpoch) (*pipeline.Staged, er
 	}
 }
 
-// takeMore waits for a pause, and then for events. Without any, the count would be the same.
+// takeMore waits for a pause, and then for events or an expiry. Without any, the count would be the same.
 func (w *watcher) takeMore(ctx context.Context, e *openEpoch, pause time.Duration, most int64) error {
 	w.progress.begin(e.Epoch, "waiting for events that bring it within --max-changes")
 	for began := time.Now(); ; {
@@ -88,7 +88,7 @@ func (w *watcher) takeMore(ctx context.Context, e *openEpoch, pause time.Duratio
 		if err != nil {
 			return err
 		}
-		if span.Size() > 0 && time.Since(began) >= pause {
+		if w.hasNews(&e.reading, span) && time.Since(began) >= pause {
 			return w.readSome(ctx, e, span, false, most)
 		}
 		if err := sleep(ctx, longestPause); err != nil {
@@ -128,7 +128,7 @@ func (w *watcher) judge(ctx context.Context, e *openEpoch, staged *pipeline.Stag
 		}
 		span, err := w.look(ctx, &e.reading)
 		isLong := time.Since(began) > doubled(firstPatience, attempt) || w.progress.count() > mostWhileEventsWait
-		if err != nil || isLong && span.Size() > 0 {
+		if err != nil || isLong && w.hasNews(&e.reading, span) {
 			stop()
 			<-counted
 			return isOvertaken, err

@@ -20,7 +20,9 @@ const (
 // Config says what to watch. It needs a Source, a State, and an Output or a Sink.
 type Config struct {
 	Source *kafka.Source
-	Job    pipeline.Job
+	// Job may name a shard, which then keeps its share of the keys. All shards have the
+	// same State and output. The watch keeps to any Memory of the job.
+	Job pipeline.Job
 	// State is a folder, on disk or in an object store.
 	State   string
 	Storage files.Storage
@@ -42,6 +44,10 @@ type Config struct {
 	// An epoch stays open while it would add more cliques than MaxChanges, which is
 	// 5,000,000 by default. That does not hold for a first load or a resync.
 	MaxChanges int64
+	// Window, if above 0, is how long an edge lives after its latest event. An event has
+	// the time in its field TimeColumn, or if that is empty that of its message.
+	Window     time.Duration
+	TimeColumn string
 	// Resync begins with an epoch that reads the topic afresh, and makes the output match.
 	Resync bool
 
@@ -66,6 +72,15 @@ func (c Config) withDefaults() (Config, error) {
 		return c, fmt.Errorf("%w: a watch needs a Source", pipeline.ErrOptions)
 	case c.MaxEvents < 0 || c.MaxChanges < 0:
 		return c, fmt.Errorf("%w: MaxEvents and MaxChanges may not be negative", pipeline.ErrOptions)
+	case c.Window < 0 || c.Window%time.Millisecond != 0:
+		return c, fmt.Errorf("%w: --window is a time above 0 in whole milliseconds, such as 24h", pipeline.ErrOptions)
+	case c.TimeColumn != "" && c.Window == 0:
+		return c, fmt.Errorf("%w: --time tells when edges leave the --window, so it needs one", pipeline.ErrOptions)
+	case c.Job.Shards > 1 && len(c.Job.Keys) == 0:
+		return c, fmt.Errorf("%w: the shards of a watch divide its keys, so --shard needs --key", pipeline.ErrOptions)
+	}
+	if err := c.Job.Validate(); err != nil {
+		return c, err
 	}
 	c.MaxEvents = cmp.Or(c.MaxEvents, defaultMaxEvents)
 	c.MaxChanges = cmp.Or(c.MaxChanges, defaultMaxChanges)
@@ -88,6 +103,13 @@ func (c Config) withDefaults() (Config, error) {
 	return c, nil
 }
 
+// streamJob is the job for the keys that a shard has kept.
+func (c Config) streamJob() pipeline.Job {
+	job := c.Job
+	job.Shard, job.Shards = 0, 0
+	return job
+}
+
 // Epoch describes the changes that were published.
 type Epoch struct {
 	Number int64 `json:"epoch"`
@@ -98,6 +120,15 @@ type Epoch struct {
 	Edges int64 `json:"edges"`
 	// Offsets gives, for each partition, where the next epoch starts.
 	Offsets map[int]int64 `json:"offsets"`
+	// Shard is "I/N" for one shard of several. The events, edges and cliques are then its own.
+	Shard string `json:"shard,omitempty"`
+	// WindowEnd is the time up to which a window reaches. It is zero until there is one to go by.
+	WindowEnd time.Time `json:"window_end,omitzero"`
+	// Expired counts the edges, or the rows, that have left the window.
+	Expired int `json:"expired,omitempty"`
+	// Late and Future count the events whose time was before the window, or is still to come.
+	Late   int `json:"late,omitempty"`
+	Future int `json:"future,omitempty"`
 	// Table is the location of the full table, if it has one.
 	Table string `json:"table,omitempty"`
 	// Resync says that it read the topic afresh.

@@ -24,6 +24,9 @@
 // The one way out of a recorded epoch is a resync (resync.go). Its record says that it
 // abandons the epoch before, and what it publishes does not depend on that one.
 //
+// A window adds deletes to the open epoch (window.go, clock.go). A shard drops the events
+// of other keys (shard.go). Neither changes what happens to an epoch once it is recorded.
+//
 // Now and then the edges are saved as a snapshot, epoch-N.parquet. Once that is
 // durable, the files of all earlier epochs are removed.
 package watch

@@ -109,10 +109,14 @@ func (c *compacted) Write(_ context.Context, batch arrow.Record) error {
 		members := batch.Column(batch.Schema().FieldIndices(formats.Members)[0])
 		ops := batch.Schema().FieldIndices(formats.Op)
 		for row := range members.Len() {
+			clique := members.ValueStr(row)
+			if keys := batch.Schema().FieldIndices("k"); keys != nil {
+				clique = batch.Column(keys[0]).ValueStr(row) + clique
+			}
 			if ops != nil && batch.Column(ops[0]).ValueStr(row) == formats.OpDelete {
-				delete(c.live, members.ValueStr(row))
+				delete(c.live, clique)
 			} else {
-				c.live[members.ValueStr(row)] = true
+				c.live[clique] = true
 			}
 		}
 		return nil

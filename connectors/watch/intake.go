@@ -41,9 +41,9 @@ func (w *watcher) awaitClose(ctx context.Context) (kafka.Span, error) {
 		}
 		lag := span.Size()
 		timeLeft := w.Interval - time.Since(w.closedAt)
-		// An epoch with no events closes only to bring the table up to date.
+		// An epoch with no news closes only to bring the table up to date.
 		tableIsLate := w.last.Epoch > 0 && !w.last.Table && w.isTableTime()
-		if lag > 0 && timeLeft <= 0 || lag >= w.MaxEvents || tableIsLate {
+		if timeLeft <= 0 && w.hasNews(&w.last.reading, span) || lag >= w.MaxEvents || tableIsLate {
 			return span, nil
 		}
 		pause := timeLeft
@@ -74,6 +74,10 @@ type openEpoch struct {
 	hasFixedType bool
 	// hasBacklog says that its last read stopped before the end of the topic.
 	hasBacklog bool
+	// late and future count the events with such times.
+	late, future int
+	// bytes estimates the memory that its events need, and largestBatch the most that one batch has added.
+	bytes, largestBatch int64
 }
 
 // open begins the epoch after the last.
@@ -94,6 +98,10 @@ func (w *watcher) isTableTime() bool { return w.TableTime > 0 && time.Since(w.ta
 // read adds the events of a span to an epoch, and calls afterBatch now and then. The
 // first read of a topic has no earlier one whose tombstones it could miss.
 func (w *watcher) read(ctx context.Context, e *openEpoch, span kafka.Span, isFirst bool, afterBatch func() error) error {
+	if err := w.adoptIDType(ctx, e); err != nil {
+		return err
+	}
+	span.NeedsTimes, span.TimeColumn = w.window != nil, w.TimeColumn
 	span.IntegerIDs = e.hasFixedType && e.IDType == integerIDs
 	span.FirstRules = e.FirstRules
 	span.History = &e.History
@@ -105,22 +113,16 @@ func (w *watcher) read(ctx context.Context, e *openEpoch, span kafka.Span, isFir
 	}
 	w.progress.begin(e.Epoch, "reading events")
 	reached, err := w.topic.ReadSpan(ctx, span, &w.report, func(batch arrow.Record) error {
-		events, hasText, err := w.Job.AppendEvents(e.Events, batch)
-		if err != nil {
+		if err := w.take(e, batch, span.IntegerIDs); err != nil {
 			return err
 		}
-		hasInsert := slices.ContainsFunc(events[len(e.Events):], func(event pipeline.Event) bool { return !event.Delete })
-		switch {
-		case hasText && !span.IntegerIDs:
-			e.IDType = stringIDs
-		case hasInsert:
-			e.IDType = cmp.Or(e.IDType, integerIDs)
-		}
-		e.Events = events
 		w.progress.add(batch.NumRows())
 		return afterBatch()
 	})
 	if err != nil {
+		return err
+	}
+	if err := w.shareIDType(ctx, e); err != nil {
 		return err
 	}
 	e.Position = kafka.Position{Offsets: reached, TopicID: span.TopicID, LeaderEpochs: span.LeaderEpochs}
@@ -130,6 +132,35 @@ func (w *watcher) read(ctx context.Context, e *openEpoch, span kafka.Span, isFir
 		e.LoadEnds = nil
 	}
 	w.noteCatchingUp(e, span)
+	if w.window != nil {
+		e.Clock = w.clockAfter(&e.reading, span)
+		w.expire(e)
+	}
+	return nil
+}
+
+// take adds the events of a batch to an epoch, as far as they are this shard's.
+func (w *watcher) take(e *openEpoch, batch arrow.Record, hasOnlyIntegers bool) error {
+	events, hasText, err := w.Job.AppendEvents(nil, batch)
+	if err != nil {
+		return err
+	}
+	hasInsert := slices.ContainsFunc(events, func(event pipeline.Event) bool { return !event.Delete })
+	switch {
+	case hasText && !hasOnlyIntegers:
+		e.IDType = stringIDs
+	case hasInsert:
+		e.IDType = cmp.Or(e.IDType, integerIDs)
+	}
+	before := e.bytes + w.held()
+	if w.window != nil {
+		w.noteTimes(e, batch, events)
+	}
+	events = w.shard.keepOwn(events)
+	w.showWindow(events)
+	e.Events = append(e.Events, events...)
+	w.weigh(e, events)
+	e.largestBatch = max(e.largestBatch, e.bytes+w.held()-before)
 	return nil
 }
 
@@ -148,8 +179,12 @@ func (w *watcher) noteCatchingUp(e *openEpoch, span kafka.Span) {
 	}
 }
 
-// readSome is read for up to so many events.
+// readSome is read for up to so many events, or as many as fit in memory.
 func (w *watcher) readSome(ctx context.Context, e *openEpoch, span kafka.Span, isFirst bool, most int64) error {
 	span.MostEvents = most
-	return w.read(ctx, e, span, isFirst, func() error { return nil })
+	span.IsFull = func() bool { return w.isFull(e) }
+	if err := w.read(ctx, e, span, isFirst, func() error { return nil }); err != nil {
+		return err
+	}
+	return w.checkEpoch(e, span)
 }

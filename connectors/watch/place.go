@@ -8,6 +8,7 @@ import (
 
 	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
 	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/internal/budget"
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
@@ -30,9 +31,13 @@ func (p place) names(ctx context.Context) (names []string, err error) {
 }
 
 // sink writes a Parquet file, unless an earlier attempt has.
-func (p place) sink(name string) pipeline.Sink {
+func (p place) sink(name string, job pipeline.Job) pipeline.Sink {
+	options := formats.WriteOptions{Format: "parquet"}
+	if job.Memory > 0 {
+		options.RowGroupSize = budget.RowGroupSize(job.Memory, 4) // Most of the memory is the graph's.
+	}
 	return &store.Sink{
-		Options: formats.WriteOptions{Format: "parquet"},
+		Options: options,
 		Create: func(ctx context.Context) (store.Upload, error) {
 			return p.store.Create(ctx, name, store.Mode{Exclusive: true})
 		},

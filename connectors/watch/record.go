@@ -8,7 +8,12 @@ import (
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
-const formatVersion = 2
+// A watch with a window or with shards writes format 3. Any other writes format 2, so that
+// the releases which know only that one can still take over its state.
+const (
+	plainVersion  = 2
+	formatVersion = 3
+)
 
 // The types of ids.
 const (
@@ -30,8 +35,10 @@ type record struct {
 	// Resync says that the events give the whole graph, in place of the one before.
 	Resync bool `json:"resync,omitempty"`
 	// AbandonsLast says that the epoch before was never finished, and does not count.
-	AbandonsLast bool             `json:"abandons_last,omitempty"`
-	Events       []pipeline.Event `json:"events"`
+	AbandonsLast bool `json:"abandons_last,omitempty"`
+	// Expired counts those of the events that the window has added.
+	Expired int              `json:"expired,omitempty"`
+	Events  []pipeline.Event `json:"events"`
 }
 
 // reading is how far the topic was read, and how. Each epoch takes it over from the last.
@@ -49,6 +56,8 @@ type reading struct {
 	// TombstoneLife is the topic's delete.retention.ms at that time, if it is known.
 	TombstoneLife *time.Duration  `json:"tombstone_life_ns,omitempty"`
 	History       formats.History `json:"history,omitzero"`
+	// Clock is zero unless there is a window.
+	Clock clock `json:"clock,omitzero"`
 	// FirstRules says that the state began in format 1, and reads messages as it did then.
 	FirstRules bool `json:"first_rules,omitempty"`
 }

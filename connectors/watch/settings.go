@@ -20,7 +20,7 @@ type settings map[string]json.RawMessage
 // mayChange names the options that have no bearing on what was published.
 var mayChange = []string{
 	// Every search finds the same cliques.
-	"algorithm", "plex", "edge_depth", "shards",
+	"algorithm", "plex", "edge_depth",
 	// These shape only the full tables, each of which stands alone.
 	"ids", "no_hive", "part_size",
 	// The records hold the events as they were read, and producers may change their format.
@@ -33,10 +33,22 @@ func settingsOf(c Config, topic string) (settings, error) {
 	job.MinSize = max(job.MinSize, 1)
 	job.Keep = slices.Sorted(slices.Values(job.Keep))
 	reading.Keys = nil // The job has them.
-	places := map[string]string{"topic": path.Base(topic), "output": portableOutput(c)}
+	if job.Shards == 1 {
+		job.Shards = 0
+	}
+	own := map[string]any{"topic": path.Base(topic), "output": portableOutput(c)}
+	if c.Window > 0 {
+		own["window"] = c.Window.String()
+	}
+	if c.TimeColumn != "" {
+		own["time"] = c.TimeColumn
+	}
+	if c.Source.Registry != nil && reading.Identity != "" { // With it, an Avro key names another row.
+		own["schema_registry"] = true
+	}
 
 	s := settings{}
-	for _, part := range []any{job, reading, places} {
+	for _, part := range []any{job, reading, own} {
 		data, err := json.Marshal(part)
 		if err == nil {
 			err = json.Unmarshal(data, &s)

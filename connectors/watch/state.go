@@ -40,6 +40,8 @@ func parseName(name string) (epoch int64, kind string) {
 // state is the newest snapshot of the edges, and the records from its epoch on.
 type state struct {
 	place
+	// shared is the folder of all shards. It is the place itself if there are none.
+	shared   place
 	config   Config
 	settings settings
 	// newest is the last epoch that is recorded, and snapshot the last that has
@@ -64,7 +66,9 @@ func openState(ctx context.Context, c Config, topic string) (*state, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &state{place: place{st, root}, config: c, settings: remembered, snapshotEpochs: snapshotEpochs}, nil
+	shared := place{st, root}
+	own := place{st, shared.path(shardOf(c.Job).name())}
+	return &state{place: own, shared: shared, config: c, settings: remembered, snapshotEpochs: snapshotEpochs}, nil
 }
 
 func (s *state) file(epoch int64, kind string) string { return s.path(epochName(epoch) + "." + kind) }
@@ -88,20 +92,20 @@ func (s *state) load(ctx context.Context) error {
 			return err
 		}
 		s.newestHead.Events = nil
-		if err := s.checkSettings(); err != nil {
+		if err := s.checkSettings(s.newestHead.Settings); err != nil {
 			return err
 		}
 	}
 	return s.prune(ctx) // A crash may have come just after a snapshot.
 }
 
-func (s *state) checkSettings() error {
-	changes := store.Differences(s.newestHead.Settings, s.settings)
+func (s *state) checkSettings(stored settings) error {
+	changes := store.Differences(stored, s.settings)
 	if changes == nil {
 		return nil
 	}
 	text := strings.Replace(strings.Join(changes, "; "), "--topic", "the topic", 1)
-	return fmt.Errorf("%w: %s is the state of another watch: %s; start from a new state and a new output", pipeline.ErrOptions, s.location(), text)
+	return fmt.Errorf("%w: %s is the state of another watch: %s; start from a new state and a new output", pipeline.ErrOptions, s.shared.location(), text)
 }
 
 func (s *state) read(ctx context.Context, epoch int64) (r record, err error) {
@@ -128,7 +132,7 @@ func (s *state) isDone(epoch int64) bool {
 }
 
 // replay calls visit with each record that counts, in order. The snapshot stands in
-// for the events of its own epoch and of all before.
+// for the events of its own epoch and of all before, and comes as records of its pieces.
 func (s *state) replay(ctx context.Context, visit func(r *record, isDone bool) error) error {
 	var held *record // until the next one shows that it was not abandoned
 	for epoch := max(s.snapshot, 1); epoch <= s.newest; epoch++ {
@@ -143,10 +147,17 @@ func (s *state) replay(ctx context.Context, visit func(r *record, isDone bool) e
 		}
 		if epoch != s.snapshot {
 			s.events += int64(len(r.Events))
-		} else if r.Events, err = s.readSnapshot(ctx); err != nil {
+			held = &r
+			continue
+		}
+		r.Events, r.Resync = nil, false // There is no earlier graph to replace.
+		err = s.readSnapshot(ctx, func(events []pipeline.Event) error {
+			r.Events = events
+			return visit(&r, true)
+		})
+		if err != nil {
 			return err
 		}
-		held = &r
 	}
 	if held == nil {
 		return nil
@@ -156,7 +167,15 @@ func (s *state) replay(ctx context.Context, visit func(r *record, isDone bool) e
 
 // record makes an epoch durable. Only one process can do that for each epoch.
 func (s *state) record(ctx context.Context, r *record) error {
-	r.FormatVersion, r.Settings = formatVersion, s.settings
+	if s.newest == 0 && s.config.Job.Shards > 1 {
+		if err := s.join(ctx); err != nil {
+			return err
+		}
+	}
+	r.FormatVersion, r.Settings = plainVersion, s.settings
+	if s.config.Window > 0 || s.config.Job.Shards > 1 {
+		r.FormatVersion = formatVersion
+	}
 	data, err := json.Marshal(r)
 	if err != nil {
 		return err
@@ -185,7 +204,7 @@ func (s *state) checkIsOwn(ctx context.Context, name string, data []byte) error 
 }
 
 // markDone ends the newest epoch, and takes a snapshot if one is due.
-func (s *state) markDone(ctx context.Context, r *record, ledger kafka.Ledger, stream *pipeline.Stream) (err error) {
+func (s *state) markDone(ctx context.Context, r *record, ledger kafka.Ledger, stream *pipeline.Stream, window *pipeline.Window) (err error) {
 	var mark []byte
 	if ledger.Offsets != nil {
 		if mark, err = json.Marshal(ledger); err != nil {
@@ -197,7 +216,7 @@ func (s *state) markDone(ctx context.Context, r *record, ledger kafka.Ledger, st
 		return err
 	}
 	if r.Resync || s.snapshotIsDue(stream.Edges()) {
-		return s.takeSnapshot(ctx, stream)
+		return s.takeSnapshot(ctx, stream, window)
 	}
 	return nil
 }

@@ -30,8 +30,11 @@ type watcher struct {
 	state  *state
 	folder *folder       // nil if there is a Sink
 	output *kafka.Output // nil unless the Sink is a topic
+	shard  shard
 
-	stream     *pipeline.Stream
+	stream *pipeline.Stream
+	// window is nil unless edges expire. Unlike the stream, it has had the events of the open epoch.
+	window     *pipeline.Window
 	hasTextIDs bool
 	// last is the newest record, without its events. Before the first epoch it has
 	// only the offsets.
@@ -43,6 +46,9 @@ type watcher struct {
 	progress progress
 	// closedAt is when the last epoch closed, and tableAt the last with a table.
 	closedAt, tableAt, outputCheckedAt time.Time
+	hasWarnedOfLate                    bool
+	// isPastMemory says that the watch has outgrown a memory that nobody chose, and goes on.
+	isPastMemory bool
 }
 
 // Run watches until the context ends or an error stops it.
@@ -61,7 +67,9 @@ func newWatcher(ctx context.Context, config Config, topic topic) (w *watcher, er
 	}
 	w.output, _ = w.Sink.(*kafka.Output)
 	w.progress.made = w.Progress
-	if w.stream, err = pipeline.NewStream(w.Job, false); err != nil {
+	w.shard = shardOf(w.Job)
+	w.emptyWindow()
+	if w.stream, err = pipeline.NewStream(w.streamJob(), false); err != nil {
 		return nil, err
 	}
 	w.state, err = openState(ctx, w.Config, topic.Describe(nil, nil).Name)
@@ -69,6 +77,12 @@ func newWatcher(ctx context.Context, config Config, topic topic) (w *watcher, er
 }
 
 func (w *watcher) run(ctx context.Context) error {
+	if err := w.checkMemory(0, "even an empty graph"); err != nil {
+		return err
+	}
+	if err := w.state.checkShared(ctx); err != nil {
+		return err
+	}
 	ctx, release, err := lock(ctx, w.state.place)
 	if err != nil {
 		return err
@@ -96,7 +110,7 @@ func (w *watcher) start(ctx context.Context) (err error) {
 	if err := w.state.load(ctx); err != nil {
 		return err
 	}
-	mayChangeType := w.Resync && w.output != nil
+	mayChangeType := w.Resync && w.output != nil && w.shard.count == 1
 	if w.Source.Options.IntegerIDs && w.state.newestHead.IDType == stringIDs && !mayChangeType {
 		return fmt.Errorf("%w: the ids of the state %s are strings; --id-type int64 needs a new state, or --resync if the output is a topic", pipeline.ErrOptions, w.state.location())
 	}
@@ -132,6 +146,13 @@ func (w *watcher) restore(ctx context.Context) (isLastUnfinished bool, err error
 	}
 	err = w.state.replay(ctx, func(r *record, isDone bool) error {
 		w.progress.begin(w.state.newest, "loading the state")
+		if r.Resync {
+			w.emptyWindow()
+		}
+		w.showWindow(r.Events)
+		if err := w.checkMemory(w.stream.EpochBytes(r.Events), "loading the state, as far as it got,"); err != nil {
+			return err
+		}
 		if !isDone {
 			isLastUnfinished, err = w.finish(ctx, r)
 			return err
@@ -197,7 +218,7 @@ func (w *watcher) close(ctx context.Context, e *openEpoch) error {
 	if err != nil {
 		return err
 	}
-	summary := Epoch{Rejects: w.report.BadRows, Warnings: w.report.Warnings}
+	summary := Epoch{Rejects: w.report.BadRows, Warnings: w.report.Warnings, Late: e.late, Future: e.future}
 	w.report = formats.Report{}
 	e.Output = w.ledger()
 	w.progress.begin(e.Epoch, "recording the epoch")
@@ -213,7 +234,7 @@ func (w *watcher) close(ctx context.Context, e *openEpoch) error {
 // the graph is empty, or is about to be replaced.
 func (w *watcher) chooseStream(r *record, mustBeEmpty bool) (err error) {
 	if hasTextIDs := r.IDType == stringIDs; mustBeEmpty || hasTextIDs != w.hasTextIDs {
-		w.stream, err = pipeline.NewStream(w.Job, hasTextIDs)
+		w.stream, err = pipeline.NewStream(w.streamJob(), hasTextIDs)
 		w.hasTextIDs = hasTextIDs
 	}
 	return err
@@ -241,12 +262,18 @@ func (w *watcher) publish(ctx context.Context, r *record, staged *pipeline.Stage
 	w.outputCheckedAt = time.Now()
 	if r.Table && w.folder != nil {
 		w.progress.begin(r.Epoch, "writing the full table")
-		if e.Table, err = w.folder.table(ctx, r, w.stream); err != nil {
-			return err
+		if e.Table, err = w.folder.table(ctx, r, w.tableJob(), w.stream, w.subsetOf(r)); err != nil {
+			return w.explainTable(err)
 		}
 	}
 	e.Number = r.Epoch
-	e.Events = len(r.Events)
+	e.Events, e.Expired = len(r.Events)-r.Expired, r.Expired
+	if w.shard.count > 1 {
+		e.Shard = w.shard.String()
+	}
+	if now := r.Clock.Now; now != nil {
+		e.WindowEnd = timeOf(*now)
+	}
 	e.Edges = w.stream.Edges()
 	e.Offsets = r.Offsets
 	e.Resync = r.Resync
@@ -255,7 +282,7 @@ func (w *watcher) publish(ctx context.Context, r *record, staged *pipeline.Stage
 		return err
 	}
 	w.progress.begin(r.Epoch, "saving the state")
-	return w.state.markDone(ctx, r, w.ledger(), w.stream)
+	return w.state.markDone(ctx, r, w.ledger(), w.stream, w.window)
 }
 
 // publishChanges returns once the output has them.
