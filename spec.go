@@ -122,14 +122,15 @@ type Spec struct {
 	// EdgeDepth is the levels of edge branching in a hybrid algorithm, from 1 to 3.
 	EdgeDepth int
 	// Shards, if above 1, divides the work among so many jobs. This one does
-	// share number Shard, counted from 0.
+	// share number Shard, counted from 0. The shards of a Watch divide its Keys, and have
+	// one State and one Output.
 	Shard, Shards int
 	// Threads is runtime.GOMAXPROCS by default.
 	Threads int
 	// Memory is the most bytes that the process should hold. It is the limit of the
 	// container by default, or else the memory of the machine. A job that does not fit
-	// spills to the folder Scratch, which is os.TempDir by default. Garbage counts too, so
-	// a program that is short of memory should also set GOMEMLIMIT a little lower.
+	// spills to the folder Scratch, which is os.TempDir by default, and a Watch stops.
+	// Garbage counts too, so a program that is short of memory should also set GOMEMLIMIT a little lower.
 	Memory  uint64
 	Scratch string
 
@@ -202,6 +203,10 @@ type Spec struct {
 	// An epoch stays open for more events while it would add more cliques than
 	// MaxChanges, which is 5,000,000 by default. A first load has no such bound.
 	MaxChanges int64
+	// Window, if above 0, is how long an edge lives after its latest event. An event has the
+	// time in its field TimeColumn, whose flag is --time, or else that of its message.
+	Window     time.Duration
+	TimeColumn string
 	// Resync first reads the topic afresh, and publishes what makes the output match.
 	Resync bool
 	// An output folder also gets a full table after so many epochs, or after so

@@ -17,17 +17,26 @@ import (
 
 // notRemembered names the settings that do not decide which rows a table has.
 var notRemembered = strings.Fields(`
-	Inputs Source Output Sink Format Overwrite RawCSV Shard Threads Memory Scratch Wait TimeLimit S3Endpoint Kafka StatusTopic
+	Inputs Source Output Sink Format Overwrite RawCSV Shard Threads Memory Scratch Wait TimeLimit S3Endpoint Kafka SchemaRegistry StatusTopic
 	AllowUnfinishedInput AllowEmptyInput Update JobID DiscardUnfinished
 	Top Sample State Interval MaxEvents MaxChanges Resync SnapshotEpochs SnapshotTime Published
 	Allow Group SessionTimeout RequestTimeout StallTimeout MetricsAddr Log Progress Stdin Stdout result`)
+
+// onlyInState names those that a watch remembers by itself, and other jobs refuse.
+var onlyInState = []string{"Window", "TimeColumn"}
+
+func TestABatchJobRefusesAWindow(t *testing.T) {
+	if err := (Spec{Inputs: []string{"edges"}, Window: time.Hour}).Validate(); !errors.Is(err, ErrOptions) {
+		t.Error(err)
+	}
+}
 
 // A new setting fails this test until it reaches the manifest or is listed above.
 func TestEverySettingIsRememberedOrListed(t *testing.T) {
 	remembered := func(s Spec) string { return string(testkit.Must(json.Marshal([]any{s.job(), s.reading()}))) }
 	base := Spec{Inputs: []string{"kafka://broker/edges"}}
 	for field := range reflect.TypeFor[Spec]().Fields() {
-		if slices.Contains(notRemembered, field.Name) {
+		if slices.Contains(notRemembered, field.Name) || slices.Contains(onlyInState, field.Name) {
 			continue
 		}
 		base.result = map[string]string{"K": "communities", "MaxK": "communities", "CountType": "vertices"}[field.Name]

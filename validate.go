@@ -48,15 +48,15 @@ type check func(Spec) error
 
 // These are the checks of each command, in the order in which they are made.
 var (
-	runChecks      = []check{hasNoAllowList, hasInput, readsSensibly, searchesSensibly, writesSensibly, updatesSensibly, shardsCanAgree, shardsCanShareOutput, locatesSideTopics}
-	countChecks    = []check{hasNoAllowList, hasInput, readsSensibly, searchesSensibly, shardsReadNoTopic, locatesSideTopics}
-	statsChecks    = []check{hasNoAllowList, hasInput, readsSensibly, locatesSideTopics}
-	convertChecks  = []check{hasNoAllowList, hasInput, readsSensibly, writesEdgesSensibly, locatesSideTopics}
-	prepareChecks  = []check{hasNoAllowList, hasInput, readsSensibly, preparesSensibly, locatesSideTopics}
+	runChecks      = []check{hasNoAllowList, hasInput, hasNoWindow, readsSensibly, searchesSensibly, writesSensibly, updatesSensibly, shardsCanAgree, shardsCanShareOutput, locatesSideTopics}
+	countChecks    = []check{hasNoAllowList, hasInput, hasNoWindow, readsSensibly, searchesSensibly, shardsReadNoTopic, locatesSideTopics}
+	statsChecks    = []check{hasNoAllowList, hasInput, hasNoWindow, readsSensibly, locatesSideTopics}
+	convertChecks  = []check{hasNoAllowList, hasInput, hasNoWindow, readsSensibly, writesEdgesSensibly, locatesSideTopics}
+	prepareChecks  = []check{hasNoAllowList, hasInput, hasNoWindow, readsSensibly, preparesSensibly, locatesSideTopics}
 	generateChecks = []check{hasNoAllowList, writesEdgesSensibly}
 	showChecks     = []check{hasNoAllowList, hasTable}
 	printChecks    = []check{hasNoAllowList, hasTable, printsText}
-	verifyChecks   = []check{hasNoAllowList, hasTable, hasInput, readsSensibly, searchesSensibly, samplesSensibly}
+	verifyChecks   = []check{hasNoAllowList, hasTable, hasInput, hasNoWindow, readsSensibly, searchesSensibly, samplesSensibly}
 	watchChecks    = []check{hasNoAllowList, readsSensibly, searchesSensibly, watchesOneTopic, watchWritesSensibly, locatesSideTopics}
 	listenChecks   = []check{listensSensibly, locatesSideTopics}
 )
@@ -87,6 +87,13 @@ func hasInput(s Spec) error {
 func hasTable(s Spec) error {
 	if s.Output == "" {
 		return usage.Errorf("the location of the table is empty; a Spec gives it as Output")
+	}
+	return nil
+}
+
+func hasNoWindow(s Spec) error {
+	if s.Window != 0 || s.TimeColumn != "" {
+		return usage.Errorf("only Watch has a Window; this job would read the edges of all times")
 	}
 	return nil
 }
@@ -263,10 +270,8 @@ func watchesOneTopic(s Spec) error {
 		return usage.Errorf("watch needs --state, a folder that lets it restart")
 	case s.Interval < 0 || s.MaxEvents < 0 || s.MaxChanges < 0 || s.SnapshotEpochs < 0 || s.SnapshotTime < 0:
 		return usage.Errorf("--interval, --max-events, --max-changes and --snapshot-every may not be negative")
-	case s.Memory > 0:
-		return usage.Errorf("a watch holds its whole graph, and cannot keep to a Memory")
-	case len(s.Containing) > 0 || s.Largest || s.Limit > 0 || s.TimeLimit > 0 || s.Shards > 1 || s.Layout == "long":
-		return usage.Errorf("a watch can have no Containing, Largest, Limit, TimeLimit, Shards or long Layout")
+	case len(s.Containing) > 0 || s.Largest || s.Limit > 0 || s.TimeLimit > 0 || s.Layout == "long":
+		return usage.Errorf("a watch can have no Containing, Largest, Limit, TimeLimit or long Layout")
 	}
 	return nil
 }

@@ -32,6 +32,8 @@ func Watch(ctx context.Context, spec Spec) error {
 		Interval:    r.Interval,
 		MaxEvents:   r.MaxEvents,
 		MaxChanges:  r.MaxChanges,
+		Window:      r.Window,
+		TimeColumn:  r.TimeColumn,
 		Resync:      r.Resync,
 		TableEpochs: r.SnapshotEpochs,
 		TableTime:   r.SnapshotTime,
@@ -91,6 +93,9 @@ func (r *runner) epochReporter(metrics *service.Service) func(context.Context, w
 		events  = metrics.Counter("events_total", "Edge events applied.")
 		added   = metrics.Counter("cliques_added_total", "Cliques that became maximal.")
 		removed = metrics.Counter("cliques_removed_total", "Cliques that ceased to be maximal.")
+		expired = metrics.Counter("expired_total", "Edges or rows that have left the window.")
+		late    = metrics.Counter("late_events_total", "Events that came when the window had passed them.")
+		future  = metrics.Counter("future_events_total", "Events whose time was still to come.")
 	)
 	return func(ctx context.Context, e watch.Epoch) error {
 		seconds.Observe(e.Seconds)
@@ -99,6 +104,9 @@ func (r *runner) epochReporter(metrics *service.Service) func(context.Context, w
 		events.Add(float64(e.Events))
 		added.Add(float64(e.Added))
 		removed.Add(float64(e.Removed))
+		expired.Add(float64(e.Expired))
+		late.Add(float64(e.Late))
+		future.Add(float64(e.Future))
 		metrics.Rejects.Add(float64(e.Rejects))
 		if err := r.announce(ctx, status{Type: "epoch", Output: r.Output, Summary: e}); err != nil {
 			return err

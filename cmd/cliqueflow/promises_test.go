@@ -87,6 +87,11 @@ func TestSummaryFieldsStay(t *testing.T) {
 	p := start(t, "watch "+b.URL+"edges --state s -o w --json --interval 1ms --snapshot-every 1", "")
 	b.caughtUp(p)
 	note("watch", p.stdout.String())
+	b.Remake("edges", nil)
+	b.Send("edges", 0, "1,2,a,2020-01-03\n2,3,a,2020-01-03\n3,4,a,2020-01-01\n4,5,a,9999-01-01")
+	p = start(t, "watch "+b.URL+"edges --state shards -o windows --json --interval 1ms --key 3 --shard 0/2 --window 1h --time 4", "")
+	b.caughtUp(p)
+	note("watch", p.stdout.String())
 	wantListed(t, "fields.txt", slices.DeleteFunc(have, func(field string) bool { return strings.Contains(field, ".summary.") }))
 }
 
@@ -158,6 +163,26 @@ func TestAStateOfFormat2Opens(t *testing.T) {
 	<-p.done // The state is that of another topic of this name.
 	got := p.stdout.String()
 	if members(got) != "a[1,2,3] a[1,2] a[2,3] a[3,4]" || strings.Count(got, `"op":"delete"`) != 3 || !strings.Contains(p.stderr.String(), "made anew") {
+		t.Error(got, &p.stderr)
+	}
+}
+
+// The window is 50 years. The snapshot has 1-2 of 1974, 2-3 of 1976 and 3-4, and a finished
+// epoch adds 4-5. An unfinished one brings 2-4 in 2025, and so 1-2 expires. Its offset is 6.
+func TestAStateOfFormat3Opens(t *testing.T) {
+	b := newBroker(t)
+	testkit.Check(os.CopyFS("state", os.DirFS(filepath.Join(released, "state-3"))))
+	const last = "state/shard-00000-of-00002/epoch-000000000003.json"
+	withoutTopicID := regexp.MustCompile(`"topic_id":"[^"]*",`).ReplaceAllString(string(testkit.Must(os.ReadFile(last))), "")
+	testkit.WriteFile(".", last, withoutTopicID)
+	news := `{"src":8,"dst":9,"k":"a","at":"2026-12-01"}`
+	b.Send("edges", 0, append(slices.Repeat([]string{"read before"}, 6), news, news)...)
+	p := start(t, "watch "+b.URL+"edges --state state --key k --shard 0/2 --window 438000h --time at --interval 1ms", "")
+	testkit.Eventually(t, "epoch 4", func() bool {
+		return strings.Contains(p.stderr.String(), "epoch=4") || strings.Contains(p.stderr.String(), "state")
+	})
+	// Epoch 3 turns 1-2, 2-3 and 3-4 into 2-3-4. In epoch 4, 2-3 expires.
+	if got := p.stdout.String(); members(got) != "a[1,2] a[2,3,4] a[2,3,4] a[2,3] a[2,4] a[3,4] a[3,4] a[8,9]" || strings.Count(got, `"op":"delete"`) != 4 {
 		t.Error(got, &p.stderr)
 	}
 }

@@ -15,18 +15,22 @@ import (
 )
 
 type watchCommand struct {
-	Input         string        `arg:"" help:"The topic of edge events."`
-	State         string        `required:"" placeholder:"LOCATION" help:"Folder that lets it restart, on disk or in an object store."`
-	Output        string        `short:"o" placeholder:"LOCATION" help:"A topic or a folder for the changes (default: standard output)."`
-	Interval      time.Duration `default:"1s" placeholder:"DURATION" help:"Close an epoch after this time (default: 1s)."`
-	MaxEvents     int64         `default:"1000000" placeholder:"N" help:"Close an epoch after this many events (default: 1000000)."`
-	MaxChanges    int64         `default:"5000000" placeholder:"N" help:"Keep an epoch open while it would add more cliques than this; a first load has no bound (default: 5000000)."`
-	Resync        bool          `help:"First read the topic afresh, and publish what makes the output match it."`
-	SnapshotEvery period        `placeholder:"N|DURATION" help:"Write a full table to the output folder after so many epochs, or so much time."`
-	Service       serviceFlags  `embed:""`
-	Edges         flags.Edges   `embed:"" group:"Input:"`
-	Filter        flags.Filter  `embed:"" group:"Which cliques:"`
-	Algorithm     string        `default:"auto" placeholder:"NAME" help:"As for run."`
+	Input         string         `arg:"" help:"The topic of edge events."`
+	State         string         `required:"" placeholder:"LOCATION" help:"Folder that lets it restart, on disk or in an object store."`
+	Output        string         `short:"o" placeholder:"LOCATION" help:"A topic or a folder for the changes (default: standard output)."`
+	Interval      time.Duration  `default:"1s" placeholder:"DURATION" help:"Close an epoch after this time (default: 1s)."`
+	MaxEvents     int64          `default:"1000000" placeholder:"N" help:"Close an epoch after this many events (default: 1000000)."`
+	MaxChanges    int64          `default:"5000000" placeholder:"N" help:"Keep an epoch open while it would add more cliques than this; a first load has no bound (default: 5000000)."`
+	Resync        bool           `help:"First read the topic afresh, and publish what makes the output match it."`
+	SnapshotEvery period         `placeholder:"N|DURATION" help:"Write a full table to the output folder after so many epochs, or so much time."`
+	Window        *time.Duration `placeholder:"DURATION" help:"Keep an edge for this long after its latest event, such as 24h (default: for ever)."`
+	Time          string         `placeholder:"COLUMN" help:"Field with the time of an event, for --window (default: the message's timestamp)."`
+	Share         flags.KeyShare `embed:""`
+	Budget        flags.Budget   `embed:""`
+	Service       serviceFlags   `embed:""`
+	Edges         flags.Edges    `embed:"" group:"Input:"`
+	Filter        flags.Filter   `embed:"" group:"Which cliques:"`
+	Algorithm     string         `default:"auto" placeholder:"NAME" help:"As for run."`
 }
 
 func (*watchCommand) Help() string {
@@ -35,7 +39,8 @@ func (*watchCommand) Help() string {
 Examples:
 
   cliqueflow watch kafka://localhost:9092/edges --state state -o kafka://localhost:9092/cliques
-  cliqueflow watch kafka://localhost:9092/edges --state s3://lake/state -o s3://lake/cliques --snapshot-every 1h`
+  cliqueflow watch kafka://localhost:9092/edges --state s3://lake/state -o s3://lake/cliques --snapshot-every 1h
+  cliqueflow watch kafka://localhost:9092/payments --state state --window 24h --time paid_at --key country --shard 0/4`
 }
 
 // period is a number of epochs, or a time.
@@ -63,13 +68,20 @@ type serviceFlags struct {
 func zeroForEver(timeout time.Duration) time.Duration { return cmp.Or(timeout, -1) }
 
 func (c *watchCommand) run(ctx context.Context, a *app) error {
-	spec, err := a.spec(c.Edges, c.Filter, c.Service)
+	spec, err := a.spec(c.Edges, c.Filter, c.Service, c.Share, c.Budget)
 	if err != nil {
 		return err
 	}
 	if c.MaxEvents == 0 || c.MaxChanges == 0 { // The Spec would take them for the defaults.
 		return usage.Errorf("--max-events and --max-changes must be at least 1")
 	}
+	if c.Window != nil {
+		if *c.Window <= 0 {
+			return usage.Errorf("--window must be above 0, such as 24h")
+		}
+		spec.Window = *c.Window
+	}
+	spec.TimeColumn = c.Time
 	spec.Inputs = []string{c.Input}
 	spec.State = c.State
 	spec.Output = c.Output
@@ -97,7 +109,11 @@ func (a *app) reportEpoch(stdoutTaken bool, e watch.Epoch) error {
 		return json.NewEncoder(a.summaryStream(stdoutTaken, true)).Encode(e)
 	}
 	if !a.Quiet {
-		a.log.Info("published", "epoch", e.Number, "events", e.Events, "added", e.Added, "removed", e.Removed, "edges", e.Edges)
+		figures := []any{"epoch", e.Number, "events", e.Events, "added", e.Added, "removed", e.Removed, "edges", e.Edges}
+		if !e.WindowEnd.IsZero() {
+			figures = append(figures, "expired", e.Expired, "late", e.Late, "future", e.Future, "window_end", e.WindowEnd)
+		}
+		a.log.Info("published", figures...)
 	}
 	return nil
 }

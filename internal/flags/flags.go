@@ -180,6 +180,16 @@ func (f Search) shard() (index, count int, err error) {
 	return index, count, nil
 }
 
+// KeyShare is the shard of a watch.
+type KeyShare struct {
+	Shard string `spec:"-" placeholder:"I/N" help:"Keep share I of N of the keys, counted from 0. All shards have the same --state and output."`
+}
+
+func (f KeyShare) parse() (fields, error) {
+	shard, shards, err := Search{Shard: f.Shard}.shard()
+	return fields{"Shard": shard, "Shards": shards}, err
+}
+
 // Output says where edges or cliques go.
 type Output struct {
 	Output    string `short:"o" placeholder:"LOCATION" help:"A file ending in .parquet, .csv, .jsonl or .arrow, a folder, or a topic (default: standard output)."`
