@@ -37,14 +37,16 @@ type rendering struct {
 	configs map[string]map[string]string
 	// steps holds the plain Jobs.
 	steps map[string]batch.JobSpec
+	// replicas holds those of the StatefulSets.
+	replicas map[string]int32
 }
 
 func render(t *testing.T, folder string) rendering {
-	r := rendering{map[string]core.PodTemplateSpec{}, map[string]batch.CronJobSpec{}, map[string]map[string]string{}, map[string]batch.JobSpec{}}
+	r := rendering{map[string]core.PodTemplateSpec{}, map[string]batch.CronJobSpec{}, map[string]map[string]string{}, map[string]batch.JobSpec{}, map[string]int32{}}
 	for _, resource := range rig.Must(krusty.MakeKustomizer(krusty.MakeDefaultOptions()).Run(filesys.MakeFsOnDisk(), folder)).Resources() {
 		object := map[string]any{
 			"batch/v1 CronJob": new(batch.CronJob), "batch/v1 Job": new(batch.Job), "apps/v1 Deployment": new(apps.Deployment),
-			"v1 ConfigMap": new(core.ConfigMap), "v1 ServiceAccount": new(core.ServiceAccount),
+			"apps/v1 StatefulSet": new(apps.StatefulSet), "v1 ConfigMap": new(core.ConfigMap), "v1 ServiceAccount": new(core.ServiceAccount),
 		}[resource.GetApiVersion()+" "+resource.GetKind()]
 		if object == nil {
 			t.Fatalf("%s is of an unexpected kind", resource.CurId())
@@ -59,6 +61,8 @@ func render(t *testing.T, folder string) rendering {
 			r.steps[o.Name], r.pods[o.Name] = o.Spec, o.Spec.Template
 		case *apps.Deployment:
 			r.pods[o.Name] = o.Spec.Template
+		case *apps.StatefulSet:
+			r.pods[o.Name], r.replicas[o.Name] = o.Spec.Template, *o.Spec.Replicas
 		case *core.ConfigMap:
 			r.configs[o.Name] = o.Data
 		}
@@ -80,10 +84,15 @@ func (r rendering) launch(name, uid string, secret map[string]string) (args, env
 		}
 	}
 	fields := map[string]string{"metadata.labels['" + batch.ControllerUidLabel + "']": uid}
+	fields["metadata.labels['"+apps.PodIndexLabel+"']"] = cmp.Or(r.pods[name].Labels[apps.PodIndexLabel], "0")
 	for _, variable := range container.Env {
 		value := variable.Value
-		if variable.ValueFrom != nil {
-			value = fields[variable.ValueFrom.FieldRef.FieldPath]
+		switch from := variable.ValueFrom; {
+		case from == nil:
+		case from.FieldRef != nil:
+			value = fields[from.FieldRef.FieldPath]
+		case from.ResourceFieldRef.Resource == "limits.memory":
+			value = fmt.Sprint(container.Resources.Limits.Memory().Value())
 		}
 		values[variable.Name], environment = value, append(environment, variable.Name+"="+value)
 	}
@@ -101,6 +110,9 @@ func TestManifests(t *testing.T) {
 	}
 	steps := render(t, rig.Path("k8s/prepared")).pods
 	maps.Copy(r.pods, steps)
+	shards := render(t, rig.Path("k8s/watch-shards"))
+	maps.Copy(r.pods, shards.pods)
+	maps.Copy(r.configs, shards.configs)
 	for name, pod := range r.pods {
 		checks := evaluator.EvaluatePod(api.LevelVersion{Level: api.LevelRestricted, Version: api.LatestVersion()}, &pod.ObjectMeta, &pod.Spec)
 		if verdict := policy.AggregateCheckResults(checks); !verdict.Allowed {
