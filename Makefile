@@ -2,6 +2,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo deve
 BUILD := go build -ldflags '-s -w -X main.version=$(VERSION)'
 VENV := .tools/venv
 LAKE := .tools/lake
+CDC := .tools/cdc
 PYTHON := $(CURDIR)/$(VENV)/bin/python
 LINT := $(CURDIR)/.tools/golangci-lint
 LINT_SOURCE := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
@@ -30,7 +31,7 @@ override CLIQUEFLOW_TESTDATA := $(abspath $(CLIQUEFLOW_TESTDATA))
 export CLIQUEFLOW_TESTDATA
 endif
 
-.PHONY: build dist demo demo-stream test test-large test-arm64 race tools modules broker-jars lint api e2e e2e-lake image kafka-up kafka-down bench bench-release bench-results bench-scale bench-billion paper
+.PHONY: build dist demo demo-stream test test-large test-arm64 race tools modules broker-jars lint api e2e e2e-lake e2e-cdc image kafka-up kafka-down bench bench-release bench-results bench-scale bench-billion paper
 
 build:
 	$(BUILD) -o bin/cliqueflow ./cmd/cliqueflow
@@ -89,6 +90,10 @@ e2e: build $(VENV)/tests $(FAKE_GCS) $(AZURITE)
 e2e-lake: build $(LAKE)/installed $(LAKE)/jars
 	$(LAKE)/bin/python $(INSTALL_PACKAGE)
 	cd test && $(CURDIR)/$(LAKE)/bin/python -m pytest -q lake
+
+# It needs Debian's package postgresql.
+e2e-cdc: build $(CDC)/installed $(CDC)/jars
+	cd test && $(CURDIR)/$(CDC)/bin/python -m pytest -q cdc
 
 image:
 	GOOS=linux $(BUILD) -o bin/image/cliqueflow ./cmd/cliqueflow
@@ -164,12 +169,12 @@ $(VENV)/bench: test/bench/requirements.txt $(VENV)/tests
 	$(PYTHON) -m pip install -q -r $<
 	touch $@
 
-$(LAKE)/installed: test/lake/requirements.txt
-	python3 -m venv $(LAKE)
-	$(LAKE)/bin/python -m pip install -q -r $<
+$(LAKE)/installed $(CDC)/installed: .tools/%/installed: test/%/requirements.txt
+	python3 -m venv $(@D)
+	$(@D)/bin/python -m pip install -q -r $<
 	touch $@
 
-$(LAKE)/jars: test/lake/pom.xml
+$(LAKE)/jars $(CDC)/jars: .tools/%/jars: test/%/pom.xml
 	rm -rf $@ $@.new
 	mvn -q -B -f $< org.apache.maven.plugins:maven-dependency-plugin:3.6.1:copy-dependencies -DincludeScope=runtime -DoutputDirectory=$(CURDIR)/$@.new
 	mv $@.new $@

@@ -31,7 +31,7 @@ if [ "$1" = compile ]; then
   exec javac -proc:none -cp "$jars/*" -d "$folder/classes" "$here/FolderStorage.java"
 fi
 
-running() { [ -f "$folder/pid" ] && ps -p "$(cat "$folder/pid")" -o args= | grep -q kafka.Kafka; }
+running() { [ -f "$folder/pid" ] && ps -ww -p "$(cat "$folder/pid")" -o args= | grep -q kafka.Kafka; }
 
 if [ "$1" = stop ]; then
   if running; then kill "$(cat "$folder/pid")"; fi
