@@ -111,7 +111,7 @@ bench: bench-release bench-results .tools/igraph-count
 	$(PYTHON) test/bench/compare.py
 	go test -run '^$$' -bench Epoch -benchtime 1000x ./pipeline | tee results/epoch.txt
 	go test -run '^$$' -bench Hub -benchtime 9x ./pipeline >results/hub.txt; status=$$?; cat results/hub.txt; exit $$status
-	cd test && go run ./bench/stream | tee ../results/stream.md
+	cd test && go run ./bench/stream >../results/stream.md; status=$$?; cat ../results/stream.md; exit $$status
 
 # PARTS names some of the functions of release.py, such as "listing counting".
 bench-release: build $(VENV)/bench .tools/release-$(RELEASE)

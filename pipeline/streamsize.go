@@ -46,7 +46,11 @@ func (t *rowTable) estimate(e *Event) int64 {
 
 // Bytes estimates the memory that the window holds, with that of an epoch in which all of it expires.
 func (w *Window) Bytes() int64 {
-	return (bytesPerEntry+bytesPerEvent)*int64(len(w.entries)) + (2+textCopies)*w.text
+	perEntry := int64(bytesPerEntry + bytesPerEvent)
+	if w.hasRows {
+		perEntry += bytesPerEvent
+	}
+	return perEntry*int64(len(w.entries)) + (2+textCopies)*w.text
 }
 
 // EpochBytes estimates the most memory that some events take during their epoch, with

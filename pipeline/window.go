@@ -14,7 +14,8 @@ type Window struct {
 	entries map[edgeName]*windowEntry
 	byTime  entryHeap
 	// text counts the bytes of the entries' names.
-	text int64
+	text    int64
+	hasRows bool
 }
 
 // windowEntry is an edge, or a row with its name in place of the key.
@@ -36,7 +37,7 @@ func (w *Window) Note(events []Event) {
 	for i := range events {
 		e := &events[i]
 		if e.Row != "" {
-			row = e.Row
+			row, w.hasRows = e.Row, true
 			w.remove(edgeName{key: row})
 		}
 		switch gives := w.job.gives(e); {

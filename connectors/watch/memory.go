@@ -36,8 +36,12 @@ func (w *watcher) fits(bytes int64) bool {
 	return w.Job.Memory == 0 || w.isPastMemory || budget.ForWatch(w.held()+bytes) <= w.Job.Memory
 }
 
-// isFull reports whether an epoch has no room for one more batch of messages.
-func (w *watcher) isFull(e *openEpoch) bool { return !w.fits(e.bytes + e.largestBatch) }
+// isFull reports whether an epoch may have no room for one more batch of messages, which
+// can be larger than any so far.
+func (w *watcher) isFull(e *openEpoch) bool {
+	const spare = 4 << 20
+	return !w.fits(e.bytes + 2*e.largestBatch + spare)
+}
 
 // checkMemory fails unless there is room for some bytes besides the graph. If nobody chose
 // the memory it only warns, as the estimate is on the safe side.

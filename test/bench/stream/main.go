@@ -7,12 +7,12 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -21,39 +21,34 @@ import (
 )
 
 func main() {
+	if !measure() {
+		os.Exit(1)
+	}
+}
+
+// measure reports whether the targets are met.
+func measure() bool {
 	b := rig.NewBroker(rig.Must(os.MkdirTemp("", "cliqueflow")))
 	defer os.RemoveAll(b.Folder)
 	defer b.Stop()
 	b.Start()
 	fmt.Println("| Measure | Result |\n|---|---|")
-	readRate(b)
+	avroKeepsUp := readRate(b)
 	watch(b)
+	return windowStaysFlat(b) && avroKeepsUp
 }
 
 func quantile(values []float64, share float64) float64 {
 	return slices.Sorted(slices.Values(values))[int(share*float64(len(values)))]
 }
 
-func readRate(b *rig.Broker) {
-	const messages = 4_000_000
-	topic, client := b.Topic("rate", 3), b.Client(kgo.ProducerBatchCompression(kgo.NoCompression()))
-	defer client.Close()
-	for range messages {
-		client.Produce(context.Background(), rig.Event("rate", rand.IntN(1e6), rand.IntN(1e6), false), func(_ *kgo.Record, err error) { rig.Check(err) })
-	}
-	rig.Check(client.Flush(context.Background()))
-	var ours, theirs []float64
-	for range 3 {
-		began := time.Now()
-		// By default it sleeps for a second whenever its queue is full.
-		rig.Check(exec.Command("kcat", "-C", "-q", "-b", b.Address(), "-t", "rate", "-c", fmt.Sprint(messages),
-			"-X", "queued.min.messages=10000000", "-X", "queued.max.messages.kbytes=2000000").Run())
-		theirs = append(theirs, time.Since(began).Seconds())
-		var summary struct{ Seconds struct{ Read float64 } }
-		rig.Check(json.Unmarshal(rig.Must(rig.Command("count", topic, "--json").Output()), &summary))
-		ours = append(ours, summary.Seconds.Read)
-	}
-	fmt.Printf("| JSON edges read in a second | %.2f million; kcat %.2f million |\n", messages/quantile(ours, 0.5)/1e6, messages/quantile(theirs, 0.5)/1e6)
+func graph(name string) string {
+	return filepath.Join(os.Getenv("CLIQUEFLOW_TESTDATA"), "graphs", name)
+}
+
+func residentMegabytes(service *exec.Cmd) float64 {
+	status := rig.Must(os.ReadFile(fmt.Sprintf("/proc/%d/status", service.Process.Pid)))
+	return rig.Must(strconv.ParseFloat(string(regexp.MustCompile(`VmRSS:\s*(\d+)`).FindSubmatch(status)[1]), 64)) * 1024 / 1e6
 }
 
 // watch sends one event at a time to a watch of com-dblp. Each adds an edge
@@ -61,7 +56,7 @@ func readRate(b *rig.Broker) {
 func watch(b *rig.Broker) {
 	const epochs = 10_000
 	edges, ctx := b.Topic("edges", 1), context.Background()
-	rig.Check(rig.Command("convert", filepath.Join(os.Getenv("CLIQUEFLOW_TESTDATA"), "graphs/com-dblp.csv.gz"), "-o", edges).Run())
+	rig.Check(rig.Command("convert", graph("com-dblp.csv.gz"), "-o", edges).Run())
 	service := rig.Command("watch", edges, "-o", b.Topic("cliques", 1, "cleanup.policy", "compact"), "--state", b.Folder+"/state", "--interval", "0", "--max-events", "2000000", "--json")
 	published := bufio.NewScanner(rig.Must(service.StdoutPipe()))
 	service.Stderr = os.Stderr
@@ -73,7 +68,7 @@ func watch(b *rig.Broker) {
 	client := b.Client(kgo.ProducerLinger(0), kgo.ConsumePartitions(map[string]map[int32]kgo.Offset{"cliques": {0: kgo.NewOffset().At(first.Added)}}))
 	defer client.Close()
 	var delays []float64
-	var resident []string
+	var resident []float64
 	for i := range epochs {
 		began := time.Now()
 		rig.Check(client.ProduceSync(ctx, rig.Event("edges", 1e6+i&^1, 1e6+i|1, i%2 == 1)).FirstErr())
@@ -82,10 +77,9 @@ func watch(b *rig.Broker) {
 		}
 		delays = append(delays, time.Since(began).Seconds()*1000)
 		if published.Scan(); (i+1)%(epochs/5) == 0 {
-			status := rig.Must(os.ReadFile(fmt.Sprintf("/proc/%d/status", service.Process.Pid)))
-			resident = append(resident, string(regexp.MustCompile(`VmRSS:\s*(\d+)\d{3} `).FindSubmatch(status)[1]))
+			resident = append(resident, residentMegabytes(service))
 		}
 	}
 	fmt.Printf("| Delay from event to change | median %.1f ms; 99th percentile %.1f ms |\n", quantile(delays, 0.5), quantile(delays, 0.99))
-	fmt.Printf("| Resident MB after each %d of %d epochs | %v |\n", epochs/5, epochs, resident)
+	fmt.Printf("| Resident MB after each %d of %d epochs | %.0f |\n", epochs/5, epochs, resident)
 }
