@@ -53,4 +53,6 @@ class Encoder:
         if (topic, text) not in self.serializers:
             settings = {"subject.name.strategy": topic_subject_name_strategy}
             self.serializers[topic, text] = AvroSerializer(self.client, text, conf=settings)
-        return self.serializers[topic, text](avro_value(message["schema"], message["payload"]), SerializationContext(topic, field))
+        return self.serializers[topic, text](
+            avro_value(message["schema"], message["payload"]), SerializationContext(topic, field)
+        )

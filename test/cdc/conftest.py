@@ -40,7 +40,9 @@ class Postgres:
 
     def run(self, program, *arguments, text=None):
         command = [self.programs / program, *arguments]
-        return subprocess.run(command, input=text, user=self.user, cwd=self.folder, check=True, text=True, stdout=subprocess.PIPE).stdout
+        return subprocess.run(
+            command, input=text, user=self.user, cwd=self.folder, check=True, text=True, stdout=subprocess.PIPE
+        ).stdout
 
     def sql(self, text):
         address = ["-h", "127.0.0.1", "-p", self.port, "-U", "postgres"]

@@ -84,7 +84,10 @@ class Pipeline:
             for message in self.consumer.consume(1000, 0.1):
                 assert message.error() is None
                 topic = message.topic()
-                key, value = self.encoder.encode(topic, "key", message.key()), self.encoder.encode(topic, "value", message.value())
+                key, value = (
+                    self.encoder.encode(topic, "key", message.key()),
+                    self.encoder.encode(topic, "value", message.value()),
+                )
                 self.producer.produce(f"{topic}.avro", value, key)
                 self.ends[topic] += 1
                 if f"end of round {self.rounds}".encode() in (message.value() or b""):

@@ -1,4 +1,4 @@
-"""Statistics, encryption, narrow decimals and globs, with pyarrow, DuckDB and Polars on the other side."""
+"""Statistics, encryption, narrow decimals, globs and Avro, with pyarrow, DuckDB, Polars and fastavro on the other side."""
 
 import base64
 import re
@@ -6,6 +6,7 @@ import subprocess
 from decimal import Decimal
 
 import duckdb
+import fastavro
 import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -137,3 +138,21 @@ def test_polars_needs_the_glob_of_the_manual(keys, tmp_path, monkeypatch):
         assert frame["day"].to_list() == ["mon", "tue"]
     with pytest.raises(pl.exceptions.InvalidOperationError, match="different file extensions"):
         pl.read_parquet("cliques")
+
+
+@pytest.mark.parametrize("codec", ["null", "deflate", "bzip2", "xz"])
+def test_avro_gives_the_cliques_that_parquet_does(codec, tmp_path):
+    decimal = {"type": "bytes", "logicalType": "decimal", "precision": 9, "scale": 2}
+    types = {"src": ["null", "long"], "tags": {"type": "array", "items": "string"}, "dst": decimal}
+    schema = {"type": "record", "name": "Edge", "fields": [{"name": name, "type": kind} for name, kind in types.items()]}
+    rows = [{"src": row % 301 - 9, "tags": ["a"] * (row % 3), "dst": Decimal(row * row % 293)} for row in range(5000)]
+    with open(tmp_path / "edges.avro", "wb") as file:
+        fastavro.writer(file, schema, rows, codec=codec)
+    pq.write_table(pa.Table.from_pylist(rows), tmp_path / "edges.parquet")
+    if codec == "xz":
+        assert '"xz"' in refusal(tmp_path / "edges.avro")
+        return
+    for kind in ["avro", "parquet"]:
+        cliqueflow("run", tmp_path / f"edges.{kind}", "-o", tmp_path / kind)
+    found, wanted = (sorted(pq.read_table(tmp_path / kind)["members"].to_pylist()) for kind in ["avro", "parquet"])
+    assert found == wanted and len(found) > 1000
