@@ -48,7 +48,7 @@ func readArrow(ctx context.Context, s *sample) error {
 
 func judgeAvro(s *sample) (edges.Confidence, error) {
 	// The reader refuses a file of this name that was cut short, which must not pass for text.
-	isCutShort := strings.HasPrefix(avro.Magic, s.head) && strings.HasSuffix(s.Name, ".avro")
+	isCutShort := len(s.head) < len(avro.Magic) && strings.HasSuffix(s.Name, ".avro")
 	return edges.Certain.If(strings.HasPrefix(s.head, avro.Magic) || isCutShort), nil
 }
 

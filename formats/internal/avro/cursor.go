@@ -37,11 +37,12 @@ func (c *cursor) fail(err error) {
 
 func (c *cursor) long() int64 {
 	n, size := binary.Varint(c.rest)
-	if size == 0 {
+	switch {
+	case size == 0:
 		c.fail(errCutShort)
-	} else if size < 0 {
+	case size < 0:
 		c.fail(errors.New("a number has more than 64 bits"))
-	} else {
+	default:
 		c.rest = c.rest[size:]
 	}
 	return n
