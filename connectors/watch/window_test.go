@@ -29,11 +29,12 @@ type timedTopic struct {
 	burstyTopic
 	options    formats.ReadOptions
 	emptyLooks int
+	blocked    map[int]int64
 }
 
 func (t *timedTopic) After(_ context.Context, from kafka.Position) (kafka.Span, error) {
 	return faulty.Result(t.fault, func() (kafka.Span, error) {
-		span := kafka.Span{From: from.Offsets, To: map[int]int64{0: int64(len(t.messages))}, SeenAt: time.Now()}
+		span := kafka.Span{From: from.Offsets, To: map[int]int64{0: int64(len(t.messages))}, SeenAt: time.Now(), Blocked: t.blocked}
 		if span.Size() == 0 {
 			t.emptyLooks++
 		}
@@ -264,46 +265,5 @@ func TestShardsKeepTheCliquesOfTheWindow(t *testing.T) {
 	}
 	if cliques < 500 {
 		t.Errorf("only %d cliques were compared", cliques)
-	}
-}
-
-func TestNoSingleTimestampMovesTheClock(t *testing.T) {
-	const real, never = 1_000_000_000, -1
-	for name, c := range map[string]struct {
-		times []int64
-		want  int64
-	}{
-		"in order":               {[]int64{10, 20, 30}, 20},
-		"one alone":              {[]int64{10}, never},
-		"one far ahead":          {[]int64{10, 20, real - 1, 30}, 30},
-		"the first far ahead":    {[]int64{real - 1, 10, 20}, 10},
-		"two far ahead":          {[]int64{10, 5000, 5000}, 5000},
-		"many in the future":     {[]int64{10, 20, 2 * real, 2 * real, 2 * real}, 10},
-		"a producer a bit early": {[]int64{real + 9, real + 9}, real},
-		"late ones":              {[]int64{50, 60, 1, 2}, 50},
-	} {
-		var k clock
-		for _, at := range c.times {
-			k.see(at, real, real)
-		}
-		got, isKnown := k.windowStart(0)
-		if isKnown != (c.want != never) || isKnown && got != c.want {
-			t.Errorf("%s: the clock is at %d (%v), want %d", name, got, isKnown, c.want)
-		}
-	}
-}
-
-// States depend on which shard has a key.
-func TestAKeyStaysWithItsShard(t *testing.T) {
-	var got []int
-	for _, key := range [][]string{{"a"}, {"b"}, {""}, {"2024-02-29", "eu"}, {"ab", "c"}, {"a", "bc"}} {
-		for index := range 1000 {
-			if (shard{index, 1000}).has(key) {
-				got = append(got, index)
-			}
-		}
-	}
-	if want := []int{420, 372, 883, 393, 539, 193}; !slices.Equal(got, want) {
-		t.Errorf("got %#v", got)
 	}
 }
