@@ -83,6 +83,7 @@ var avroTypes = []struct {
 	{"string", "Zoë", `"Zoë"`},
 	{"string", "a\x01\"\\b", `"a\x01\"\\b"`},
 	{"bytes", []byte("ann"), `"ann"`},
+	{"bytes", []byte("\xff\\x"), `"\\xFF\\x5Cx"`},
 	{`["null","long"]`, int64(5), "5"},
 	{`["string","null"]`, "ann", `"ann"`},
 	{`["null","string","long"]`, int64(5), "5"},
@@ -131,6 +132,12 @@ func TestAvroFiles(t *testing.T) {
 
 	lists := avroFile(avroRecord("Row", "src", "int", "dst", `{"type":"array","items":"int"}`), nil, object{"src": 1, "dst": []int{2}})
 	wantRefusal(t, "a list", lists, ReadOptions{}, "dst", "lists")
+	changes := avroFile(avroRecord("Envelope", "before", `["null",`+plainEdge+"]", "after", `["null","Edge"]`, "op", "string"), nil)
+	wantRefusal(t, "change events", changes, ReadOptions{Src: "after.src", Dst: "after.dst"}, "only a topic")
+	flattened := avroFile(avroRecord("Row", "src", "int", "dst", "int", "__deleted", "string"), nil, object{"src": 1, "dst": 2, "__deleted": "true"})
+	if report := wantRows(t, "flattened events", flattened, ReadOptions{}, "1 2"); !strings.Contains(fmt.Sprint(report.Warnings), "__deleted") {
+		t.Error(report.Warnings)
+	}
 	wantRefusal(t, "xz", bytes.Replace(avroFile(plainEdge, []ocf.WriterOpt{ocf.WithCodec(ocf.SnappyCodec())}), []byte("\x0csnappy"), []byte("\x04xz"), 1), ReadOptions{}, `"xz"`)
 }
 

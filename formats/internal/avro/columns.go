@@ -58,6 +58,14 @@ func (t *table) names() (names []string) {
 	return names
 }
 
+// hasChangeEvents knows Debezium's envelope.
+func (t *table) hasChangeEvents() bool {
+	has := func(name string) bool {
+		return slices.ContainsFunc(t.root.inner, func(c *column) bool { return c.name == name && (c.inner != nil || name == "op") })
+	}
+	return has("op") && has("before") && has("after")
+}
+
 // types returns those that a value can have, besides null.
 func (s *Schema) types() []*Schema {
 	if s.kind != union {

@@ -36,6 +36,9 @@ func ReadEdges(ctx context.Context, r *edges.Reading, source io.Reader) error {
 	if e.table.root.inner == nil {
 		return edges.Errorf(r.Name, "the Avro file holds no records of one type, and so has no columns")
 	}
+	if e.table.hasChangeEvents() {
+		return edges.Errorf(r.Name, "the Avro file holds change events of a database, which only a topic can apply; export the table's rows")
+	}
 	layout, rows, err := e.chooseColumns()
 	for err == nil && rows.Vectors[0].Len() > 0 {
 		if err := errors.Join(ctx.Err(), r.Deliver(layout.Assemble(rows))); err != nil {

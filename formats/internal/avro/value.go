@@ -47,8 +47,11 @@ func (r *ValueReader) value(s *Schema, depth int) *fastjson.Value {
 		return r.arena.NewNull()
 	case integer:
 		return r.arena.NewNumberInt(int(r.long()))
-	case text, raw:
+	case text:
 		return textformat.NewJSONString(r.arena, r.bytes(s))
+	case raw:
+		r.spelled.Bytes = edges.AppendEscaped(r.spelled.Bytes[:0], r.bytes(s))
+		return textformat.NewJSONString(r.arena, r.spelled.Bytes)
 	case boolean:
 		if r.boolean() {
 			return r.arena.NewTrue()

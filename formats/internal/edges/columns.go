@@ -135,8 +135,10 @@ func (r *Reading) Choose(names []string, values Sampler) (*Layout, error) {
 		}
 		l.names = append(l.names, names[column])
 	}
-	if at := Named(names, "op"); at >= 0 && !slices.Contains(l.Columns, at) {
-		r.Report.Warn("%s: every row is an edge, whatever column %s says; only a topic can delete one", r.Name, Quote(names[at]))
+	for _, sign := range []string{"op", "__op", "__deleted"} {
+		if at := Named(names, sign); at >= 0 && !slices.Contains(l.Columns, at) {
+			r.Report.Warn("%s: every row is an edge, whatever column %s says; only a topic can delete one", r.Name, Quote(names[at]))
+		}
 	}
 	r.Input.Src, r.Input.Dst = l.names[0], l.names[1]
 	return l, nil

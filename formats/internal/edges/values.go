@@ -194,7 +194,7 @@ func (a *assembly) text(slot int, v Vector) Vector {
 		value := v.At(row)
 		switch {
 		case v.Kind == Binary:
-			repaired.Bytes = appendEscaped(repaired.Bytes, value)
+			repaired.Bytes = AppendEscaped(repaired.Bytes, value)
 		case utf8.Valid(value):
 			repaired.Bytes = append(repaired.Bytes, value...)
 		default:
@@ -209,9 +209,9 @@ func (a *assembly) text(slot int, v Vector) Vector {
 	return repaired
 }
 
-// appendEscaped writes the bytes that are no UTF-8 as \xNN. So that no two
+// AppendEscaped writes the bytes that are no UTF-8 as \xNN. So that no two
 // values come out alike, it does the same to a backslash before an x.
-func appendEscaped(text, value []byte) []byte {
+func AppendEscaped(text, value []byte) []byte {
 	for len(value) > 0 {
 		r, size := utf8.DecodeRune(value)
 		if r == utf8.RuneError && size == 1 || bytes.HasPrefix(value, []byte(`\x`)) {
