@@ -8,17 +8,19 @@ const futureSlack = 5 * time.Minute
 // clock is the time at which a window ends. All its times are milliseconds since 1970.
 //
 // Events move it, so that a backlog or a replay passes through the same windows as it
-// would have live. It takes two in a row, so that no single timestamp can. While the
-// topic is quiet it runs on by itself. It never goes back, nor ahead of the real time.
+// would have live. It takes two in a row, so that no single timestamp can. Once the topic
+// is read to its end, it runs with the real time, some Delay behind. It never goes back.
+//
+// Copies of a clock share what it points to, so that is replaced and never changed.
 type clock struct {
 	// Now is nil until there is a time to go by.
 	Now *int64 `json:"now,omitempty"`
-	// Reached is the latest time that two events in a row have had.
-	Reached *int64 `json:"reached,omitempty"`
-	// Delay is how long after their time those two were written, whichever is longer.
-	Delay int64 `json:"delay,omitempty"`
-	// Last is the event before the next.
-	Last *sighting `json:"last,omitempty"`
+	// Delay is the least time within which two events in a row were written after they
+	// happened. It is nil until there were two. As it never grows, late events cannot stop the clock.
+	Delay *int64 `json:"delay,omitempty"`
+	// Last is the latest event that was not in the future. LastWasFuture tells of the latest of all.
+	Last          *sighting `json:"last,omitempty"`
+	LastWasFuture bool      `json:"last_was_future,omitempty"`
 }
 
 type sighting struct {
@@ -28,30 +30,40 @@ type sighting struct {
 
 // see takes the time of an event, that of its message, and the real time. It returns the
 // time that counts for the event: one from the future counts as the present.
-//
-// Copies of a clock share what it points to, so that is replaced and never changed.
 func (c *clock) see(event, written, real int64) (counted int64, isFuture bool) {
 	if written < 0 || written > real {
 		written = real
 	}
-	if event > real+futureSlack.Milliseconds() {
-		return written - c.Delay, true
+	followsFuture := c.LastWasFuture
+	c.LastWasFuture = event > real+futureSlack.Milliseconds()
+	if c.LastWasFuture {
+		if c.Delay == nil && followsFuture { // All may be so, as when their zone is wrong.
+			c.Delay = new(int64(0))
+		}
+		return written - c.delay(), true
 	}
 	seen := sighting{Time: event, Delay: max(written-event, 0)}
 	if last := c.Last; last != nil {
-		if both := min(last.Time, event, real); c.Reached == nil || both >= *c.Reached {
-			c.Reached, c.Delay = &both, max(last.Delay, seen.Delay)
-			c.moveTo(both)
+		c.moveTo(min(last.Time, event, real))
+		if both := max(last.Delay, seen.Delay); c.Delay == nil || both < *c.Delay {
+			c.Delay = &both
 		}
 	}
 	c.Last = &seen
 	return event, false
 }
 
+func (c *clock) delay() int64 {
+	if c.Delay == nil {
+		return 0
+	}
+	return *c.Delay
+}
+
 // runOn is for a topic that is read to its end, as it was at some real time.
 func (c *clock) runOn(real int64, goesByMessages bool) {
-	if c.Reached != nil || goesByMessages {
-		c.moveTo(real - c.Delay)
+	if c.Delay != nil || goesByMessages {
+		c.moveTo(real - c.delay())
 	}
 }
 

@@ -106,3 +106,36 @@ func TestAResyncThatIsFinishedLaterForgetsEarlierTimes(t *testing.T) {
 		w.wantEdges("[1 0]")
 	})
 }
+
+func TestLateEventsAfterAQuietTimeDoNotStopTheClock(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := newTimedWatch(t)
+		w.config.TimeColumn = "3"
+		send := func(edge string, ago time.Duration) { w.send(fmt.Sprint(edge, ",", time.Now().Add(-ago).Unix()), 0) }
+		send("1,2", 0)
+		send("2,3", 0)
+		time.Sleep(2 * testWindow)
+		w.wantEdges("[1 0]")
+		time.Sleep(time.Hour)
+		send("3,4", time.Hour/2)
+		send("4,5", time.Hour/2)
+		send("5,6", 0)
+		w.config.MaxEvents = 3
+		w.wantEdges("[1]")
+		time.Sleep(testWindow)
+		w.wantEdges("[0]")
+	})
+}
+
+func TestEdgesExpireEvenIfAllTimesAreInTheFuture(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := newTimedWatch(t)
+		w.config.TimeColumn = "3"
+		for _, edge := range []string{"1,2,", "2,3,"} {
+			w.send(edge+time.Now().Add(time.Hour).UTC().Format(time.DateTime), 0)
+		}
+		w.wantEdges("[1 2]")
+		time.Sleep(testWindow)
+		w.wantEdges("[0]")
+	})
+}

@@ -39,6 +39,7 @@ func (w *watcher) awaitClose(ctx context.Context) (kafka.Span, error) {
 		if err != nil {
 			return span, err
 		}
+		w.last.Clock = w.clockAfter(&w.last.reading, span) // The next event may be late by it.
 		lag := span.Size()
 		timeLeft := w.Interval - time.Since(w.closedAt)
 		// An epoch with no news closes only to bring the table up to date.
@@ -134,6 +135,7 @@ func (w *watcher) read(ctx context.Context, e *openEpoch, span kafka.Span, isFir
 	w.noteCatchingUp(e, span)
 	if w.window != nil {
 		e.Clock = w.clockAfter(&e.reading, span)
+		w.warnOfOldWindow(e)
 		w.expire(e)
 	}
 	return nil

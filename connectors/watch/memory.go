@@ -62,13 +62,25 @@ func (w *watcher) checkGrowth(bytes int64, what string, read, unread int64) erro
 		atThisRate := int64(float64(bytes) * float64(read+unread) / float64(read))
 		words += fmt.Sprintf("; if the %d messages that wait add as much, it needs --memory %dMiB", unread, mebibytes(atThisRate))
 	}
-	words += "; a shorter --window, or --key and more shards, need less"
+	if bytes > 0 {
+		words += "; a shorter --window, or --key and more shards, need less"
+	}
 	if w.Job.IsMemoryDefault {
 		w.isPastMemory = true
 		w.Log.Warn("the watch may be killed, since by its estimate " + words)
 		return nil
 	}
 	return fmt.Errorf("%w: %s", pipeline.ErrOptions, words)
+}
+
+// checkLoading is for a record, or a piece of the snapshot. If that does not fit, it asks for
+// as much as the last epoch took, so that the next start gets through.
+func (w *watcher) checkLoading(r *record) error {
+	bytes := w.stream.EpochBytes(r.Events)
+	if w.fits(bytes) {
+		return nil
+	}
+	return w.checkMemory(bytes+max(w.state.newestHead.Bytes-w.held(), 0), "loading the state")
 }
 
 // checkEpoch takes the span that the epoch has read from.

@@ -5,6 +5,7 @@ package watch
 import (
 	"context"
 	"encoding/json"
+	"slices"
 	"time"
 
 	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
@@ -29,6 +30,9 @@ func (w *watcher) takeOverOutput(ctx context.Context) error {
 		return err
 	}
 	w.outputCheckedAt = time.Now()
+	if err := w.warnOfUsedOutput(ctx); err != nil {
+		return err
+	}
 
 	var last kafka.Producer
 	if _, err := store.GetJSON(ctx, w.state.store, w.state.path(producerFile), &last); err != nil {
@@ -43,6 +47,18 @@ func (w *watcher) takeOverOutput(ctx context.Context) error {
 		return err
 	}
 	return store.Put(ctx, w.state.store, w.state.path(producerFile), store.Mode{}, data)
+}
+
+// warnOfUsedOutput is for a new state, which knows nothing of the cliques that a topic has.
+func (w *watcher) warnOfUsedOutput(ctx context.Context) error {
+	if w.state.newest > 0 || w.Resync || (kafka.Span{To: w.ledger().Offsets}).Size() == 0 {
+		return nil
+	}
+	names, err := w.state.shared.names(ctx)
+	if isOfOtherShards := slices.Contains(names, settingsFile); err == nil && !isOfOtherShards {
+		w.Log.Warn(w.Output + " is not empty, and the state is new, so cliques that an earlier watch left there will stay; --resync removes those")
+	}
+	return err
 }
 
 // checkIdleOutput looks at the output now and then. An epoch does so when it commits.

@@ -36,6 +36,8 @@ type record struct {
 	Resync bool `json:"resync,omitempty"`
 	// AbandonsLast says that the epoch before was never finished, and does not count.
 	AbandonsLast bool `json:"abandons_last,omitempty"`
+	// Bytes estimates the memory of the graph and the epoch, for the advice of a later start.
+	Bytes int64 `json:"bytes,omitempty"`
 	// Expired counts those of the events that the window has added.
 	Expired int              `json:"expired,omitempty"`
 	Events  []pipeline.Event `json:"events"`

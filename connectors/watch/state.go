@@ -105,7 +105,7 @@ func (s *state) checkSettings(stored settings) error {
 		return nil
 	}
 	text := strings.Replace(strings.Join(changes, "; "), "--topic", "the topic", 1)
-	return fmt.Errorf("%w: %s is the state of another watch: %s; start from a new state and a new output", pipeline.ErrOptions, s.shared.location(), text)
+	return fmt.Errorf("%w: %s is the state of another watch: %s; start from a new state, with a new output or with --resync if that is a topic", pipeline.ErrOptions, s.shared.location(), text)
 }
 
 func (s *state) read(ctx context.Context, epoch int64) (r record, err error) {

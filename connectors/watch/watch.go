@@ -46,7 +46,7 @@ type watcher struct {
 	progress progress
 	// closedAt is when the last epoch closed, and tableAt the last with a table.
 	closedAt, tableAt, outputCheckedAt time.Time
-	hasWarnedOfLate                    bool
+	hasWarnedOfLate, hasWarnedOfOld    bool
 	// isPastMemory says that the watch has outgrown a memory that nobody chose, and goes on.
 	isPastMemory bool
 }
@@ -150,7 +150,7 @@ func (w *watcher) restore(ctx context.Context) (isLastUnfinished bool, err error
 			w.emptyWindow()
 		}
 		w.showWindow(r.Events)
-		if err := w.checkMemory(w.stream.EpochBytes(r.Events), "loading the state, as far as it got,"); err != nil {
+		if err := w.checkLoading(r); err != nil {
 			return err
 		}
 		if !isDone {
@@ -220,7 +220,7 @@ func (w *watcher) close(ctx context.Context, e *openEpoch) error {
 	}
 	summary := Epoch{Rejects: w.report.BadRows, Warnings: w.report.Warnings, Late: e.late, Future: e.future}
 	w.report = formats.Report{}
-	e.Output = w.ledger()
+	e.Output, e.Bytes = w.ledger(), w.held()+e.bytes
 	w.progress.begin(e.Epoch, "recording the epoch")
 	if err := w.state.record(ctx, &e.record); err != nil {
 		return err

@@ -34,7 +34,7 @@ func (w *watcher) noteTimes(e *openEpoch, batch arrow.Record, events []pipeline.
 		case !isFuture && !isLate || !w.shard.has(event.Key):
 		case isFuture:
 			if e.future++; e.future == 1 {
-				w.report.Warn("the time of %s is in the future, so it counts as the present; the field future counts such events", describe(event, times.Value(i)))
+				w.report.Warn("the time of %s is in the future, so it counts as the present; a time with no zone is taken as UTC, and the field future counts such events", describe(event, times.Value(i)))
 			}
 		default:
 			if e.late++; !w.hasWarnedOfLate {
@@ -55,7 +55,7 @@ func timeOf(milliseconds int64) time.Time { return time.UnixMilli(milliseconds).
 // behind a transaction may keep edges alive, so that topic does not count as quiet.
 func (w *watcher) clockAfter(r *reading, span kafka.Span) clock {
 	c := r.Clock
-	if r.hasReached(span.To) && len(span.Blocked) == 0 {
+	if w.window != nil && r.hasReached(span.To) && len(span.Blocked) == 0 {
 		c.runOn(span.SeenAt.UnixMilli(), w.TimeColumn == "")
 	}
 	return c
@@ -69,6 +69,15 @@ func (w *watcher) hasNews(r *reading, span kafka.Span) bool {
 	c := w.clockAfter(r, span)
 	start, isKnown := c.windowStart(w.Window)
 	return isKnown && w.window.HasExpired(start)
+}
+
+// warnOfOldWindow tells once of a window that does not overlap the real one.
+func (w *watcher) warnOfOldWindow(e *openEpoch) {
+	if !e.hasBacklog && !w.hasWarnedOfOld && e.Clock.delay() > w.Window.Milliseconds() {
+		w.hasWarnedOfOld = true
+		w.report.Warn("the window ends at %s, as the events are that much older than their messages, like those of a replay or of a table's snapshot; "+
+			"it comes to the present once two current events come in a row", timeOf(*e.Clock.Now).Format(time.RFC3339))
+	}
 }
 
 // expire adds the deletes for all that is outside an epoch's window.

@@ -135,17 +135,23 @@ func (s *story) write() {
 // far the window of a quiet topic is behind the real time.
 func (s *story) countedTimes() (times []int64, delay int64) {
 	var last *timedEvent
-	var reached int64
+	var delays []int64
+	futures := 0
 	for _, e := range s.events {
 		switch {
 		case e.isDelete:
 		case e.time > time.Now().Add(time.Hour).UnixMilli():
+			futures++
+			if futures == 2 && delays == nil {
+				delays = []int64{0}
+			}
 			e.time = e.written - delay
 		default:
-			if last != nil && min(last.time, e.time) >= reached {
-				reached, delay = min(last.time, e.time), max(last.written-last.time, e.written-e.time)
+			if last != nil {
+				delays = append(delays, max(last.written-last.time, e.written-e.time))
+				delay = slices.Min(delays)
 			}
-			last = &e
+			last, futures = &e, 0
 		}
 		times = append(times, e.time)
 	}
