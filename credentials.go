@@ -55,6 +55,8 @@ func (k Kafka) tokens(hasLogin bool) (signin.Tokens, error) {
 	switch {
 	case (k.TokenURL == "") == (k.TokenFile == ""):
 		return nil, usage.Errorf("--kafka-sasl oauthbearer needs either --kafka-token-url or --kafka-token-file")
+	case k.TokenFile != "" && k.Scope+k.TokenCA != "":
+		return nil, usage.Errorf("--kafka-scope and --kafka-token-ca are for --kafka-token-url, and not for a file")
 	case k.TokenFile != "":
 		file := signin.Secret{File: k.TokenFile, Flag: "--kafka-token-file"}
 		if _, err := file.Read(); err != nil {

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/cliqueflow/cliqueflow"
@@ -23,7 +24,7 @@ type watchCommand struct {
 	MaxChanges    int64          `default:"5000000" placeholder:"N" help:"Keep an epoch open while it would add more cliques than this; a first load has no bound (default: 5000000)."`
 	Resync        bool           `help:"First read the topic afresh, and publish what makes the output match it."`
 	SnapshotEvery period         `placeholder:"N|DURATION" help:"Write a full table to the output folder after so many epochs, or so much time."`
-	Window        *time.Duration `placeholder:"DURATION" help:"Keep an edge for this long after its latest event, such as 24h (default: for ever)."`
+	Window        window         `placeholder:"DURATION" help:"Keep an edge for this long after its latest event, such as 24h or 7d (default: for ever)."`
 	Time          string         `placeholder:"COLUMN" help:"Field with the time of an event, for --window (default: the message's timestamp)."`
 	Share         flags.KeyShare `embed:""`
 	Budget        flags.Budget   `embed:""`
@@ -59,6 +60,23 @@ func (p *period) UnmarshalText(text []byte) (err error) {
 	return nil
 }
 
+// window is a time above 0, which may be given in days.
+type window time.Duration
+
+func (w *window) UnmarshalText(text []byte) error {
+	length, err := time.ParseDuration(string(text))
+	if digits, inDays := strings.CutSuffix(string(text), "d"); inDays {
+		var days uint64
+		days, err = strconv.ParseUint(digits, 10, 16)
+		length = time.Duration(days) * 24 * time.Hour
+	}
+	if err != nil || length <= 0 {
+		return fmt.Errorf("expected a time above 0, like 90m, 24h or 7d, found %q", text)
+	}
+	*w = window(length)
+	return nil
+}
+
 type serviceFlags struct {
 	MetricsAddr  string        `placeholder:"HOST:PORT" help:"Serve /healthz, /readyz and /metrics here (default: nowhere)."`
 	StallTimeout time.Duration `spec:"-" default:"10m" placeholder:"DURATION" help:"Fail /healthz after no progress for this long; 0 is never (default: 10m)."`
@@ -75,12 +93,7 @@ func (c *watchCommand) run(ctx context.Context, a *app) error {
 	if c.MaxEvents == 0 || c.MaxChanges == 0 { // The Spec would take them for the defaults.
 		return usage.Errorf("--max-events and --max-changes must be at least 1")
 	}
-	if c.Window != nil {
-		if *c.Window <= 0 {
-			return usage.Errorf("--window must be above 0, such as 24h")
-		}
-		spec.Window = *c.Window
-	}
+	spec.Window = time.Duration(c.Window)
 	spec.TimeColumn = c.Time
 	spec.Inputs = []string{c.Input}
 	spec.State = c.State

@@ -33,9 +33,21 @@ func TestBadTimesLeaveTheGraphAsItIs(t *testing.T) {
 	send("3,4", 1e5*time.Hour)
 	send("4,5", 1e5*time.Hour)
 	send("5,6", -25*time.Hour)
-	epoch, log := b.watchOnce(b.watchLine() + " --window 24h --time 3")
+	epoch, log := b.watchOnce(b.watchLine() + " --window 1d --time 3")
 	if b.folded() != "[1,2] [2,3] [3,4] [4,5]" || epoch.Future != 2 || epoch.Late != 1 || epoch.Events != 5 || !strings.Contains(log, "in the future") {
 		t.Error(b.folded(), epoch, log)
+	}
+}
+
+func TestAReplayKeepsAWindowOfItsOwnTime(t *testing.T) {
+	b := newBroker(t)
+	b.Send("edges", 0, "1,2,2004-05-01", "2,3,2004-05-09", fmt.Sprint("8,9,", time.Now().Unix()), "3,4,2004-05-10", "4,5,2004-05-10")
+	_, log := b.watchOnce(b.watchLine() + " --window 7d --time 3")
+	if b.folded() != "[2,3] [3,4] [4,5] [8,9]" || !strings.Contains(log, "the window ends at 2004-05-10") {
+		t.Error(b.folded(), log)
+	}
+	if _, log := b.watchOnce(b.watchLine() + " --state new"); !strings.Contains(log, "is not empty") {
+		t.Error(log)
 	}
 }
 
@@ -50,14 +62,18 @@ func TestAWatchNamesTheMemoryThatItNeeds(t *testing.T) {
 	}
 	line := b.watchLine() + " --min-size 3 --memory "
 	fails(t, line+"50MiB", exitBadUsage, "empty graph needs --memory")
-	p := start(t, line+"130MiB", "")
-	<-p.done
-	_, advice, _ := strings.Cut(p.stderr.String(), "it needs --memory ")
-	needed, _, _ := strings.Cut(advice, ";")
-	if p.code != exitBadUsage || needed == "" {
-		t.Fatalf("exit %d: %s", p.code, &p.stderr)
+	advice := func(before string) (needed string) {
+		p := start(t, line+"130MiB", "")
+		<-p.done
+		_, needed, _ = strings.Cut(p.stderr.String(), before+" needs --memory ")
+		if needed, _, _ = strings.Cut(needed, "MiB"); p.code != exitBadUsage || needed == "" {
+			t.Fatalf("exit %d: %s", p.code, &p.stderr)
+		}
+		return needed + "MiB"
 	}
-	if epoch, _ := b.watchOnce(line + needed); epoch.Edges != 40_000 {
-		t.Errorf("with %s it has %d edges", needed, epoch.Edges)
+	b.watchOnce(line + advice("it"))
+	b.Send("edges", 0, "1,2")
+	if epoch, _ := b.watchOnce(line + advice("loading the state")); epoch.Edges != 40_001 {
+		t.Errorf("a restart has %d edges", epoch.Edges)
 	}
 }

@@ -172,7 +172,7 @@ func (s *Source) ReadSpan(ctx context.Context, span Span, report *formats.Report
 func (s *Source) reject(ctx context.Context, rejects []formats.Reject, report *formats.Report) error {
 	for _, r := range rejects {
 		if s.DeadLetter == nil && !s.Options.SkipBadRows {
-			return fmt.Errorf("%w; --on-bad-row skip passes over such messages, as does --dead-letter TOPIC outside listen", r.Err)
+			return fmt.Errorf("%w; if only a few messages are like this, --on-bad-row skip passes over them for good, as does --dead-letter TOPIC outside listen", r.Err)
 		}
 		report.Skip(r.Err)
 	}

@@ -17,7 +17,7 @@ import pyarrow as pa
 from cliqueflow._errors import Error, error_for
 
 # Other variables of the program would change the rows, or send them elsewhere.
-KEPT_VARIABLES = ("KAFKA_", "S3_ENDPOINT", "THREADS", "MEMORY", "SCRATCH", "SIMD")
+KEPT_VARIABLES = ("KAFKA_", "SCHEMA_REGISTRY", "S3_ENDPOINT", "THREADS", "MEMORY", "SCRATCH", "SIMD")
 
 
 @functools.cache
