@@ -124,7 +124,7 @@ func (a *app) reportEpoch(stdoutTaken bool, e watch.Epoch) error {
 	if !a.Quiet {
 		figures := []any{"epoch", e.Number, "events", e.Events, "added", e.Added, "removed", e.Removed, "edges", e.Edges}
 		if !e.WindowEnd.IsZero() {
-			figures = append(figures, "expired", e.Expired, "late", e.Late, "future", e.Future, "window_end", e.WindowEnd)
+			figures = append(figures, "expired", e.Expired, "late", e.Late, "future", e.Future, "window_end", e.WindowEnd.Format(time.RFC3339))
 		}
 		a.log.Info("published", figures...)
 	}

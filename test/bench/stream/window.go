@@ -28,7 +28,7 @@ func collegeMessages() (contacts []contact) {
 
 // windowStaysFlat reports whether the last part of a replay takes at most a tenth more memory than the first.
 func windowStaysFlat(b *rig.Broker) bool {
-	windowed := replay(b, "windowed", "--window", "168h", "--time", "3")
+	windowed := replay(b, "windowed", "--window", "7d", "--time", "3")
 	fmt.Printf("| Resident MB in each fifth of CollegeMsg's loops | %.0f under a window; %.0f without |\n", windowed, replay(b, "endless"))
 	return windowed[len(windowed)-1] <= 1.1*windowed[0]
 }
