@@ -242,8 +242,11 @@ func (s *story) round() {
 // After any events, times and crashes, the folded output of all shards is that of a fresh
 // run on the edges inside the window. The clock is not real.
 func TestShardsKeepTheCliquesOfTheWindow(t *testing.T) {
-	cliques := 0
-	for seed := range uint64(48) {
+	seeds, cliques := 48, 0
+	if testing.Short() {
+		seeds = 12 // That is one for each kind of story.
+	}
+	for seed := range uint64(seeds) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				s := newStory(t, seed)
@@ -269,7 +272,7 @@ func TestShardsKeepTheCliquesOfTheWindow(t *testing.T) {
 			})
 		})
 	}
-	if cliques < 500 {
+	if cliques < 11*seeds {
 		t.Errorf("only %d cliques were compared", cliques)
 	}
 }

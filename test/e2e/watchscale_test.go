@@ -82,7 +82,7 @@ func (b *broker) testAWatchKeepsToItsMemory(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		t.Skip("it measures memory as Linux does")
 	}
-	rows := rig.Must(strconv.Atoi(cmp.Or(os.Getenv("CLIQUEFLOW_WATCH_ROWS"), "80000")))
+	rows := rig.Must(strconv.Atoi(cmp.Or(os.Getenv("CLIQUEFLOW_WATCH_ROWS"), "130000")))
 	topic := b.Topic("growing", 1)
 	b.sendRows(t, "growing", rows+1, rows)
 	for i, flags := range []string{"", "--key tenant --id-type string --window 24h", "--identity key --weight w --keep min-weight=1"} {
