@@ -44,7 +44,7 @@ func (w *watcher) awaitClose(ctx context.Context) (kafka.Span, error) {
 		timeLeft := w.Interval - time.Since(w.closedAt)
 		// An epoch with no news closes only to bring the table up to date.
 		tableIsLate := w.last.Epoch > 0 && !w.last.Table && w.isTableTime()
-		if timeLeft <= 0 && w.hasNews(&w.last.reading, span) || lag >= w.MaxEvents || tableIsLate {
+		if timeLeft <= 0 && w.hasNews(&w.last.reading, span) || lag >= w.MaxEvents || lag > 0 && w.wasFull || tableIsLate {
 			return span, nil
 		}
 		pause := timeLeft
@@ -188,5 +188,6 @@ func (w *watcher) readSome(ctx context.Context, e *openEpoch, span kafka.Span, i
 	if err := w.read(ctx, e, span, isFirst, func() error { return nil }); err != nil {
 		return err
 	}
+	w.wasFull = e.hasBacklog && w.isFull(e)
 	return w.checkEpoch(e, span)
 }

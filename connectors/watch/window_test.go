@@ -131,6 +131,10 @@ func (s *story) write() {
 	})
 }
 
+func (s *story) deletes(e timedEvent) bool {
+	return e.isDelete || s.config.Job.MinWeight != nil && e.weight < 1
+}
+
 // countedTimes follows the manual. It gives the time that counts for each event, and how
 // far the window of a quiet topic is behind the real time.
 func (s *story) countedTimes() (times []int64, delay int64) {
@@ -139,7 +143,7 @@ func (s *story) countedTimes() (times []int64, delay int64) {
 	futures := 0
 	for _, e := range s.events {
 		switch {
-		case e.isDelete:
+		case s.deletes(e):
 		case e.time > time.Now().Add(time.Hour).UnixMilli():
 			futures++
 			if futures == 2 && delays == nil {
@@ -172,7 +176,7 @@ func (s *story) fresh(offset int64, windowEnd time.Time) []string {
 			name, e.time = fmt.Sprint(e.row), times[i]
 		}
 		live[name] = e
-		if e.isDelete || s.config.Job.MinWeight != nil && e.weight < 1 {
+		if s.deletes(e) {
 			delete(live, name)
 		}
 	}
@@ -254,6 +258,7 @@ func TestShardsKeepTheCliquesOfTheWindow(t *testing.T) {
 				for range 8 {
 					s.round()
 				}
+				pass(0) // No edge then expires in the milliseconds that the shards take below.
 				for range 30 {
 					s.write()
 				}
