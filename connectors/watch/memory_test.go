@@ -17,6 +17,10 @@ func TestAnEpochAfterAFullOneDoesNotWait(t *testing.T) {
 		for _, edge := range []string{"1,2", "2,3", "3,4"} {
 			w.send(edge, 0)
 		}
+		began := time.Now()
 		w.wantEdges("[2 3]")
+		if waited := time.Since(began); waited >= w.config.Interval {
+			t.Errorf("it waited for %v, by a clock that is not real", waited)
+		}
 	})
 }

@@ -236,7 +236,11 @@ func (s *story) round() {
 		if isDown := r.IntN(4) == 0; isDown {
 			continue
 		}
-		s.watch(index, &faulty.Fault{At: 1 + r.Int64N(120), Crash: true, Late: r.IntN(2) == 0}, r.IntN(8) == 0)
+		fault := &faulty.Fault{At: 1 + r.Int64N(120), Crash: true, Late: r.IntN(2) == 0}
+		s.watch(index, fault, r.IntN(8) == 0)
+		if fault.Struck() {
+			s.disk.SaveFolders()
+		}
 		if r.IntN(3) == 0 {
 			s.disk.CutPower(faulty.LoseSome, r.Uint64())
 		}
