@@ -14,7 +14,8 @@ type Window struct {
 	entries map[edgeName]*windowEntry
 	byTime  entryHeap
 	// text counts the bytes of the entries' names.
-	text    int64
+	text int64
+	// hasRows says that the entries are rows, and not edges.
 	hasRows bool
 }
 

@@ -30,12 +30,12 @@ type sighting struct {
 
 // see takes the time of an event, that of its message, and the real time. It returns the
 // time that counts for the event: one from the future counts as the present.
-func (c *clock) see(event, written, real int64) (counted int64, isFuture bool) {
-	if written < 0 || written > real {
-		written = real
+func (c *clock) see(event, written, realTime int64) (counted int64, isFuture bool) {
+	if written < 0 || written > realTime {
+		written = realTime
 	}
 	followsFuture := c.LastWasFuture
-	c.LastWasFuture = event > real+futureSlack.Milliseconds()
+	c.LastWasFuture = event > realTime+futureSlack.Milliseconds()
 	if c.LastWasFuture {
 		if c.Delay == nil && followsFuture { // All may be so, as when their zone is wrong.
 			c.Delay = new(int64(0))
@@ -44,7 +44,7 @@ func (c *clock) see(event, written, real int64) (counted int64, isFuture bool) {
 	}
 	seen := sighting{Time: event, Delay: max(written-event, 0)}
 	if last := c.Last; last != nil {
-		c.moveTo(min(last.Time, event, real))
+		c.moveTo(min(last.Time, event, realTime))
 		if both := max(last.Delay, seen.Delay); c.Delay == nil || both < *c.Delay {
 			c.Delay = &both
 		}
@@ -61,9 +61,9 @@ func (c *clock) delay() int64 {
 }
 
 // runOn is for a topic that is read to its end, as it was at some real time.
-func (c *clock) runOn(real int64, goesByMessages bool) {
+func (c *clock) runOn(realTime int64, goesByMessages bool) {
 	if c.Delay != nil || goesByMessages {
-		c.moveTo(real - c.delay())
+		c.moveTo(realTime - c.delay())
 	}
 }
 

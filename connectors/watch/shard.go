@@ -77,7 +77,7 @@ func (s *state) checkShared(ctx context.Context) error {
 	case err != nil:
 		return err
 	case count > 1 && slices.ContainsFunc(names, stateName.MatchString):
-		return s.reshardError("a watch with no")
+		return s.reshardError("a watch with no shards")
 	case slices.Contains(names, settingsFile):
 		return s.join(ctx)
 	default:
@@ -93,13 +93,13 @@ func (s *state) join(ctx context.Context) error {
 		return err
 	}
 	if was := string(agreed["shards"]); was != string(s.settings["shards"]) {
-		return s.reshardError(was)
+		return s.reshardError(was + " shards")
 	}
 	return s.checkSettings(agreed)
 }
 
-func (s *state) reshardError(was string) error {
-	return fmt.Errorf("%w: %s is the state of %s shards, and this watch has %d; %s", pipeline.ErrOptions, s.shared.location(), was, shardOf(s.config.Job).count, reshardAdvice)
+func (s *state) reshardError(owner string) error {
+	return fmt.Errorf("%w: %s is the state of %s, and this watch has %d; %s", pipeline.ErrOptions, s.shared.location(), owner, shardOf(s.config.Job).count, reshardAdvice)
 }
 
 // agree stores a value unless a file has one, and returns what the file then has.

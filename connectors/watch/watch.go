@@ -45,8 +45,8 @@ type watcher struct {
 	report   formats.Report
 	progress progress
 	// closedAt is when the last epoch closed, and tableAt the last with a table.
-	closedAt, tableAt, outputCheckedAt time.Time
-	hasWarnedOfLate, hasWarnedOfOld    bool
+	closedAt, tableAt, outputCheckedAt    time.Time
+	hasWarnedOfLate, hasWarnedOfOldWindow bool
 	// wasFull says that the last epoch left messages for want of memory, so the next need not wait.
 	wasFull bool
 	// isPastMemory says that the watch has outgrown a memory that nobody chose, and goes on.

@@ -20,32 +20,43 @@ func (w *watcher) noteTimes(e *openEpoch, batch arrow.Record, events []pipeline.
 	// The decoder puts these two last.
 	times := batch.Column(int(batch.NumCols()) - 2).(*array.Int64)   //nolint:forcetypeassert // as formats.Time says
 	written := batch.Column(int(batch.NumCols()) - 1).(*array.Int64) //nolint:forcetypeassert // as formats.Written says
-	real := time.Now().UnixMilli()
+	realTime := time.Now().UnixMilli()
 	for i := range events {
 		event := &events[i]
 		if event.Delete {
 			continue
 		}
 		var isFuture bool
-		event.Time, isFuture = e.Clock.see(times.Value(i), written.Value(i), real)
+		event.Time, isFuture = e.Clock.see(times.Value(i), written.Value(i), realTime)
 		start, isKnown := e.Clock.windowStart(w.Window)
 		isLate := isKnown && event.Time <= start
-		switch {
-		case !isFuture && !isLate || !w.shard.has(event.Key):
-		case isFuture:
-			if e.future++; e.future == 1 {
-				w.report.Warn("the time of %s is in the future, so it counts as the present; a time with no zone is taken as UTC, and the field future counts such events", describe(event, times.Value(i)))
-			}
-		default:
-			if e.late++; !w.hasWarnedOfLate {
-				w.hasWarnedOfLate = true
-				w.report.Warn("%s came when the window had passed it, and adds no edge; the field late counts such events", describe(event, event.Time))
-			}
+		if isFuture && w.shard.has(event.Key) {
+			w.countFuture(e, event, times.Value(i))
+		} else if isLate && w.shard.has(event.Key) {
+			w.countLate(e, event)
 		}
 	}
 }
 
-func describe(event *pipeline.Event, at int64) string {
+// countFuture warns of the first in each epoch.
+func (w *watcher) countFuture(e *openEpoch, event *pipeline.Event, claimed int64) {
+	e.future++
+	if e.future == 1 {
+		w.report.Warn("the time of %s is in the future, so it counts as the present; "+
+			"a time with no zone is taken as UTC, and the field future counts such events", describeEvent(event, claimed))
+	}
+}
+
+// countLate warns of the first that the process meets, as late events are common.
+func (w *watcher) countLate(e *openEpoch, event *pipeline.Event) {
+	e.late++
+	if !w.hasWarnedOfLate {
+		w.hasWarnedOfLate = true
+		w.report.Warn("%s came when the window had passed it, and adds no edge; the field late counts such events", describeEvent(event, event.Time))
+	}
+}
+
+func describeEvent(event *pipeline.Event, at int64) string {
 	return fmt.Sprintf("the event for %.60q and %.60q (%s)", event.Src, event.Dst, timeOf(at).Format(time.RFC3339))
 }
 
@@ -73,8 +84,8 @@ func (w *watcher) hasNews(r *reading, span kafka.Span) bool {
 
 // warnOfOldWindow tells once of a window that does not overlap the real one.
 func (w *watcher) warnOfOldWindow(e *openEpoch) {
-	if !e.hasBacklog && !w.hasWarnedOfOld && e.Clock.delay() > w.Window.Milliseconds() {
-		w.hasWarnedOfOld = true
+	if !e.hasBacklog && !w.hasWarnedOfOldWindow && e.Clock.delay() > w.Window.Milliseconds() {
+		w.hasWarnedOfOldWindow = true
 		w.report.Warn("the window ends at %s, as the events are that much older than their messages, like those of a replay or of a table's snapshot; "+
 			"it comes to the present once two current events come in a row", timeOf(*e.Clock.Now).Format(time.RFC3339))
 	}
