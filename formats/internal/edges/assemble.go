@@ -35,6 +35,8 @@ type Batch struct {
 	Before func() error
 
 	rows int
+	// passed holds the values that the filtered columns have in Record.
+	passed []filterValue
 	// The first id in text that is no number, one like 12.0 that was read as
 	// 12, a name like NULL, and a weight like 1,234.
 	name, folded, null, comma sighting
@@ -80,14 +82,7 @@ func (l *Layout) Assemble(rows Rows) Batch {
 			deleted++
 		}
 	}
-	for _, filter := range l.filters {
-		labels := a.labels(filter)
-		for row := range a.rows {
-			if !slices.Contains(filter.wanted, string(labels.At(row))) {
-				a.drop(row)
-			}
-		}
-	}
+	filtered := a.applyFilters()
 	names, vectors := []string{SrcColumn, DstColumn}, []Vector{a.ids(0), a.ids(1)}
 	if l.textIDs {
 		vectors[0], vectors[1] = vectors[0].AsText(), vectors[1].AsText()
@@ -108,6 +103,7 @@ func (l *Layout) Assemble(rows Rows) Batch {
 	}
 	if vectors[0].Len() > 0 {
 		a.Record = Record(names, vectors)
+		a.notePassed(filtered)
 	}
 	slices.SortStableFunc(a.Batch.Bad, func(x, y BadRow) int { return cmp.Compare(x.Row, y.Row) })
 	a.rows += len(rows.Bad) - deleted

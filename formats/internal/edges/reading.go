@@ -83,6 +83,7 @@ func (r *Reading) Deliver(b Batch) error {
 	if b.Record == nil {
 		return nil
 	}
+	r.notePassed(b)
 	return r.Emit(b.Record)
 }
 

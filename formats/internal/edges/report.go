@@ -17,7 +17,8 @@ type Report struct {
 	// KeyTypes holds the type that the inputs declare for each key, if any does.
 	KeyTypes map[string]string
 
-	first choice // of the first input that had rows
+	passed map[filterValue]bool
+	first  choice // of the first input that had rows
 	// The names of an input of adjacency lists, and of one with unnamed columns beyond its ends.
 	lists, wideTable string
 }

@@ -124,6 +124,9 @@ func (d *Decoder) addEdge(edge *fastjson.Value, as role) (err error) {
 		}
 	}
 	d.noteIDs()
+	if !deleted {
+		d.notePassed()
+	}
 	d.History.Deletes = d.History.Deletes || deleted && as != asKey
 	return d.addEvent(deleted, at)
 }

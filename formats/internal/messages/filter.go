@@ -65,6 +65,16 @@ func (d *Decoder) noteIDs() {
 	}
 }
 
+// notePassed is for an insert that passes the filters.
+func (d *Decoder) notePassed() {
+	for column := d.firstFilter(); column < len(d.columns); column++ {
+		name := d.columns[column]
+		if at := slices.Index(d.options.Where[name], string(d.textOf(d.values[column]))); at >= 0 {
+			d.report.NotePassed(name, d.options.Where[name][at])
+		}
+	}
+}
+
 // mayHaveMet keeps a job that selects little of a topic from holding all its ids.
 func (d *Decoder) mayHaveMet(id *fastjson.Value) bool {
 	_, hasMet := d.metIDs[d.hashOf(id)]
