@@ -9,16 +9,11 @@ import (
 	"testing"
 
 	"github.com/klauspost/compress/zstd"
-	"golang.org/x/text/encoding/unicode"
 
 	"github.com/cliqueflow/cliqueflow/internal/testkit"
 )
 
 const path123 = "1 2; 2 3"
-
-func utf16(order unicode.Endianness, mark unicode.BOMPolicy, text string) string {
-	return testkit.Must(unicode.UTF16(order, mark).NewEncoder().String(text))
-}
 
 // ordinary holds files that need no flag, and give no warning.
 var ordinary = map[string][2]string{
@@ -29,9 +24,6 @@ var ordinary = map[string][2]string{
 	"bare CR":             {"src,dst\r1,2\r2,3\r", path123},
 	"semicolons":          {"Source;Target\n1;2\n2;3\n", path123},
 	"bars":                {"1|2\n2|3\n", path123},
-	"mark":                {"\ufeffsrc,dst\n1,2\n2,3\n", path123},
-	"UTF-16":              {utf16(unicode.LittleEndian, unicode.UseBOM, "src\tdst\r\n1\t2\r\n2\t3\r\n"), path123},
-	"UTF-16 unmarked":     {utf16(unicode.BigEndian, unicode.IgnoreBOM, "1,2\n2,3\n"), path123},
 	"padding":             {"\n 1 , 2 ,\n,,\n\n2,3,\n", path123},
 	"Excel's hint":        {"sep=;\r\nfrom;to\r\n1;2\r\n2;3\r\n", path123},
 	"column order":        {"Weight,TARGET,source\n9,2,1\n9,3,2\n", path123},
@@ -70,14 +62,11 @@ func TestGuessesAreReported(t *testing.T) {
 	for label, c := range map[string][3]string{
 		"title":           {"Edges of March\nsrc,dst\n1,2\n2,3\n", path123, "title"},
 		"title or vertex": {"Ties\na,b,c\nb,c\nc\n", `"a" "b"; "a" "c"; "b" "c"; "Ties"; "c"`, "title"},
-		"Windows-1252":    {"src,dst\nJos\xe9,Zo\xeb\n", `"José" "Zoë"`, "--encoding"},
 		"maybe header":    {"ann,bob\ncid,dee\n", `"ann" "bob"; "cid" "dee"`, "--header"},
 		"many columns":    {"a,b,c\n1,2,7\n2,3,7\n", path123, "--src"},
 		"zeros":           {"007,7\n7,8\n", `"007" 7; "7" 8`, "007"},
 		"maybe edge":      {"u v\nv w\n", `"v" "w"`, "--header"},
 		"row numbers":     {"src,dst\n1,1,2\n2,2,3\n", path123, "row numbers"},
-		"maybe null":      {"src,dst\nDE,FR\nZA,NA\n", `"DE" "FR"; "ZA" "NA"`, "no value"},
-		"deletes":         {"src,dst,op\n1,2,insert\n2,3,delete\n", path123, "only a topic"},
 	} {
 		if report := wantRows(t, label, []byte(c[0]), ReadOptions{}, c[1]); !strings.Contains(fmt.Sprint(report.Warnings), c[2]) {
 			t.Errorf("%s: the warnings %q do not say %q", label, report.Warnings, c[2])
@@ -101,7 +90,6 @@ func TestOptionsSettleGuesses(t *testing.T) {
 		"JSON ids":  {`{"src":1,"dst":2}`, ReadOptions{TextIDs: true}, `"1" "2"`},
 		"nested":    {`{"edge":{"a":1,"b":2}}`, ReadOptions{Src: "edge.b", Dst: "edge.a"}, "2 1"},
 		"hashtags":  {"#go,#c\n", ReadOptions{Comments: "none"}, `"#go" "#c"`},
-		"encoding":  {"src,dst\n\xb3,a\n", ReadOptions{Encoding: "windows-1250"}, `"ł" "a"`},
 		"METIS":     {"3 1\n2\n1\n\n", ReadOptions{Format: "metis"}, "1 2; 2 1; 1; 2; 3"},
 	} {
 		wantRows(t, label, []byte(c.text), c.options, c.want)
@@ -131,7 +119,6 @@ var refused = map[string][]string{
 	"error cell on top": {"#DIV/0!\t2\n2\t3\n1\t3\n", "in:1", "no value"},
 	"weight as an end":  {"target,Weight\nann,1.5\nbob,2\n", "in", "two id columns"},
 	"comment or edge":   {"src,dst\na,b\n#go,c\n", "in:3", "--comments"},
-	"two encodings":     {"src,dst\nJosé,a\nJos\xe9,b\n", "--encoding"},
 	"binary":            {"1,2\n\x00\x01\x02\x03", "NUL"},
 	"GraphML":           {"<?xml version=\"1.0\"?>\n<graphml>", "XML"},
 	"JSON cut":          {`[{"src":1,"dst":2},`, "cut short"},

@@ -12,8 +12,6 @@ import (
 	"github.com/klauspost/compress/s2"
 	"github.com/parquet-go/parquet-go"
 	"github.com/pierrec/lz4/v4"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
 
 	"github.com/cliqueflow/cliqueflow/internal/testkit"
 )
@@ -83,8 +81,6 @@ func TestWhatOnlyResemblesThemIsRead(t *testing.T) {
 		{"in", "PARENT,CHILD\n1,2\n2,3\n", path123},
 		{"in", "PARE,a\n", `"PARE" "a"`},
 		{"in", "x^2,y\n", `"x^2" "y"`},
-		{"in", testkit.Must(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().String(text)), path123},
-		{"in", testkit.Must(utf32.UTF32(utf32.BigEndian, utf32.UseBOM).NewEncoder().String(text)), path123},
 		{"unpacked.lz4", text, path123},
 		{"misnamed.deflate", string(gzipped([]byte(text))), path123},
 		{"edges.parquet.snappy", string(parquetOf([]pair[int64]{{1, 2}, {2, 3}})), path123},

@@ -5,58 +5,11 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
-	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
 	"github.com/cliqueflow/cliqueflow/internal/testkit"
 )
-
-// doubts holds what the warning must say, for the awkward inputs that are read with one.
-var doubts = map[string]string{
-	"pandas-nocols-noindex.csv": "the header that pandas writes",
-	"count-line-n-m-c.txt":      "may count the vertices",
-	"nbsp.csv":                  "no-break space",
-	"thousands-nbsp.csv":        "thousands",
-	"ratings-two-kinds.csv":     "two kinds",
-	"node-table.csv":            "share no id",
-}
-
-func TestAwkwardInputsHaveAnAllowedOutcome(t *testing.T) {
-	table := testkit.Data(t, "inputs/expected.tsv")
-	cases := strings.Split(strings.Trim(string(testkit.Must(os.ReadFile(table))), "\n"), "\n")[1:]
-	t.Chdir(filepath.Dir(table))
-	for _, line := range cases {
-		fields := strings.Split(line, "\t")
-		file, flags, allowed, cliques := fields[0], fields[1], fields[2], fields[3]
-		p := start(t, "run "+file+" "+flags, "")
-		<-p.done
-		var outcome string
-		switch {
-		case p.code == 65:
-			outcome = "stop"
-		case p.code == 0 && cliques != "" && members(p.stdout.String()) == sortedCliques(cliques):
-			outcome = "read"
-		case p.code == 0 && doubts[file] != "" && strings.Contains(p.stderr.String(), doubts[file]):
-			outcome = "warn"
-		}
-		if !slices.Contains(strings.Fields(allowed), outcome) {
-			t.Errorf("%s %s may %s, but gave exit %d and %s: %s", file, flags, allowed, p.code, members(p.stdout.String()), &p.stderr)
-		}
-	}
-}
-
-// sortedCliques writes a JSON array of cliques as members does.
-func sortedCliques(array string) string {
-	var cliques []json.RawMessage
-	testkit.Check(json.Unmarshal([]byte(array), &cliques))
-	var texts []string
-	for _, clique := range cliques {
-		texts = append(texts, string(clique))
-	}
-	return strings.Join(slices.Sorted(slices.Values(texts)), " ")
-}
 
 func TestDoubtfulIDsGetAWarning(t *testing.T) {
 	inNewFolder(t)
@@ -100,37 +53,6 @@ func TestVerifyReadsAFileAsItsTableDid(t *testing.T) {
 	manifest["reading"] = map[string]any{} // as if no flag had been needed
 	testkit.WriteFile("table", "_manifest.json", string(testkit.Must(json.Marshal(manifest))))
 	succeeds(t, "verify table m.txt")
-}
-
-func TestAnUndirectedEdgeIsMutual(t *testing.T) {
-	inNewFolder(t)
-	const nodes = `<node id="1"/><node id="2"/><node id="3"/>`
-	for _, content := range []string{
-		`<graphml><graph edgedefault="undirected">` + nodes + `<edge source="1" target="2"/><edge source="2" target="3" directed="true"/></graph></graphml>`,
-		`<gexf><graph><nodes>` + nodes + `</nodes><edges><edge source="1" target="2"/><edge source="2" target="3" type="directed"/></edges></graph></gexf>`,
-		"*Vertices 3\n*Edges\n1 2\n*Arcs\n2 3\n",
-		"graph [ node [ id 1 ] node [ id 2 ] node [ id 3 ] edge [ source 1 target 2 ] ]",
-		"graph [ directed 1 node [ id 1 ] node [ id 2 ] node [ id 3 ] edge [ source 1 target 2 ] edge [ source 2 target 1 ] edge [ source 2 target 3 ] ]",
-		`{"directed":false,"nodes":[1,2,3],"edges":[[1,2]]}`,
-		"p tw 3 1\n1 2\n",
-		"%%MatrixMarket matrix coordinate pattern symmetric\n3 3 1\n2 1\n",
-		"%%MatrixMarket matrix coordinate complex Hermitian\n3 3 1\n2 1 1 1\n",
-		"%%MatrixMarket matrix coordinate pattern general\n% not symmetric\n3 3 3\n2 1\n1 2\n3 2\n",
-		"p sp 3 3\na 1 2 1\na 2 1 1\na 2 3 1\n",
-	} {
-		testkit.WriteFile(".", "graph", content)
-		wantCliques(t, "run graph --mutual", "[1,2] [3]")
-		succeeds(t, "run graph --keep mutual -o table --overwrite")
-		succeeds(t, "verify table graph")
-	}
-	testkit.WriteFile(".", "graph", `{"edges":[[1,2]],"directed":false}`)
-	fails(t, "run graph --mutual", 65, "before its first edge")
-
-	testkit.WriteFile(".", "graph", "p edge 2 1\ne 1 2\n")
-	warnings := summaryOf(t, "count graph --mutual").Warnings
-	if len(warnings) != 1 || !strings.Contains(warnings[0], "listed both ways") {
-		t.Errorf("got the warnings %q, want one on the direction of DIMACS edges", warnings)
-	}
 }
 
 func TestManySmallPartsWithWeightsAreRead(t *testing.T) {

@@ -23,7 +23,11 @@ const (
 	missingEnd
 	// lostEdge is a real edge that cannot be read, as when its id was rounded.
 	lostEdge
+	// otherEncoding is text that is not UTF-8. The fault is the whole file's, so it is never skipped.
+	otherEncoding
 )
+
+const encodingAdvice = "name the file's encoding, as with --encoding windows-1252, windows-1251 or shift_jis"
 
 // LostRow returns a bad row that may hold real edges, so that skipping it is not advised.
 func LostRow(row int, err error) BadRow { return BadRow{Row: row, Err: err, fault: lostEdge} }
@@ -39,6 +43,9 @@ type skipped struct {
 
 // skipOrRefuse deals with the bad rows of a batch, whose rows have been counted.
 func (r *Reading) skipOrRefuse(bad []BadRow) error {
+	if at := slices.IndexFunc(bad, func(row BadRow) bool { return row.fault == otherEncoding }); at >= 0 {
+		return fmt.Errorf("%w; %s", bad[at].Err, encodingAdvice)
+	}
 	if len(bad) > 0 && !r.SkipBadRows {
 		return r.refuse(bad)
 	}

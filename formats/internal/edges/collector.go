@@ -38,7 +38,6 @@ type Edge struct {
 type Collector struct {
 	reading *Reading
 	layout  *Layout
-	legacy  *LegacyText
 	stopped func() error
 	// idKind is Untyped for ids in the fields of text, and Decimal for exact ones.
 	idKind Kind
@@ -62,8 +61,8 @@ type gathered struct {
 
 // NewCollector returns a collector of ids that are Untyped or Decimal. ends names
 // the two ends as the format does.
-func NewCollector(ctx context.Context, r *Reading, ends [2]string, idKind Kind, legacy *LegacyText) (*Collector, error) {
-	c := &Collector{reading: r, legacy: legacy, stopped: ctx.Err, idKind: idKind, asked: r.Asked(), unseen: r.Asked()}
+func NewCollector(ctx context.Context, r *Reading, ends [2]string, idKind Kind) (*Collector, error) {
+	c := &Collector{reading: r, stopped: ctx.Err, idKind: idKind, asked: r.Asked(), unseen: r.Asked()}
 	var err error
 	if c.layout, err = r.Choose(slices.Concat(ends[:], c.asked), nil); err != nil {
 		return nil, err
@@ -182,10 +181,8 @@ func (c *Collector) flushIfFull() error {
 
 // deliver passes on what assemble makes of some rows.
 func (c *Collector) deliver(g gathered, assemble func(Rows) Batch) error {
-	checkEncoding := c.legacy.Recode(g.vectors, g.lines)
 	place := func(row int) string { return c.reading.Line(g.lines[row]) }
 	batch := assemble(Rows{Vectors: g.vectors, Bad: g.bad, Names: !c.reading.integers, Place: place})
-	batch.Before = checkEncoding
 	return errors.Join(c.stopped(), c.reading.Deliver(batch))
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 )
 
 // Layout says where an input has the values that are wanted.
@@ -76,6 +77,9 @@ func lookUp(names []string, choice string) int {
 func (r *Reading) find(names []string, flag, choice string) (int, error) {
 	if at := lookUp(names, choice); at >= 0 {
 		return at, nil
+	}
+	if !utf8.ValidString(strings.Join(names, "")) {
+		return 0, Errorf(r.Name, "there is no column %s for %s, and the header is not UTF-8; %s", Quote(choice), flag, encodingAdvice)
 	}
 	return 0, Errorf(r.Name, "there is no column %s for %s; the columns are %s", Quote(choice), flag, Listed(names))
 }

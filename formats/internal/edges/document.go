@@ -34,8 +34,8 @@ type Document struct {
 }
 
 // NewDocument returns a document without nodes. ends is as for NewCollector.
-func NewDocument(ctx context.Context, r *Reading, ends [2]string, legacy *LegacyText) (*Document, error) {
-	collector, err := NewCollector(ctx, r, ends, Decimal, legacy)
+func NewDocument(ctx context.Context, r *Reading, ends [2]string) (*Document, error) {
+	collector, err := NewCollector(ctx, r, ends, Decimal)
 	return &Document{Collector: collector, byKey: map[string]int{}}, err
 }
 

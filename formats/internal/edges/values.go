@@ -145,7 +145,7 @@ func (a *assembly) onlyIntegers(slot int, ids Vector) Vector {
 
 func (a *assembly) decimalIDs(slot int) Vector {
 	v := &a.Vectors[slot]
-	ints, text := Vector{Ints: make([]int64, v.Len())}, Vector{Kind: Text}
+	ints, text := Vector{Ints: make([]int64, v.Len())}, Vector{Kind: Decimal}
 	allInts, names := len(v.names) == 0, v.names
 	for row := 0; row < len(ints.Ints) && allInts; row++ { // by far the commonest case
 		ints.Ints[row], allInts = ParseInt(v.At(row))
@@ -197,8 +197,10 @@ func (a *assembly) text(slot int, v Vector) Vector {
 			repaired.Bytes = AppendEscaped(repaired.Bytes, value)
 		case utf8.Valid(value):
 			repaired.Bytes = append(repaired.Bytes, value...)
-		default:
+		case v.Kind == Text: // Its format has no other encoding.
 			a.reject(row, slot, "holds %s, which is not UTF-8", Quote(value))
+		default:
+			a.rejectAs(otherEncoding, row, slot, "holds %s, which is not UTF-8", Quote(value))
 		}
 		if repaired.seal(); len(repaired.At(row)) > MaxID {
 			a.reject(row, slot, "is longer than the limit of %d bytes", MaxID)

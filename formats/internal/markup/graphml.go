@@ -24,7 +24,7 @@ type graphML struct {
 
 func readGraphML(ctx context.Context, f *text.File) error {
 	r := f.Reading()
-	document, err := edges.NewDocument(ctx, r, edges.UsualEnds, nil)
+	document, err := edges.NewDocument(ctx, r, edges.UsualEnds)
 	if err != nil {
 		return err
 	}

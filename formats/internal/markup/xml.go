@@ -11,8 +11,6 @@ import (
 	"regexp"
 	"strings"
 
-	"golang.org/x/text/encoding/htmlindex"
-
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
 	"github.com/cliqueflow/cliqueflow/formats/internal/text"
 )
@@ -76,16 +74,7 @@ func (l *tokenLimit) Read(p []byte) (int, error) {
 func readXML(f *text.File, root string, visit func(*xmlStream, element) error) error {
 	x := &xmlStream{reading: f.Reading(), source: &tokenLimit{source: f.Stream()}}
 	x.decoder = xml.NewDecoder(x.source)
-	x.decoder.CharsetReader = func(label string, input io.Reader) (io.Reader, error) {
-		if f.LegacyText() == nil {
-			return input, nil // A byte-order mark or --encoding has settled it.
-		}
-		charset, err := htmlindex.Get(label)
-		if err != nil {
-			return nil, err
-		}
-		return text.Decode(f.Reading(), charset, input), nil
-	}
+	x.decoder.CharsetReader = f.AsDeclared
 	roots := 0
 	err := x.children(func(e element) error {
 		if roots++; e.name != root || roots > 1 {

@@ -46,7 +46,7 @@ func readAdjacency(ctx context.Context, f *File) error {
 	if !hasNames {
 		r.ExpectIntegers()
 	}
-	graph, err := edges.NewCollector(ctx, r, edges.UsualEnds, edges.Untyped, f.LegacyText())
+	graph, err := edges.NewCollector(ctx, r, edges.UsualEnds, edges.Untyped)
 	if err != nil {
 		return err
 	}

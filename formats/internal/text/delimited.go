@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"unicode/utf8"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
 )
@@ -31,7 +30,6 @@ type delimited struct {
 	integers bool
 	// mayBeLists says that each row of the sample begins with an id of its own, as adjacency lists do.
 	mayBeLists bool
-	legacy     *edges.LegacyText
 	// asked holds the attributes that are read as columns after the table's own.
 	asked   []string
 	footers footers
@@ -39,7 +37,7 @@ type delimited struct {
 
 func readDelimited(ctx context.Context, f *File) error {
 	r, c := f.reading, f.chunks
-	d := &delimited{dialect: sniff(r, f.asTable()), reading: r, place: c.place, legacy: f.LegacyText()}
+	d := &delimited{dialect: sniff(r, f.asTable()), reading: r, place: c.place}
 	r.Input.Header = new(d.header != nil)
 	if len(d.rows) > 0 {
 		r.FirstRow = c.place(c.line - 1 + d.rows[0].line)
@@ -72,11 +70,6 @@ func readDelimited(ctx context.Context, f *File) error {
 // that an option asks for.
 func (d *delimited) columnNames() []string {
 	names := slices.Clone(d.header)
-	for i, name := range names {
-		if !utf8.ValidString(name) {
-			names[i] = string(edges.FromWindows1252([]byte(name)))
-		}
-	}
 	if d.header == nil {
 		names = edges.Positions(d.width)
 	}
@@ -162,14 +155,13 @@ func (d *delimited) parse(text chunk, send func(edges.Batch) error) error {
 			lines = append(lines, s.firstLine)
 		}
 	}
-	checkEncoding := d.legacy.Recode(rows.Vectors, lines)
 	batch := d.layout.Assemble(rows)
 	batch.Before = func() error {
 		if repeatedHeader > 0 {
 			d.reading.Report.Warn("%s: skipped a repeat of the header", d.place(repeatedHeader))
 		}
 		d.footers.add(footers)
-		return checkEncoding()
+		return nil
 	}
 	if err := send(batch); err != nil {
 		return err

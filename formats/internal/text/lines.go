@@ -3,17 +3,10 @@
 package text
 
 import (
-	"bufio"
 	"bytes"
-	"errors"
 	"fmt"
 	"io"
 	"iter"
-
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/htmlindex"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
 )
@@ -26,56 +19,6 @@ const (
 	// A sample with fewer lines than fewestLines grows, up to largestSample.
 	fewestLines, largestSample = 8, 4 << 20
 )
-
-// decoded returns text as UTF-8 without a byte-order mark. Text that bears no
-// sign of its encoding is passed on as it is, and known is false.
-func decoded(r *edges.Reading, source io.Reader) (text io.Reader, known bool, err error) {
-	buffered := bufio.NewReader(source)
-	head, err := buffered.Peek(4)
-	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, false, err
-	}
-	begins := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
-	var charset encoding.Encoding
-	switch {
-	case begins("\xef\xbb\xbf"):
-		_, err = buffered.Discard(3)
-		return buffered, true, err
-	case begins("\xff\xfe\x00\x00"), begins("\x00\x00\xfe\xff"):
-		charset = utf32.UTF32(utf32.BigEndian, utf32.UseBOM)
-	case begins("\xff\xfe"), begins("\xfe\xff"), len(head) == 4 && head[0] == 0 && head[1] != 0 && head[2] == 0:
-		charset = unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
-	case len(head) == 4 && head[0] != 0 && head[1] == 0 && head[3] == 0:
-		charset = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	case r.Encoding == "":
-		return buffered, false, nil
-	default:
-		if charset, err = htmlindex.Get(r.Encoding); err != nil || charset == unicode.UTF8 {
-			return buffered, true, err
-		}
-	}
-	return Decode(r, charset, buffered), true, nil
-}
-
-// Decode returns text of some character set as UTF-8.
-func Decode(r *edges.Reading, charset encoding.Encoding, source io.Reader) io.Reader {
-	return undamaged{charset.NewDecoder().Reader(source), r.Name}
-}
-
-// undamaged refuses text in which a decoder had to replace a character, as two
-// names might otherwise become one.
-type undamaged struct {
-	text io.Reader
-	name string
-}
-
-func (u undamaged) Read(p []byte) (int, error) {
-	n, err := u.text.Read(p)
-	if bytes.Contains(p[:n], []byte("\ufffd")) {
-		return 0, edges.Errorf(u.name, "the text is cut short or not valid in its encoding; --encoding names another")
-	}
-	return n, err
-}
 
 // chunk is some whole lines.
 type chunk struct {
@@ -106,7 +49,9 @@ func (c *chunker) fill(size int) error {
 		}
 	}
 	if at := bytes.IndexByte(data, 0); at >= 0 {
-		return edges.Errorf(c.place(c.line+countLines(data[:at])), "found a NUL byte: this is not text, nor any other format that cliqueflow reads")
+		return edges.Errorf(c.place(c.line+countLines(data[:at])),
+			"found a NUL byte: this is not text in UTF-8, nor any other format that cliqueflow reads; "+
+				"for UTF-16 without a byte order mark, pass --encoding utf-16le or --encoding utf-16be")
 	}
 	c.rest = data
 	return nil

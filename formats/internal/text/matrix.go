@@ -55,7 +55,7 @@ func readMatrix(ctx context.Context, f *File) error {
 	if grid == nil {
 		return edges.Errorf(r.Line(t.records[0].line), "expected a matrix of numbers with as many rows as columns, and the same labels, if any, for both")
 	}
-	graph, err := edges.NewDocument(ctx, r, edges.UsualEnds, f.LegacyText())
+	graph, err := edges.NewDocument(ctx, r, edges.UsualEnds)
 	if err != nil {
 		return err
 	}

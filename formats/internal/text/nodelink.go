@@ -40,7 +40,7 @@ type nodeLink struct {
 
 func readNodeLink(ctx context.Context, f *File) error {
 	r := f.reading
-	graph, err := edges.NewDocument(ctx, r, [2]string{cmp.Or(r.Src, "source"), cmp.Or(r.Dst, "target")}, nil)
+	graph, err := edges.NewDocument(ctx, r, [2]string{cmp.Or(r.Src, "source"), cmp.Or(r.Dst, "target")})
 	if err != nil {
 		return err
 	}

@@ -50,7 +50,7 @@ type pajek struct {
 
 func readPajek(ctx context.Context, f *File) error {
 	r := f.reading
-	graph, err := edges.NewCollector(ctx, r, edges.UsualEnds, edges.Decimal, f.LegacyText())
+	graph, err := edges.NewCollector(ctx, r, edges.UsualEnds, edges.Decimal)
 	if err != nil {
 		return err
 	}

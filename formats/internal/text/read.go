@@ -15,8 +15,9 @@ import (
 type File struct {
 	reading *edges.Reading
 	chunks  *chunker
-	// sample holds the first lines, in UTF-8 if knownEncoding is set.
-	sample        []byte
+	// sample holds the first lines, in UTF-8 unless the file is in an encoding that nothing names.
+	sample []byte
+	// knownEncoding says that a byte order mark or an option has given the encoding.
 	knownEncoding bool
 	// table is nil until a format asks for it.
 	table *table
@@ -71,12 +72,4 @@ func (f *File) Stream() io.Reader {
 		return bytes.NewReader(f.chunks.rest)
 	}
 	return io.MultiReader(bytes.NewReader(f.chunks.rest), f.chunks.source)
-}
-
-// LegacyText returns nil if the encoding of the text is known.
-func (f *File) LegacyText() *edges.LegacyText {
-	if f.knownEncoding {
-		return nil
-	}
-	return &edges.LegacyText{Reading: f.reading}
 }

@@ -74,7 +74,7 @@ func readSIF(ctx context.Context, f *File) error {
 	if !hasNames {
 		r.ExpectIntegers()
 	}
-	graph, err := edges.NewCollector(ctx, r, edges.UsualEnds, edges.Untyped, f.LegacyText())
+	graph, err := edges.NewCollector(ctx, r, edges.UsualEnds, edges.Untyped)
 	if err != nil {
 		return err
 	}

@@ -20,7 +20,7 @@ var Vertices = Format{Read: readVertices}
 // such as that of Gephi's nodes table, the lines may have further columns.
 func readVertices(ctx context.Context, f *File) (err error) {
 	r, c, sample := f.reading, f.chunks, f.sample
-	d := &delimited{reading: r, place: c.place, legacy: f.LegacyText()}
+	d := &delimited{reading: r, place: c.place}
 	d.splitter, d.width = fileSplitter(0, commentMarks(r)), 1
 	d.delimiter, _ = chooseDelimiter(sample, d.comments)
 	records, _ := sampleRows(d.splitter, sample)
