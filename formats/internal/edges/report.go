@@ -18,6 +18,7 @@ type Report struct {
 	KeyTypes map[string]string
 
 	passed map[filterValue]bool
+	values jobValues
 	first  choice // of the first input that had rows
 	// The names of an input of adjacency lists, and of one with unnamed columns beyond its ends.
 	lists, wideTable string

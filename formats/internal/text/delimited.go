@@ -191,7 +191,7 @@ func (d *delimited) misfit(row int, s *splitter) edges.BadRow {
 func (d *delimited) add(vectors []edges.Vector, s *splitter) {
 	for i, column := range d.layout.Columns {
 		if column < d.width {
-			vectors[i].AddBytes(s.fields[column])
+			s.addField(&vectors[i], column)
 		} else if value := attribute(s.attributes(), d.asked[column-d.width]); value != nil {
 			vectors[i].AddBytes(value)
 		} else {

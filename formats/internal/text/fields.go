@@ -25,6 +25,7 @@ type splitter struct {
 
 	// Of the last record:
 	fields    [][]byte
+	inQuotes  []int // the fields that stood in quotes
 	raw       []byte
 	firstLine int
 	comment   bool
@@ -82,7 +83,7 @@ func (s *splitter) atErrorCell() bool {
 // next moves to the next record or comment that is not blank.
 func (s *splitter) next() bool {
 	for s.at < len(s.data) {
-		s.fields, s.firstLine, s.trailer, s.err = s.fields[:0], s.line, nil, nil
+		s.fields, s.inQuotes, s.firstLine, s.trailer, s.err = s.fields[:0], s.inQuotes[:0], s.line, nil, nil
 		if bytes.HasPrefix(s.data[s.at:], byteOrderMark) { // files joined end to end
 			s.at += len(byteOrderMark)
 		}
@@ -188,7 +189,7 @@ func (s *splitter) bare() {
 // wholeRecords returns how much of some text is whole records, which may have
 // line ends within quotes.
 func (s splitter) wholeRecords(data []byte) int {
-	s.data, s.at, s.fields = data[:lastLineEnd(data)], 0, nil
+	s.data, s.at, s.fields, s.inQuotes = data[:lastLineEnd(data)], 0, nil, nil
 	if bytes.IndexByte(s.data, '"') < 0 {
 		return len(s.data)
 	}

@@ -1,6 +1,11 @@
 package text
 
-import "bytes"
+import (
+	"bytes"
+	"slices"
+
+	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
+)
 
 // quoted takes a field in quotes, within which a quote is written twice.
 func (s *splitter) quoted() {
@@ -27,8 +32,19 @@ func (s *splitter) quoted() {
 		if doubled {
 			field = bytes.ReplaceAll(field, []byte(`""`), []byte(`"`))
 		}
-		s.fields = append(s.fields, field)
+		s.inQuotes, s.fields = append(s.inQuotes, len(s.fields)), append(s.fields, field)
 		return
+	}
+}
+
+// addField appends a field of the last record to a vector. Quotes tell a name such as "NA",
+// and empty text, from no value. They say nothing of a number, as some programs quote every field.
+func (s *splitter) addField(to *edges.Vector, column int) {
+	field := s.fields[column]
+	if len(s.inQuotes) > 0 && (len(field) == 0 || edges.MeansNull(string(field))) && slices.Contains(s.inQuotes, column) {
+		to.AddName(field)
+	} else {
+		to.AddBytes(field)
 	}
 }
 
