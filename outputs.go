@@ -111,9 +111,7 @@ func (s Spec) edgeOutput() (output, error) {
 
 // openSink opens any output but a table.
 func (r *runner) openSink(ctx context.Context, out output) (pipeline.Sink, error) {
-	options := formats.WriteOptions{Format: out.format, RawCSV: r.RawCSV, RowGroupSize: r.rowGroupSize(), Guarded: func(text string) {
-		r.warn("put an apostrophe before " + text + " and the like, which a spreadsheet would run; --raw-csv leaves them as they are")
-	}}
+	options := formats.WriteOptions{Format: out.format, RawCSV: r.RawCSV, RowGroupSize: r.rowGroupSize()}
 	switch out.kind {
 	case toSink:
 		return r.Sink, nil
