@@ -3,6 +3,7 @@ package cliqueflow
 import (
 	"cmp"
 	"context"
+	"errors"
 
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
@@ -12,6 +13,8 @@ import (
 // An output that is a folder becomes a Parquet table. The same Spec resumes a
 // table after a crash, and does nothing to one that is finished. With shards, the
 // one that finishes last publishes the table, as its Summary.Table says.
+//
+// The summary is nil after any error but [ErrTimeLimit].
 func Run(ctx context.Context, spec Spec) (*pipeline.Summary, error) {
 	r, err := openRunner(ctx, spec, runChecks)
 	if err != nil {
@@ -40,11 +43,19 @@ func (r *runner) run(ctx context.Context) (*pipeline.Summary, error) {
 	if err := r.openSideTopics(ctx); err != nil {
 		return nil, err
 	}
-	summary, err := r.list(ctx)
+	out, err := r.output()
 	if err != nil {
 		return nil, err
 	}
-	isUnfinished := summary.Table != nil && !summary.Table.Published
+	summary, err := r.list(ctx, out)
+	if summary != nil && summary.TimedOut && (errors.Is(err, ErrTimeLimit) || out.kind == toTable) {
+		r.warn(summary.Warnings...)
+		return summary, r.timeLimitError(out, summary)
+	}
+	if err != nil {
+		return nil, err
+	}
+	isUnfinished := summary.TimedOut || summary.Table != nil && !summary.Table.Published
 	if !isUnfinished {
 		if err := r.announce(ctx, status{Type: cmp.Or(r.result, "run"), Output: r.Output, Summary: summary}); err != nil {
 			return nil, err
@@ -54,11 +65,7 @@ func (r *runner) run(ctx context.Context) (*pipeline.Summary, error) {
 	return summary, nil
 }
 
-func (r *runner) list(ctx context.Context) (*pipeline.Summary, error) {
-	out, err := r.output()
-	if err != nil {
-		return nil, err
-	}
+func (r *runner) list(ctx context.Context, out output) (*pipeline.Summary, error) {
 	if out.kind != toTable {
 		sink, err := r.openSink(ctx, out)
 		if err != nil {

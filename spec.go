@@ -96,9 +96,10 @@ type Spec struct {
 	Largest bool
 	// Limit stops the job after so many cliques.
 	Limit uint64
-	// TimeLimit, if above 0, ends the search so long after the call began. The job then
-	// succeeds with what it has found, and its summary has TimedOut and a warning. A table
-	// is left unfinished, and the same Spec goes on with it.
+	// TimeLimit, if above 0, ends the search so long after the call began, and the summary
+	// then has TimedOut. A new file, Stdout, a Sink and Count get what was found. With any
+	// other output the job fails with ErrTimeLimit: a file stays as it was, and the same Spec
+	// goes on with a table.
 	TimeLimit time.Duration
 
 	// For Communities and Vertices.

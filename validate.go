@@ -17,14 +17,15 @@ import (
 var ErrOptions = pipeline.ErrOptions
 
 const (
-	exitFailed   = 1
-	exitBadUsage = 64
-	exitBadInput = 65
+	exitFailed    = 1
+	exitBadUsage  = 64
+	exitBadInput  = 65
+	exitTimeLimit = 75
 )
 
 // ExitCode returns what the command would exit with after an error: 0 for nil,
-// 64 for wrong settings, 65 for wrong input, and 1 for any other failure. Only
-// after 1 can a retry help.
+// 64 for wrong settings, 65 for wrong input, 75 for [ErrTimeLimit], and 1 for any
+// other failure. Only after 1 and 75 can a retry help.
 func ExitCode(err error) int {
 	switch {
 	case err == nil:
@@ -33,6 +34,8 @@ func ExitCode(err error) int {
 		return exitBadUsage
 	case errors.As(err, new(*formats.InputError)):
 		return exitBadInput
+	case errors.Is(err, ErrTimeLimit):
+		return exitTimeLimit
 	default:
 		return exitFailed
 	}

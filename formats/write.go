@@ -36,14 +36,14 @@ type WriteOptions struct {
 
 // NewWriter returns a writer of edges or cliques. Parquet also takes ids as
 // dictionaries with uint32 indices, which is much faster. The writers of Parquet, CSV and
-// JSON Lines are also a packed.Writer.
+// JSON Lines are also a packed.Writer. Those of Parquet and of Arrow files have a method
+// SetMetadata(key, value string), which may be called after the last Write.
 func NewWriter(to io.Writer, schema *arrow.Schema, options WriteOptions) (Writer, error) {
 	switch options.Format {
 	case "parquet":
 		return parquet.NewWriter(to, schema, options.RowGroupSize)
 	case "arrow":
-		file, err := ipc.NewFileWriter(&positionWriter{Writer: to}, ipc.WithSchema(schema))
-		return &serialWriter{Writer: file}, err
+		return newArrowFile(to, schema)
 	case "arrow-stream":
 		return &serialWriter{Writer: ipc.NewWriter(to, ipc.WithSchema(schema))}, nil
 	case "csv":
@@ -64,6 +64,25 @@ func (w *serialWriter) Write(batch arrow.Record) error {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	return w.Writer.Write(batch)
+}
+
+// arrowFile writes Arrow's file format.
+type arrowFile struct {
+	serialWriter
+	// schema is shared with Arrow's writer, which puts it in the footer on Close. Readers of a file take it from there.
+	schema *arrow.Schema
+}
+
+func newArrowFile(to io.Writer, schema *arrow.Schema) (*arrowFile, error) {
+	own := *schema
+	file, err := ipc.NewFileWriter(&positionWriter{Writer: to}, ipc.WithSchema(&own))
+	return &arrowFile{serialWriter{Writer: file}, &own}, err
+}
+
+func (w *arrowFile) SetMetadata(key, value string) {
+	all := w.schema.Metadata().ToMap()
+	all[key] = value
+	*w.schema = *arrow.NewSchema(w.schema.Fields(), new(arrow.MetadataFrom(all)))
 }
 
 // positionWriter lets Arrow's file writer, which seeks only to learn where it

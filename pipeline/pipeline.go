@@ -12,6 +12,7 @@ package pipeline
 
 import (
 	"context"
+	"errors"
 
 	"github.com/apache/arrow/go/v17/arrow"
 
@@ -44,6 +45,10 @@ type Source interface {
 //     job does not ask for it.
 //   - If WritesText() bool returns true, a batch of vertices whose counts pass int64 has
 //     them as a utf8 column that is marked formats.Digits, whatever the schema said.
+//   - If it has MarkPartial(context.Context, *Summary) error, [Run] calls that before
+//     Commit if a limit has left rows out. The sink may refuse them with [ErrTimeLimit].
+//   - If PublishesAtOnce() bool returns true, its readers see rows before Commit. It
+//     then gets only rows of the whole answer, and a job that times out fails with ErrTimeLimit.
 type Sink interface {
 	Open(ctx context.Context, schema *arrow.Schema) error
 	// Write is called by several threads at once. It may keep the batch.
@@ -80,6 +85,21 @@ func writesText(sink Sink) bool {
 	return ok && s.WritesText()
 }
 
+func publishesAtOnce(sink Sink) bool {
+	s, ok := sink.(interface{ PublishesAtOnce() bool })
+	return ok && s.PublishesAtOnce()
+}
+
+func markPartial(ctx context.Context, sink Sink, summary *Summary) error {
+	s, ok := sink.(interface {
+		MarkPartial(context.Context, *Summary) error
+	})
+	if !ok || summary.Complete {
+		return nil
+	}
+	return s.MarkPartial(ctx, summary)
+}
+
 // fill opens a sink, and commits it if write succeeds.
 func fill(ctx context.Context, sink Sink, schema *arrow.Schema, write func() error) error {
 	if err := sink.Open(ctx, schema); err != nil {
@@ -99,6 +119,7 @@ func fill(ctx context.Context, sink Sink, schema *arrow.Schema, write func() err
 }
 
 // Run lists the cliques of a source into a sink, or else the result that the job names.
+// With [ErrTimeLimit] it returns the summary too.
 func Run(ctx context.Context, job Job, source Source, sink Sink) (*Summary, error) {
 	job.IDs = job.IDs || needsIDs(sink) && job.Result == ""
 	r, err := start(ctx, job, source, 0)
@@ -107,10 +128,23 @@ func Run(ctx context.Context, job Job, source Source, sink Sink) (*Summary, erro
 	}
 	defer r.close()
 	out := r.output(sink, r.job.Keys)
+	if publishesAtOnce(sink) && r.job.hasProvisionalRows() {
+		out.sink = punctualSink{out.sink, r.isTimeUp}
+	}
 	err = fill(ctx, out.sink, out.schema, func() error {
-		return r.searchAll(ctx, out.only)
+		if err := r.searchAll(ctx, out.only); err != nil {
+			return err
+		}
+		return markPartial(ctx, sink, &r.summary)
 	})
-	return r.finish(err)
+	if err == nil && r.summary.TimedOut && publishesAtOnce(sink) {
+		err = ErrTimeLimit
+	}
+	if errors.Is(err, ErrTimeLimit) {
+		summary, _ := r.finish(nil)
+		return summary, err
+	}
+	return r.finishPartial(err)
 }
 
 // Count counts the cliques of a source, without listing them where it can.
@@ -123,5 +157,5 @@ func Count(ctx context.Context, job Job, source Source) (*Summary, error) {
 		return nil, err
 	}
 	defer r.close()
-	return r.finish(r.searchAll(ctx, nil))
+	return r.finishPartial(r.searchAll(ctx, nil))
 }

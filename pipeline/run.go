@@ -50,8 +50,6 @@ type run struct {
 
 	// end is when a search is cut short. It is the job's Deadline, but for overtime.
 	end time.Time
-	// lateWarnings are those that come after the reading.
-	lateWarnings []string
 }
 
 // newRun loads a source. The run must be closed.
@@ -141,7 +139,7 @@ func (r *run) complete(s *Summary) *Summary {
 	if s.Result = r.job.Result; s.Result == ResultCommunities && s.Communities == nil {
 		s.Communities = newCommunitySummary()
 	}
-	s.Algorithm, s.Inputs, s.Warnings = r.job.Algorithm, r.report.Inputs, slices.Concat(r.report.Warnings, r.lateWarnings)
+	s.Algorithm, s.Inputs, s.Warnings = r.job.Algorithm, r.report.Inputs, slices.Clone(r.report.Warnings)
 	s.Dropped.BadRows += r.report.BadRows
 	s.Dropped.Deleted += r.deleted
 	s.Dropped.Filtered += r.light

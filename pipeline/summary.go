@@ -34,7 +34,7 @@ type Summary struct {
 	// Complete is false if a limit left out a clique, or if the job timed out.
 	Complete bool `json:"complete"`
 	// TimedOut says that the search ended at Job.Deadline. The counts are then those of
-	// the rows written, or for a table those of the finished parts.
+	// the rows found, or for a table those of the finished parts.
 	TimedOut bool `json:"timed_out,omitempty"`
 	// LargestBounds is nil unless a job with Largest timed out.
 	LargestBounds *Bounds `json:"largest_bounds,omitempty"`

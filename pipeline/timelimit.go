@@ -9,10 +9,16 @@ import (
 	"math"
 	"time"
 
+	"github.com/apache/arrow/go/v17/arrow"
+
 	"github.com/cliqueflow/cliqueflow/engine"
 )
 
-// errTimeUp ends the tasks of a job, which then succeeds with what it has.
+// ErrTimeLimit is wrapped by the error of a job whose time limit has left its output
+// unwritten or unfinished. The summary is returned with it.
+var ErrTimeLimit = errors.New("the time limit ended the search")
+
+// errTimeUp ends the tasks of a job, which then keeps what it has found.
 var errTimeUp = errors.New("the time limit is reached")
 
 // limited returns the context for a search.
@@ -70,22 +76,41 @@ func (r *run) endOnTime(err error) error {
 	}
 	s := &r.summary
 	s.Complete, s.TimedOut = false, true
-	warning := "the time limit ended the search, so " + r.job.result().whenCut
-	switch {
-	case s.Table != nil && s.Table.Written > 0:
-		warning = "the time limit ended the search, so the table is not finished; the same command goes on with it"
-	case s.Table != nil:
-		warning = "the time limit ended the search before it finished a part, so the table is no further; give it more time"
-		if !r.job.result().isWhole && !r.job.Largest {
-			warning += ", or begin again with a smaller --part-size"
-		}
-	}
 	if r.job.Largest {
 		s.LargestBounds = r.largestBounds()
-		warning += fmt.Sprintf("; the best clique so far has %d members, and none has more than %d", s.LargestBounds.AtLeast, s.LargestBounds.AtMost)
 	}
-	r.lateWarnings = append(r.lateWarnings, warning)
 	return nil
+}
+
+// finishPartial is finish for a job that gives what it has found by its time limit as the answer.
+func (r *run) finishPartial(err error) (*Summary, error) {
+	s, err := r.finish(err)
+	if err != nil || !s.TimedOut {
+		return s, err
+	}
+	warning := "the time limit ended the search, so " + r.job.result().whenCut
+	if b := s.LargestBounds; b != nil {
+		warning += fmt.Sprintf("; the best clique so far has %d members, and none has more than %d", b.AtLeast, b.AtMost)
+	}
+	s.Warnings = append(s.Warnings, warning)
+	return s, nil
+}
+
+// hasProvisionalRows reports whether a search that times out gives rows that the whole answer
+// may lack: the best clique so far, or lower bounds for the vertices.
+func (j Job) hasProvisionalRows() bool { return j.Largest || j.Result == ResultVertices }
+
+// punctualSink takes no rows once the time is up, and so none that are provisional.
+type punctualSink struct {
+	Sink
+	isTimeUp func() bool
+}
+
+func (s punctualSink) Write(ctx context.Context, batch arrow.Record) error {
+	if s.isTimeUp() {
+		return errTimeUp
+	}
+	return s.Sink.Write(ctx, batch)
 }
 
 // largestBounds goes by the rows of a graph that the job has not reached.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 	"strconv"
-	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -39,7 +38,7 @@ func TestAFileThatATimeLimitCutsShortIsNotKept(t *testing.T) {
 		for wait := 10 * time.Millisecond; table.files == nil; wait *= 2 { // A slow machine may not reach the file in time.
 			table.deadline = time.Now().Add(wait)
 			summary := testkit.Must(RunTable(t.Context(), Job{Keys: keys, Deadline: table.deadline}, edgeList("1-2 2-3"), table))
-			if !summary.TimedOut || summary.Table.Published || !strings.Contains(summary.Warnings[0], "no further") {
+			if !summary.TimedOut || summary.Table.Published || summary.Table.Written != 0 {
 				t.Errorf("keys %v: got %+v", keys, summary)
 			}
 		}

@@ -38,7 +38,11 @@ func (a *app) report(stdoutTaken bool, result any, describe func(*page)) (err er
 		err = json.NewEncoder(to).Encode(result)
 	case a.Quiet:
 	case a.LogFormat == "json":
-		a.log.Info("done", "summary", result)
+		message := "done"
+		if s, isSummary := result.(*pipeline.Summary); isSummary && s.TimedOut {
+			message = "timed out"
+		}
+		a.log.Info(message, "summary", result)
 	default:
 		var p page
 		describe(&p)

@@ -189,7 +189,7 @@ func TestATimeLimitNeverPublishesAResultThatIsCutShort(t *testing.T) {
 		if s := summaryOf(t, command+" e.csv -o f.csv"+noTime); s.Complete || !strings.Contains(s.Warnings[0], warning) {
 			t.Errorf("%s: got %+v", command, s)
 		}
-		succeeds(t, command+" e.csv -o t"+noTime)
+		timesOut(t, command+" e.csv -o t", "no further; raise --time-limit\n")
 		fails(t, "show t", exitBadInput, "not finished")
 		if s := summaryOf(t, command+" e.csv -o t"); !s.Complete || !s.Table.Published {
 			t.Errorf("%s: with no limit it gave %+v", command, s)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/cliqueflow/cliqueflow"
@@ -39,13 +40,13 @@ func (a *app) write(ctx context.Context, run func(context.Context, cliqueflow.Sp
 		return err
 	}
 	summary, err := run(ctx, spec)
-	if err != nil {
+	if summary == nil { // A job that timed out has one beside its error.
 		return err
 	}
-	return a.report(isStdout(spec.Output), summary, func(p *page) {
+	return cmp.Or(err, a.report(isStdout(spec.Output), summary, func(p *page) {
 		p.summary(summary)
 		p.table(summary, spec.Output)
-	})
+	}))
 }
 
 type countCommand struct {

@@ -1,6 +1,7 @@
 package files
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,8 +19,8 @@ import (
 )
 
 // NewSink returns a sink for one file, which appears whole or not at all. It
-// refuses at once a file that exists, unless it may overwrite it. A device or a
-// pipe is written directly.
+// refuses at once a file that exists, unless it may overwrite it, and even then
+// never replaces it by the rows of a search that timed out. A device or a pipe is written directly.
 func NewSink(ctx context.Context, location string, options formats.WriteOptions, storage Storage, overwrite bool) (pipeline.Sink, error) {
 	st, name, err := store.Open(ctx, location, storage)
 	if err != nil {
@@ -46,6 +47,8 @@ func NewSink(ctx context.Context, location string, options formats.WriteOptions,
 	}
 	entry, err := st.Stat(ctx, name)
 	switch {
+	case store.Missing(err) && overwrite:
+		return overwriter{Sink: sink, store: st, name: name}, nil
 	case store.Missing(err):
 	case err != nil:
 		return nil, err
@@ -60,20 +63,36 @@ func NewSink(ctx context.Context, location string, options formats.WriteOptions,
 		return nil, errExists
 	case st.IsLocal(): // replace what a link leads to, and not the link
 		name, err = filepath.EvalSymlinks(name)
-		return replacement{sink}, err
+		return overwriter{sink, st, name, true}, err
 	default:
-		return replacement{sink}, nil
+		return overwriter{sink, st, name, true}, nil
 	}
 	return sink, nil
 }
 
-// replacement is the sink for a file that exists.
-type replacement struct{ *store.Sink }
+// overwriter is the sink for a file that may take the place of another.
+type overwriter struct {
+	*store.Sink
+	store store.Store
+	name  string
+	// existed says that there was a file when the sink was made.
+	existed bool
+}
+
+// MarkPartial looks for the file anew, as another job may have written it during the search.
+func (o overwriter) MarkPartial(ctx context.Context, summary *pipeline.Summary) error {
+	if summary.TimedOut {
+		if _, err := o.store.Stat(ctx, o.name); !store.Missing(err) {
+			return cmp.Or(err, pipeline.ErrTimeLimit)
+		}
+	}
+	return o.Sink.MarkPartial(ctx, summary)
+}
 
 // Replaces reports whether a sink of NewSink is to take the place of a file.
 func Replaces(sink pipeline.Sink) bool {
-	_, replaces := sink.(replacement)
-	return replaces
+	o, mayReplace := sink.(overwriter)
+	return mayReplace && o.existed
 }
 
 // NewStreamSink returns a sink that writes to a stream as the batches come.

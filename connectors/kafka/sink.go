@@ -39,6 +39,9 @@ type Output struct {
 // NeedsIDs makes a job give each clique the id that is its record's key.
 func (*Output) NeedsIDs() bool { return true }
 
+// PublishesAtOnce keeps the rows of a search that was cut short from replacing those with the same keys.
+func (*Output) PublishesAtOnce() bool { return true }
+
 // WritesText lets a count have any length.
 func (*Output) WritesText() bool { return true }
 

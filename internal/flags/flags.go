@@ -93,7 +93,7 @@ func (f Budget) parse() (fields, error) {
 
 // Time bounds a search. A request to listen cannot have it, as nobody would go on with its table.
 type Time struct {
-	TimeLimit *time.Duration `spec:"-" placeholder:"DURATION" help:"End the search so long after the start, and give what was found, with a warning. The same command goes on with a table."`
+	TimeLimit *time.Duration `spec:"-" placeholder:"DURATION" help:"End the search so long after the start. A new file or standard output gets what was found; any other output gives exit code 75, and the same command goes on with a table."`
 }
 
 func (f Time) parse() (fields, error) {

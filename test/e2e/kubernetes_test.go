@@ -153,6 +153,15 @@ func TestJobsFailAtOnceWhereARetryIsUseless(t *testing.T) {
 				Values:        []int32{64, 65, 128 + int32(syscall.SIGKILL)},
 			},
 		}}
+		// A table may need more attempts under --time-limit than the backoff limit allows, so only the deadline bounds those.
+		if job.Template.Spec.Containers[0].Args[0] == "run" {
+			timeLimit := *want[1].OnExitCodes
+			timeLimit.Values = []int32{75}
+			want = slices.Insert(want, 1, batch.PodFailurePolicyRule{Action: batch.PodFailurePolicyActionIgnore, OnExitCodes: &timeLimit})
+		}
+		if job.ActiveDeadlineSeconds == nil {
+			t.Errorf("%s may retry for ever", name)
+		}
 		if !reflect.DeepEqual(job.PodFailurePolicy.Rules, want) {
 			t.Errorf("%s has the rules %v", name, job.PodFailurePolicy)
 		}

@@ -12,7 +12,11 @@ import (
 
 	"github.com/cliqueflow/cliqueflow/formats"
 	"github.com/cliqueflow/cliqueflow/formats/packed"
+	"github.com/cliqueflow/cliqueflow/pipeline"
 )
+
+// partialKey is in the metadata of a file that lacks rows. Its value names the flag that left them out.
+const partialKey = "cliqueflow.partial"
 
 // Sink is a pipeline.Sink that writes one file.
 type Sink struct {
@@ -29,6 +33,8 @@ type Sink struct {
 	upload Upload
 	buffer *bufio.Writer
 	writer formats.Writer
+	// partial is the value of partialKey, or empty.
+	partial string
 }
 
 // spareBuffers saves much garbage in a table of many small files.
@@ -84,9 +90,20 @@ func (s *Sink) WriteCliques(ctx context.Context, batch *packed.Cliques) error {
 	return s.writer.(packed.Writer).WriteCliques(batch) //nolint:forcetypeassert // as NewWriter documents
 }
 
+// MarkPartial notes the limit in the file's metadata, if its format has any.
+func (s *Sink) MarkPartial(_ context.Context, summary *pipeline.Summary) error {
+	if s.partial = "limit"; summary.TimedOut {
+		s.partial = "time-limit"
+	}
+	return nil
+}
+
 func (s *Sink) Commit(context.Context) error {
 	if s.upload == nil {
 		return nil
+	}
+	if w, hasMetadata := s.writer.(interface{ SetMetadata(key, value string) }); hasMetadata && s.partial != "" {
+		w.SetMetadata(partialKey, s.partial)
 	}
 	err := s.writer.Close()
 	if err == nil {

@@ -166,6 +166,11 @@ func (w *Writer) flush(group *rowGroup) error {
 	return w.err
 }
 
+// SetMetadata adds a key to the footer. It must come before Close.
+func (w *Writer) SetMetadata(key, value string) {
+	w.footer.KeyValueMetadata = append(w.footer.KeyValueMetadata, format.KeyValue{Key: key, Value: value})
+}
+
 // Close writes what is left and the footer, once all calls of Write are done.
 func (w *Writer) Close() error {
 	for _, group := range w.idle {

@@ -15,6 +15,9 @@ spec:
       # The first rule that matches wins. An eviction costs no retry.
       - action: Ignore
         onPodConditions: [{type: DisruptionTarget, status: "True"}]
+      # After --time-limit the next pod goes on with the table. The deadline ends a job that gets nowhere.
+      - action: Ignore
+        onExitCodes: {containerName: cliqueflow, operator: In, values: [75]}
       # Bad usage, bad input, and a kill for want of memory: a retry is useless.
       - action: FailJob
         onExitCodes: {containerName: cliqueflow, operator: In, values: [64, 65, 137]}
