@@ -37,7 +37,7 @@ func NewSink(ctx context.Context, location string, options formats.WriteOptions,
 	}
 	errExists := fmt.Errorf("%w: %s exists; --overwrite replaces it", pipeline.ErrOptions, location)
 	sink := &store.Sink{Options: options, Create: func(ctx context.Context) (store.Upload, error) {
-		return st.Create(ctx, name, store.Mode{Exclusive: !overwrite})
+		return st.Create(ctx, name, store.Mode{Exclusive: !overwrite, Standalone: overwrite})
 	}}
 	sink.Committed = func(_ int64, err error) error {
 		if errors.Is(err, fs.ErrExist) {

@@ -82,3 +82,12 @@ func (o object) serve(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("ETag", `"`+o.version+`"`)
 	http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(o.data))
 }
+
+// IgnoreExclusiveWrites makes any of the fakes a store that accepts the condition of an exclusive write, and ignores it.
+func IgnoreExclusiveWrites(store http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		r.Header.Del("If-None-Match")
+		r.URL.RawQuery = strings.Replace(r.URL.RawQuery, "ifGenerationMatch=0", "", 1)
+		store.ServeHTTP(w, r)
+	})
+}

@@ -40,7 +40,7 @@ func openAzure(_ context.Context, place location.Place, _ Options) (Store, error
 		return sign(request)
 	}
 	s := &azureService{restClient: restClient{authorize: authorize, refused: azureRefusal}, container: settings.Endpoint + "/" + place.Bucket}
-	s.files = &bucket{service: s, place: place}
+	s.files = &bucket{service: s, place: place, address: s.container}
 	return &azureContainer{s.files, s}, nil
 }
 

@@ -17,6 +17,8 @@ import (
 type bucket struct {
 	service service
 	place   location.Place
+	// address tells the bucket from those of the same name at other servers.
+	address string
 	// isFrugal is Options.Frugal.
 	isFrugal bool
 }

@@ -41,7 +41,7 @@ func openGCS(ctx context.Context, place location.Place, _ Options) (Store, error
 		}
 		s.authorize = bearer(credentials.TokenSource)
 	}
-	return &bucket{service: s, place: place}, nil
+	return &bucket{service: s, place: place, address: endpoint + "/" + place.Bucket}, nil
 }
 
 // gcsEndpoint reads the variables of Google's libraries and of gcloud. An emulator gets no credentials.

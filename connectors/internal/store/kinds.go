@@ -73,5 +73,5 @@ func WithStandIn(ctx context.Context, standIn Store) context.Context {
 
 // IsPermanent reports whether a store's error is one that no retry will mend.
 func IsPermanent(err error) bool {
-	return errors.Is(err, fs.ErrPermission) || isPermanentOnDisk(err) || isPermanentInBucket(err)
+	return errors.Is(err, fs.ErrPermission) || errors.Is(err, errNotExclusive) || isPermanentOnDisk(err) || isPermanentInBucket(err)
 }

@@ -67,3 +67,27 @@ func syncfs(folder *os.File) error {
 	}
 	return nil
 }
+
+// aclAttribute holds a file's access control list. With one, the group's bits of the mode are only a mask.
+const aclAttribute = "system.posix_acl_access"
+
+func hasACL(name string) bool {
+	_, err := unix.Getxattr(name, aclAttribute, nil)
+	return err == nil
+}
+
+// copyACL also takes away a list that the file has from its folder, if the model has none.
+func copyACL(to *os.File, model string) error {
+	list := make([]byte, 64<<10) // No attribute is longer.
+	size, err := unix.Getxattr(model, aclAttribute, list)
+	if err == nil {
+		return unix.Fsetxattr(int(to.Fd()), aclAttribute, list[:size], 0)
+	}
+	if errors.Is(err, unix.ENODATA) {
+		err = unix.Fremovexattr(int(to.Fd()), aclAttribute)
+	}
+	if errors.Is(err, unix.ENODATA) || errors.Is(err, errors.ErrUnsupported) {
+		return nil
+	}
+	return err
+}

@@ -11,8 +11,12 @@ import (
 	"path"
 )
 
-// TemporaryPrefix starts the name of a local file that is not committed.
+// TemporaryPrefix starts the name of a local file that is not committed, and that of a probe of an object store.
 const TemporaryPrefix = ".cliqueflow-"
+
+func temporaryName(folder, suffix string) string {
+	return path.Join(folder, TemporaryPrefix+rand.Text()+suffix)
+}
 
 // localUpload writes a temporary file, which Commit gives its real name.
 type localUpload struct {
@@ -36,9 +40,12 @@ func (l Local) Create(_ context.Context, name string, mode Mode) (Upload, error)
 		suffix = StagedSuffix
 	}
 	scratch := cmp.Or(mode.Scratch, path.Dir(name))
+	model := mode.Like
+	if model == "" && !mode.Exclusive {
+		model = name
+	}
 	err := l.inFolder(scratch, func() (err error) {
-		temporary := path.Join(scratch, TemporaryPrefix+rand.Text()+suffix)
-		u.file, err = os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+		u.file, err = createLike(temporaryName(scratch, suffix), model)
 		return err
 	})
 	if err != nil {

@@ -53,7 +53,7 @@ func openS3(ctx context.Context, place location.Place, options Options) (Store, 
 		}
 	}))
 	withOldKeys, err := findEscapedFolder(ctx, s, place.Name())
-	b := &bucket{service: withOldKeys, place: place}
+	b := &bucket{service: withOldKeys, place: place, address: aws.ToString(s.client.Load().Options().BaseEndpoint) + "/" + place.Bucket}
 	return b, b.explain(place.Name(), err)
 }
 

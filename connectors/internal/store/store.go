@@ -61,6 +61,12 @@ type Reader interface {
 type Mode struct {
 	// Exclusive makes Commit fail with fs.ErrExist if the file is there.
 	Exclusive bool
+	// Standalone says that the file is all that its job writes, and replaces any other. Before any
+	// other file, Create makes sure that an object store honours Exclusive, and fails if it does not.
+	Standalone bool
+	// Like names the file whose permissions, owner and group a file on disk gets, if that one
+	// exists. By default it is the file that is replaced.
+	Like string
 	// Volatile lets a power cut lose or empty the file.
 	Volatile bool
 	// Scratch is the folder for the unfinished file, where one is needed. It is

@@ -98,9 +98,19 @@ func onEveryCloud(t *testing.T, test func(*testing.T, subject)) {
 	}
 }
 
-// open starts the fake of a cloud. If a variable such as CLIQUEFLOW_TEST_EMULATOR_GCS
-// holds the URL of an emulator, as it does in test/e2e, the requests go there instead.
+// open is openUnprobed after a first write, so that the faults of a test meet only its own requests.
 func (c cloud) open(t *testing.T) subject {
+	s := c.openUnprobed(t)
+	upload, err := s.Create(s.ctx, s.root+"-first", store.Mode{})
+	s.check(err)
+	upload.Abort()
+	return s
+}
+
+// openUnprobed starts the fake of a cloud. If a variable such as CLIQUEFLOW_TEST_EMULATOR_GCS
+// holds the URL of an emulator, as it does in test/e2e, the requests go there instead.
+func (c cloud) openUnprobed(t *testing.T) subject {
+	store.ForgetProbes() // An earlier server may have had the same port.
 	before := *store.Tuning
 	t.Cleanup(func() { *store.Tuning = before })
 	store.Tuning.Piece, store.Tuning.LargestCopy, store.Tuning.CopyPiece = pieceSize, pieceSize, pieceSize

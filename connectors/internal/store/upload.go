@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io/fs"
 	"net/http"
+	"path"
 	"time"
 	"unicode/utf8"
 
@@ -38,6 +39,11 @@ type upload struct {
 func (b *bucket) Create(ctx context.Context, name string, mode Mode) (Upload, error) {
 	if !utf8.ValidString(name) {
 		return nil, b.explain(name, errNotUTF8)
+	}
+	if !mode.Standalone {
+		if err := b.checkExclusiveWrites(ctx, cmp.Or(mode.Scratch, path.Dir(name))); err != nil {
+			return nil, err
+		}
 	}
 	return b.newUpload(ctx, target{key: name, exclusive: mode.Exclusive, token: rand.Text()}), nil
 }
@@ -164,13 +170,21 @@ func (u *upload) Abort() {
 // grace is how long tidying up may take after a job is stopped. Kubernetes allows 30 seconds.
 const grace = 10 * time.Second
 
+// linger returns a context that ends when the grace has passed after the end of another.
+func linger(ctx context.Context) (context.Context, context.CancelFunc) {
+	lingering, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	forget := context.AfterFunc(ctx, func() { time.AfterFunc(grace, cancel) })
+	return lingering, func() {
+		forget()
+		cancel()
+	}
+}
+
 // beginPieces waits for the answer even if the job is stopped meanwhile, as an
 // upload cannot be aborted without its id.
 func beginPieces[W any](ctx context.Context, begin func(context.Context, target) (W, error), to target) (W, error) {
-	lingering, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	lingering, cancel := linger(ctx)
 	defer cancel()
-	forget := context.AfterFunc(ctx, func() { time.AfterFunc(grace, cancel) })
-	defer forget()
 	return begin(lingering, to)
 }
 
