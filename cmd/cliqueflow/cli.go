@@ -106,9 +106,13 @@ func parse(args []string, a *app) (command, error) {
 		return nil, usage.Errorf("%v", err)
 	}
 	parsed, err := parser.Parse(args)
-	switch {
-	case answered:
+	if answered {
 		return nil, nil
+	}
+	allCommands := func() *kong.Application { return newParser(new(cli), new(flags.Settings)).Model }
+	switch misspelled := flags.CheckVariables(parser.Model, allCommands, passwordVariable, registryPasswordVariable, simdVariable); {
+	case misspelled != nil: // It may be why a flag is missing.
+		return nil, usage.Errorf("%v", misspelled)
 	case err != nil && traced.Selected() != nil:
 		return nil, usage.Errorf("%v; see cliqueflow %s --help", err, traced.Selected().Name)
 	case err != nil:

@@ -29,6 +29,9 @@ const (
 	registryPasswordVariable = "CLIQUEFLOW_SCHEMA_REGISTRY_PASSWORD"
 )
 
+// simdVariable is read by the engine's kernels.
+const simdVariable = "CLIQUEFLOW_SIMD"
+
 type kafkaFlags struct {
 	TLS          bool          `name:"kafka-tls" help:"Connect with TLS."`
 	CA           string        `name:"kafka-ca" placeholder:"FILE" help:"Certificates to trust, in PEM; implies TLS."`

@@ -24,13 +24,11 @@ type Settings struct {
 	values map[string]any
 }
 
-// variable returns the name of a flag's environment variable.
-func variable(flag string) string {
-	return "CLIQUEFLOW_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
-}
+// canBeSet is false for the flags that only the command line can give.
+func canBeSet(flag string) bool { return flag != "help" && flag != "version" }
 
 func (s *Settings) lookup(flag string) any {
-	if slices.Contains([]string{"help", "version"}, flag) {
+	if !canBeSet(flag) {
 		return nil
 	}
 	if value := os.Getenv(variable(flag)); value != "" && s.Environment {
