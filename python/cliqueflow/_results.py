@@ -111,8 +111,12 @@ class Results(Iterator[Row], Generic[Row]):
         return pa.RecordBatchReader.from_batches(schema, batches)
 
     def to_arrow(self, *, long: bool = False, ids: bool = False) -> pa.Table:
-        """Returns all the rows of to_reader as one table."""
-        return self.to_reader(long=long, ids=ids).read_all()
+        """Returns all the rows of to_reader as one table. If a limit has left rows out, its metadata says so."""
+        table = self.to_reader(long=long, ids=ids).read_all()
+        if self.summary and not self.summary["complete"]:
+            flag = "time-limit" if self.summary.get("timed_out") else "limit"
+            return table.replace_schema_metadata({"cliqueflow.partial": flag})
+        return table
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self.to_reader().__arrow_c_stream__(requested_schema)

@@ -3,6 +3,7 @@
 import datetime
 import subprocess
 import sys
+import warnings
 from collections import Counter
 
 import cliqueflow
@@ -193,6 +194,15 @@ def test_warnings_are_warnings_of_the_callers_line():
     assert caught[0].filename == __file__
     with pytest.warns(cliqueflow.CliqueflowWarning, match="time limit"):
         assert not cliqueflow.count(nx.path_graph(3), time_limit=1e-9).summary["complete"]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"), [({"limit": 2}, None), ({"limit": 1}, b"limit"), ({"time_limit": 1e-9}, b"time-limit")]
+)
+def test_a_partial_table_says_so(options, cause):
+    with warnings.catch_warnings(action="ignore"):
+        table = cliqueflow.find_cliques(nx.path_graph(3), **options).to_arrow()
+    assert (table.schema.metadata or {}).get(b"cliqueflow.partial") == cause
 
 
 def test_variables_do_not_change_the_answer(monkeypatch, tmp_path):
