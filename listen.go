@@ -211,6 +211,10 @@ func (l *listener) specOf(request flags.Request) (Spec, error) {
 }
 
 func (l *listener) attempt(ctx context.Context, spec Spec) (*pipeline.Summary, error) {
+	spec, err := spec.withExistingFolder(ctx)
+	if err != nil {
+		return nil, err
+	}
 	// A folder that is allowed may hold links that lead out of it.
 	r, err := openRunnerWithin(ctx, spec, runChecks, l.allowed.Check)
 	if err != nil {

@@ -35,10 +35,19 @@ const (
 
 var (
 	fileFormats = []string{"parquet", "arrow", "csv", "jsonl"}
-	// Nobody who gives a name with one of these expects a folder.
-	otherExtensions = strings.Fields("gz zst bz2 xz zip tsv txt json ndjson feather ipc pq orc avro xlsx")
+	// Nobody who gives a name with one of these expects a folder. It is a list, and no rule
+	// for all extensions, since tables have names such as cliques.v2 and sales.daily.
+	otherExtensions = strings.Fields(`
+		gz gzip bgz zst zstd bz2 xz lz4 lzma lzo br sz snappy zip tar tgz 7z rar
+		tsv tab psv ssv txt text dat out log lst json jsonlines ndjson jsonld geojson json5 yaml yml toml xml
+		feather ipc arrows pq pqt parq orc avro msgpack cbor bson pb bin
+		xlsx xlsm xlsb xls ods sql db sqlite sqlite3 duckdb
+		npy npz pkl pickle joblib h5 hdf hdf5 mat rds rda rdata dta sav sas7bdat pt
+		gexf graphml graphmlz gml xgmml gxl gdf gephi dot gv net paj pajek metis mtx mm dimacs clq col gr sif cx cx2 cyjs
+		edges edgelist el adj adjlist ncol lgl leda gw tgf tlp dl vna g6 s6 graph6 gpickle gt graphson rdf ttl nt nq owl cypher
+		html htm md tex pdf doc docx rtf svg png jpg jpeg gif`)
 
-	errNoFormat = errors.New("names no format; end it in .parquet, .csv, .jsonl or .arrow, or in / for a folder, or pass --format")
+	errNoFormat = errors.New("names no format that cliqueflow writes; end it in .parquet, .csv, .jsonl or .arrow, or in / for a folder, or pass --format")
 )
 
 func namesNoFormat(location string) error {
@@ -74,10 +83,20 @@ func (s Spec) output() (output, error) {
 		}
 	case s.Format != "":
 		out.kind = toFile
+	case s.outputIsFolder:
+		out.kind = toTable
 	default:
 		return outputNamed(s.Output)
 	}
 	return out, nil
+}
+
+// withExistingFolder lets a table that exists keep a name that a new one is refused.
+func (s Spec) withExistingFolder(ctx context.Context) (_ Spec, err error) {
+	if _, refusal := s.output(); errors.Is(refusal, errNoFormat) {
+		s.outputIsFolder, err = files.IsFolder(ctx, s.Output, s.storage())
+	}
+	return s, err
 }
 
 func outputNamed(location string) (output, error) {

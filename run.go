@@ -16,6 +16,10 @@ import (
 //
 // The summary is nil after any error but [ErrTimeLimit].
 func Run(ctx context.Context, spec Spec) (*pipeline.Summary, error) {
+	spec, err := spec.withExistingFolder(ctx)
+	if err != nil {
+		return nil, err
+	}
 	r, err := openRunner(ctx, spec, runChecks)
 	if err != nil {
 		return nil, err

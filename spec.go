@@ -140,6 +140,8 @@ type Spec struct {
 	// Output is a file ending in .parquet, .csv, .jsonl or .arrow, a folder for a
 	// table, or a topic. It is Stdout by default. Show, PrintRows and Verify read it.
 	Output string
+	// outputIsFolder says that the Output is a folder that exists, though it is named like a file.
+	outputIsFolder bool
 	// Sink, if not nil, gets the rows as Arrow batches, in place of an Output.
 	Sink pipeline.Sink
 	// Format is "parquet", "arrow", "csv", "jsonl", "table" or "delta", in place of

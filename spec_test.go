@@ -20,7 +20,7 @@ var notRemembered = strings.Fields(`
 	Inputs Source Output Sink Format Overwrite RawCSV Shard Threads Memory Scratch Wait TimeLimit S3Endpoint Kafka SchemaRegistry StatusTopic
 	AllowUnfinishedInput AllowEmptyInput Update JobID DiscardUnfinished
 	Top Sample State Interval MaxEvents MaxChanges Resync SnapshotEpochs SnapshotTime Published
-	Allow Group SessionTimeout RequestTimeout StallTimeout MetricsAddr Log Progress Stdin Stdout result`)
+	Allow Group SessionTimeout RequestTimeout StallTimeout MetricsAddr Log Progress Stdin Stdout result outputIsFolder`)
 
 // onlyInState names those that a watch remembers by itself, and other jobs refuse.
 var onlyInState = []string{"Window", "TimeColumn"}

@@ -42,7 +42,8 @@ func ExitCode(err error) int {
 }
 
 // Validate returns the error with which [Run] would refuse the settings. It opens
-// nothing, so Run may still refuse a location or a secret that it cannot use. Every
+// nothing, so Run may still refuse a location or a secret that it cannot use, and may take
+// an Output that is named like a file, such as x.gexf, if that is a folder already. Every
 // function validates its Spec, so a program need not.
 func (s Spec) Validate() error { return s.validate(runChecks) }
 
@@ -214,7 +215,11 @@ func writesEdgesSensibly(s Spec) error {
 }
 
 func preparesSensibly(s Spec) error {
-	if out, err := s.output(); err != nil || out.kind != toTable || s.Format != "" {
+	out, err := s.output()
+	if errors.Is(err, errNoFormat) {
+		return usage.Errorf("a prepared graph is a folder, and %s is named like a file; end it in / for a folder", s.Output)
+	}
+	if err != nil || out.kind != toTable || s.Format != "" {
 		return usage.Errorf("a prepared graph is a folder, which -o names")
 	}
 	if s.Update {
@@ -283,7 +288,7 @@ func watchWritesSensibly(s Spec) error {
 	out, err := s.output()
 	switch {
 	case errors.Is(err, errNoFormat) || err == nil && out.kind == toFile:
-		return usage.Errorf("watch writes to a topic, a folder or standard output, and %s is one file", s.Output)
+		return usage.Errorf("watch writes to a topic, a folder or standard output, and %s is one file; end it in / for a folder", s.Output)
 	case err != nil:
 		return err
 	case s.Update || s.Format == "delta":

@@ -55,3 +55,31 @@ func TestOverwriteKeepsAFilePrivate(t *testing.T) {
 		}
 	}
 }
+
+func TestANameOfAnotherFormatMakesNoFolder(t *testing.T) {
+	inNewFolder(t)
+	for _, name := range strings.Fields("x.gexf x.GraphML x.gml x.net x.dot x.mtx x.xls x.sqlite x.npz x.html x.csv.lz4 x.txt") {
+		for _, command := range []string{"run", "vertices", "prepare", "convert"} {
+			fails(t, command+" e.csv -o "+name, exitBadUsage, name, "in / for a folder")
+		}
+	}
+	if left := testkit.Must(os.ReadDir(".")); len(left) != 1 {
+		t.Errorf("the folder has %v", left)
+	}
+	for _, name := range strings.Fields("cliques.v2 cliques-2026.01.05 sales.daily x.gexf/ net.db/cliques") {
+		succeeds(t, "run e.csv -o "+name)
+		wantCliques(t, "show --format jsonl "+name, kiteCliques)
+	}
+}
+
+func TestATableThatIsNamedLikeAFileStaysUsable(t *testing.T) {
+	inNewFolder(t)
+	testkit.S3(t, nil)
+	for _, name := range []string{"x.gexf", "s3://lake/x.gexf"} {
+		fails(t, "run e.csv -o "+name, exitBadUsage, "names no format")
+		succeeds(t, "run e.csv -o "+name+"/")
+		succeeds(t, "run e.csv --min-size 3 --overwrite -o "+name)
+		wantCliques(t, "show --format jsonl "+name, "[1,2,3]")
+		succeeds(t, "verify "+name+" e.csv")
+	}
+}

@@ -95,6 +95,15 @@ func Replaces(sink pipeline.Sink) bool {
 	return mayReplace && o.existed
 }
 
+// IsFolder reports whether a location is a folder that exists.
+func IsFolder(ctx context.Context, location string, storage Storage) (bool, error) {
+	st, name, err := store.Open(ctx, location, storage)
+	if err != nil {
+		return false, err
+	}
+	return store.HasFolder(ctx, st, name)
+}
+
 // NewStreamSink returns a sink that writes to a stream as the batches come.
 func NewStreamSink(to io.Writer, options formats.WriteOptions) pipeline.Sink {
 	return &store.Sink{Options: options, Create: func(ctx context.Context) (store.Upload, error) {
