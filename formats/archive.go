@@ -105,7 +105,7 @@ func readTar(file File, read func(File) error) error {
 			notes = append(notes, header.Name)
 		default:
 			if entries = append(entries, header.Name); len(entries) == 1 {
-				readErr = read(File{Name: file.Name, Stream: content, packed: content.packed, entry: header.Name, isInTar: true})
+				readErr = read(File{Name: file.Name, Stream: content, packed: content.packed, entry: header.Name, isInTar: true, IsPart: file.IsPart})
 			}
 		}
 		if readErr != nil && !errors.As(readErr, new(*InputError)) {

@@ -63,7 +63,7 @@ func unwrap(file File, head string, depth int, read func(File) error) (wrapped b
 	if file.packed != nil {
 		content.packed = file.packed // so that the ratios do not multiply
 	}
-	return true, read(File{Name: file.Name, Stream: content, packed: content.packed, entry: file.entry, isInTar: file.isInTar})
+	return true, read(File{Name: file.Name, Stream: content, packed: content.packed, entry: file.entry, isInTar: file.isInTar, IsPart: file.IsPart})
 }
 
 type countingReader struct {

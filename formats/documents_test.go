@@ -60,6 +60,12 @@ func TestADocumentThatIsCutShortIsRefused(t *testing.T) {
 
 func graphML(body string) string { return "<graphml><graph>\n" + body + "</graph></graphml>" }
 
+// yEd returns an edge between two nodes, each drawn with a label and a caption.
+func yEd(src, dst string) string {
+	const node = `<node id="%s"><data key="d"><y:ShapeNode><y:NodeLabel>%s<y:LabelModel/> </y:NodeLabel><y:NodeLabel>x</y:NodeLabel></y:ShapeNode></data></node>`
+	return fmt.Sprintf(`<graphml><key for="node" id="d" yfiles.type="nodegraphics"/><graph>`+node+node+`<edge source=%[1]q target=%[3]q/></graph></graphml>`, src, "Ann", dst, "Bob")
+}
+
 var documentVariants = map[string][2]string{
 	"edges first": {graphML(`<edge source="1" target="2"/><node id="2"/><node id="1"/>`), "1 2; 2; 1"},
 	"groups":      {graphML(`<node id="g"><graph><node id="a"/><node id="b"/><edge source="a" target="b"/></graph></node>`), `"a" "b"; "a"; "b"; "g"`},
@@ -79,7 +85,26 @@ var documentVariants = map[string][2]string{
 	"D3 by name":        {`{"nodes":[{"name":"a"},{"name":"b"}],"links":[{"source":"b","target":"a"}]}`, `"b" "a"; "a"; "b"`},
 	"Cytoscape": {`{"elements":{"nodes":[{"data":{"id":"71","SUID":71,"name":"a"}},{"data":{"id":"72","SUID":72,"name":"b"}}],` +
 		`"edges":[{"data":{"source":"71","target":"72"}}]}}`, `"a" "b"; "a"; "b"`},
-	"Cytoscape.js":     {`{"elements":[{"data":{"id":"1"}},{"data":{"source":1,"target":2}},{"data":{"id":"2"}}]}`, "1 2; 1; 2"},
+	"Cytoscape.js":            {`{"elements":[{"data":{"id":"1"}},{"data":{"source":1,"target":2}},{"data":{"id":"2"}}]}`, "1 2; 1; 2"},
+	"ids and positions":       {`{"nodes":[{"id":"a"},{"id":"b"}],"links":[{"source":1,"target":0}]}`, `"b" "a"; "a"; "b"`},
+	"positions first":         {`{"links":[{"source":1,"target":0}],"nodes":[{"id":"a"},{"id":"b"}]}`, `"b" "a"; "a"; "b"`},
+	"digits are no positions": {`{"nodes":[{"id":"1"},{"id":"0"}],"links":[{"source":1,"target":0}]}`, `"1" "0"; "1"; "0"`},
+	"a graph with a source":   {`{"source":"poll","target":"all","nodes":[1,2],"edges":[[1,2]]}`, "1 2; 1; 2"},
+	"Cytoscape's elements": {`[{"group":"nodes","data":{"id":"a"}},{"group":"edges","data":{"id":"e","source":"a","target":"b"}},{"data":{"id":"b"}},` +
+		`{"data":{"id":"z"},"position":{"x":1,"y":2}}]`, `"a" "b"; "a"; "b"; "z"`},
+	"records of two types": {"{\"type\":\"link\",\"from\":1,\"to\":2}\n{\"type\":\"Node\",\"id\":1}\n{\"type\":\"Node\",\"id\":2}\n", "1 2; 1; 2"},
+	"Neo4j": {`{"type":"node","id":"0","labels":["T"]}` + "\n" + `{"type":"node","id":"1"}` + "\n" +
+		`{"id":"0","type":"relationship","start":{"id":"1"},"end":{"id":"0"}}`, "1 0; 0; 1"},
+	"yEd":                     {yEd("n0", "n0::n1"), `"Ann" "Bob"; "Ann"; "Bob"`},
+	"yEd with the user's ids": {yEd("a", "b"), `"a" "b"; "a"; "b"`},
+	"GML's quotes":            {`graph [ node [ id 1 label "a &quot;b&quot; c"] ]`, `"a \"b\" c"`},
+	"Pajek's comments":        {"# x y\n*Vertices 2\n# 1 2\n*Edges 1\n1 2\n", "1 2; 1; 2"},
+	"Pajek's vector first":    {"*Vector v\n*Vertices 2\n.5\n.7\n*Network x\n*Vertices 2\n*Edges\n1 2\n", "1 2; 1; 2"},
+	"Pajek without a count":   {"*Vertices\n1 a\n2 b\n*Edges\n1 2\n", `"a" "b"; "a"; "b"`},
+	"Pajek from 0":            {"*Vertices 3\n0 a\n1 b\n2 c\n*Edges\n0 1\n", `"a" "b"; "a"; "b"; "c"`},
+	"Pajek's own numbers":     {"*Vertices 2\n9\n7\n*Edges\n7 9\n*Matrix\n0 1\n0 0\n", "7 9; 9 7; 9; 7"},
+	"Pajek's quotes": {"*Vertices 4\n" + `1 "a "b" c" 0.0 0.0 ellipse` + "\n" + `2 "5" d"` + "\n" + `3 "e" ic "Red"` + "\n" + `4 "f g" 0.0 0.0 box size 5"` + "\n*Edges\n",
+		`"a \"b\" c"; "5\" d"; "e"; "f g"`},
 	"an edge's links":  {`{"a":1,"b":2,"links":[]}`, "1 2"},
 	"edges with lists": {"{\"src\":1,\"dst\":2,\"nodes\":[9]}\n{\"src\":2,\"dst\":3,\"nodes\":[]}", path123},
 }
@@ -99,34 +124,47 @@ func TestLabelsThatAreNotUniqueMergeNoVertices(t *testing.T) {
 		if report := wantRows(t, content, []byte(content), ReadOptions{}, "1 2; 1; 2"); !strings.Contains(fmt.Sprint(report.Warnings), "label") {
 			t.Errorf("%s: warned %q", content, report.Warnings)
 		}
+		// The numbers of one file are not those of another.
+		part := holding(File{Name: "in", IsPart: true}, gzipped([]byte(content)))
+		err := ReadEdges(t.Context(), part, ReadOptions{}, new(Report), func(arrow.Record) error { return nil })
+		if !errors.As(err, new(*InputError)) || !strings.Contains(err.Error(), "other files") {
+			t.Errorf("%s beside other files: %v", content, err)
+		}
 	}
 }
 
 // refusedDocuments holds a file, and then what the error must say.
 var refusedDocuments = map[string][]string{
-	"entities":       {`<!DOCTYPE graphml [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]>` + graphML(`<node id="&b;"/>`), "in:1", "entities"},
-	"outer entity":   {`<!DOCTYPE gexf [<!ENTITY a SYSTEM "nodes.xml">]><gexf><graph>&a;</graph></gexf>`, "entities"},
-	"unknown entity": {graphML(`<node id="&nbsp;"/>`), "in:2", "not valid XML"},
-	"locator":        {graphML(`<locator href="other.graphml"/>`), "never fetched"},
-	"hyperedge":      {graphML(`<hyperedge/>`), "in:2", "hyperedge"},
-	"two graphs":     {"<graphml><graph/>\n<graph/></graphml>", "in:2", "second graph"},
-	"no graph":       {"<gexf></gexf>", "no graph"},
-	"deep XML":       {graphML(strings.Repeat("<x>", 300)), "limit"},
-	"deep GML":       {"graph [" + strings.Repeat(" x [", 300), "limit"},
-	"node twice":     {graphML("<node id=\"a\"/>\n<node id=\"a\"/>"), "in:3", "after line 2"},
-	"no such node":   {graphML(`<node id="a"/><edge source="a" target="b"/>`), "in:2", `"b", which is the id of no node`},
-	"long id":        {graphML(`<node id="` + strings.Repeat("x", 16<<10+1) + `"/>`), "limit"},
-	"late twin":      {`graph [ node [ id 1 label "x" ] edge [ source 1 target 1 ] node [ id 2 label "x" ] ]`, "no label of its own"},
-	"lost bracket":   {"graph [ edge [ source 1 target 2\nedge [ source 2 target 3 ] ] ]", "in:2", "within"},
-	"Pajek's range":  {"*Vertices 2\n*Edges\n1 3\n", "in:3", "from 1 to 2"},
-	"Pajek's count":  {"*Vertices 2000000000\n*Edges\n1 2\n", "limit"},
-	"Pajek's cells":  {"*Vertices 2\n*Matrix\n0 1\n", "cut short"},
-	"Pajek, dense":   {"*Vertices 3\n*Matrix\n1 .2 .3\n.2 1 .4\n.3 .4 1\n", "--min-weight"},
-	"positions":      {`{"nodes":[{"id":"a"},{"id":"b"}],"links":[{"source":0,"target":1}]}`, "the id of no node"},
-	"numbered names": {`{"nodes":[{"name":1},{"name":0}],"links":[{"source":0,"target":1}]}`, "by its position or by its name"},
-	"tuples":         {`{"nodes":[{"id":[0,1]}],"edges":[]}`, "no number or string"},
-	"no edge list":   {`{"nodes":[{"id":1}],"ties":[]}`, `no list "edges"`},
-	"unknown ends":   {`{"edges":[{"x":1,"y":2,"z":3}]}`, "--src"},
+	"entities":          {`<!DOCTYPE graphml [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]>` + graphML(`<node id="&b;"/>`), "in:1", "entities"},
+	"outer entity":      {`<!DOCTYPE gexf [<!ENTITY a SYSTEM "nodes.xml">]><gexf><graph>&a;</graph></gexf>`, "entities"},
+	"unknown entity":    {graphML(`<node id="&nbsp;"/>`), "in:2", "not valid XML"},
+	"locator":           {graphML(`<locator href="other.graphml"/>`), "never fetched"},
+	"hyperedge":         {graphML(`<hyperedge/>`), "in:2", "hyperedge"},
+	"two graphs":        {"<graphml><graph/>\n<graph/></graphml>", "in:2", "second graph"},
+	"no graph":          {"<gexf></gexf>", "no graph"},
+	"deep XML":          {graphML(strings.Repeat("<x>", 300)), "limit"},
+	"deep GML":          {"graph [" + strings.Repeat(" x [", 300), "limit"},
+	"node twice":        {graphML("<node id=\"a\"/>\n<node id=\"a\"/>"), "in:3", "after line 2"},
+	"no such node":      {graphML(`<node id="a"/><edge source="a" target="b"/>`), "in:2", `"b", which is the id of no node`},
+	"long id":           {graphML(`<node id="` + strings.Repeat("x", 16<<10+1) + `"/>`), "limit"},
+	"late twin":         {`graph [ node [ id 1 label "x" ] edge [ source 1 target 1 ] node [ id 2 label "x" ] ]`, "no label of its own"},
+	"lost bracket":      {"graph [ edge [ source 1 target 2\nedge [ source 2 target 3 ] ] ]", "in:2", "within"},
+	"Pajek's range":     {"*Vertices 2\n*Edges\n1 3\n", "in:3", "from 1 to 2"},
+	"GML's bare quotes": {"graph [ node [ id 1\nlabel \"a \"b\" c\" ] ]", "in:2", "&quot;"},
+	"Pajek's title":     {"my graph\n*Vertices 2\n*Edges\n1 2\n", "in:1", `expected "*Vertices N"`},
+	"Pajek's words":     {"*Vertices 2\n1 Ann Lee\n2 Bob Ray\n*Edges\n1 2\n", "in:2", "needs quotes"},
+	"Pajek's numbers":   {"*Vertices 3\n7 a\n8 b\n*Edges\n7 8\n", "7 is not a vertex from 1 to 3"},
+	"Pajek's stranger":  {"*Vertices 2\n7 a\n8 b\n*Edges\n7 1\n", "in:5", "not among the vertices"},
+	"Pajek's edges":     {"*Vertices 3\n*Edges 2\n1 2\n", "lacks 1 of the edges"},
+	"only nodes":        {"{\"type\":\"node\",\"id\":1}\n{\"type\":\"node\",\"id\":2}\n", "none is an edge"},
+	"Pajek's count":     {"*Vertices 2000000000\n*Edges\n1 2\n", "limit"},
+	"Pajek's cells":     {"*Vertices 2\n*Matrix\n0 1\n", "cut short"},
+	"Pajek, dense":      {"*Vertices 3\n*Matrix\n1 .2 .3\n.2 1 .4\n.3 .4 1\n", "--min-weight"},
+	"positions":         {`{"nodes":[{"id":"a"},{"id":"b"}],"links":[{"source":1,"target":2}]}`, `"2", which is the id of no node`},
+	"numbered names":    {`{"nodes":[{"name":1},{"name":0}],"links":[{"source":0,"target":1}]}`, "by its position or by its name"},
+	"tuples":            {`{"nodes":[{"id":[0,1]}],"edges":[]}`, "no number or string"},
+	"no edge list":      {`{"nodes":[{"id":1}],"ties":[]}`, `no list "edges"`},
+	"unknown ends":      {`{"edges":[{"x":1,"y":2,"z":3}]}`, "--src"},
 }
 
 // otherShapes holds files that are not read, under what their error calls them.
@@ -219,4 +257,18 @@ func TestAFileThatAStoredTableWasMadeFromIsNotRefused(t *testing.T) {
 	wantRefusal(t, "today", content, ReadOptions{}, "Trivial Graph Format")
 	recorded := []Input{{Name: "in", Format: "text", Src: "1", Dst: "2"}}
 	wantRows(t, "recorded", content, ReadOptions{Recorded: recorded}, path123+"; 1 2")
+	for _, c := range []struct {
+		content, want string
+		as            Input
+	}{
+		{"# x\n*Vertices 2\n1 a\n", `"*Vertices" "2"; "1" "a"`, Input{Format: "text", Src: "1", Dst: "2", Header: new(false)}},
+		{"p edge 3 2\ne 1 2\n", "1 2; 1; 2; 3", Input{Format: "dimacs", Src: "src", Dst: "dst"}},
+		{`{"fan":1,"idol":2}`, "1 2", Input{Format: "jsonl", Src: "fan", Dst: "idol"}},
+		{`{"type":"delete","data":{"src":1,"dst":2}}`, "1 2", Input{Format: "jsonl", Src: "data.src", Dst: "data.dst"}},
+		{`{"type":"node","id":1,"boss":2}`, "1 2", Input{Format: "jsonl", Src: "id", Dst: "boss"}},
+	} {
+		c.as.Name = "in"
+		wantRefusal(t, c.content, []byte(c.content), ReadOptions{})
+		wantRows(t, c.content, []byte(c.content), ReadOptions{Recorded: []Input{c.as}}, c.want)
+	}
 }

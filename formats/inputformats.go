@@ -70,7 +70,7 @@ type sample struct {
 
 func (s *sample) asText() (_ *text.File, err error) {
 	if s.opened == nil {
-		s.opened, err = text.Open(s.reading, s.Stream)
+		s.opened, err = text.Open(s.reading, s.Stream, s.IsPart)
 	}
 	return s.opened, err
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"strings"
 	"testing"
 
 	"github.com/cliqueflow/cliqueflow/internal/testkit"
@@ -17,6 +16,12 @@ func TestAnUndirectedEdgeIsMutual(t *testing.T) {
 		"graph [ node [ id 1 ] node [ id 2 ] node [ id 3 ] edge [ source 1 target 2 ] ]",
 		"graph [ directed 1 node [ id 1 ] node [ id 2 ] node [ id 3 ] edge [ source 1 target 2 ] edge [ source 2 target 1 ] edge [ source 2 target 3 ] ]",
 		`{"directed":false,"nodes":[1,2,3],"edges":[[1,2]]}`,
+		`{"options":{"type":"undirected"},"nodes":[{"key":1},{"key":2},{"key":3}],"edges":[{"source":1,"target":2}]}`,
+		`{"nodes":[1,2,3],"edges":[{"source":1,"target":2,"undirected":true},{"source":2,"target":3}]}`,
+		"p edge 3 1\ne 1 2\n",
+		"p edge 3 2\ne 1 2\ne 2 1\n",
+		"11\np edge 3 1\n\x00\x80\x00",
+		"%%MatrixMarket matrix coordinate real skew-symmetric\n3 3 1\n2 1 5\n",
 		"p tw 3 1\n1 2\n",
 		"%%MatrixMarket matrix coordinate pattern symmetric\n3 3 1\n2 1\n",
 		"%%MatrixMarket matrix coordinate complex Hermitian\n3 3 1\n2 1 1 1\n",
@@ -31,9 +36,6 @@ func TestAnUndirectedEdgeIsMutual(t *testing.T) {
 	testkit.WriteFile(".", "graph", `{"edges":[[1,2]],"directed":false}`)
 	fails(t, "run graph --mutual", 65, "before its first edge")
 
-	testkit.WriteFile(".", "graph", "p edge 2 1\ne 1 2\n")
-	warnings := summaryOf(t, "count graph --mutual").Warnings
-	if len(warnings) != 1 || !strings.Contains(warnings[0], "listed both ways") {
-		t.Errorf("got the warnings %q, want one on the direction of DIMACS edges", warnings)
-	}
+	testkit.WriteFile(".", "graph", `<graphml><graph>`+nodes+`<edge source="1" target="2"/></graph></graphml>`)
+	fails(t, "run graph --mutual", 65, "edgedefault")
 }

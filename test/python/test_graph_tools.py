@@ -57,6 +57,11 @@ def write_market(graph, path):
         scipy.io.mmwrite(file, nx.to_scipy_sparse_array(graph))
 
 
+def cytoscape_elements(graph):
+    elements = nx.cytoscape_data(graph)["elements"]
+    return elements["nodes"] + elements["edges"]
+
+
 def write_igraph_dimacs(graph, path):
     as_igraph(graph).write_dimacs(str(path), source=0, target=1, capacity="weight")
 
@@ -78,6 +83,7 @@ READ = {
     "nx node-link": (dumps(nx.node_link_data), WHOLE),
     "nx node-link, links": (dumps(lambda g: nx.node_link_data(g, edges="links")), WHOLE),
     "nx cytoscape": (dumps(nx.cytoscape_data), WHOLE),
+    "nx cytoscape, one list": (dumps(cytoscape_elements), WHOLE),
     "nx matrix market": (write_market, {"from 1", "isolated", "weights"}),
     "igraph edgelist": (by_igraph("write_edgelist"), {"from 0"}),
     "igraph ncol": (by_igraph("write_ncol"), {"ids"}),
@@ -114,6 +120,7 @@ REFUSED = {
     "nx dict of lists": (dumps(nx.to_dict_of_lists), "dictionary of lists"),
     "nx dict of dicts": (dumps(nx.to_dict_of_dicts), "dictionary of dictionaries"),
     "nx tree": (dumps(lambda g: nx.tree_data(nx.bfs_tree(g, next(iter(g))), next(iter(g)))), "nested children"),
+    "nx node-link, wrapped": (dumps(lambda g: {"version": 1, "name": "g", "net": nx.node_link_data(g)}), "jq"),
     "nx pickle": (lambda g, path: path.write_bytes(pickle.dumps(g)), "pickle"),
     "igraph lgl": (by_igraph("write_lgl"), "LGL"),
     "igraph lgl, no weights": (by_igraph("write_lgl", weights=None), "LGL"),
@@ -173,6 +180,16 @@ def test_another_form_is_named(writer, ids, tmp_path):
     done = run(path, "--on-bad-row", "skip")
     assert done.returncode == 65, done.stdout
     assert form in done.stderr.replace(str(path), "")
+
+
+@pytest.mark.parametrize("ids", IDS)
+def test_a_crosstab_needs_its_format_named(ids, tmp_path):
+    graph, path = make_graph(IDS[ids]), tmp_path / "counts.csv"
+    edges = nx.to_pandas_edgelist(graph)
+    pd.crosstab(edges.source, edges.target).to_csv(path)
+    done = run(path)
+    assert done.returncode == 65 and "--input-format matrix" in done.stderr
+    assert cliques_of(run(path, "--input-format", "matrix")) == expected(graph, {"ids"})
 
 
 def test_correlations_need_a_threshold(tmp_path):

@@ -21,8 +21,14 @@ type Node struct {
 // It keeps the nodes in memory, and the edges that come before their nodes.
 type Document struct {
 	*Collector
-	nodes []Node
-	byKey map[string]int
+	// EndsAreNumbers says that the format tells numbers from names, and that the edges have numbers
+	// for ends. If no node has a number for its key, an end is then the position of a node, from 0.
+	EndsAreNumbers bool
+
+	isPart         bool
+	nodes          []Node
+	byKey          map[string]int
+	hasNumberedKey bool
 	// isSettled says that it is decided whether labels are the ids. If they are,
 	// labels holds them all.
 	isSettled    bool
@@ -33,10 +39,11 @@ type Document struct {
 	held int64
 }
 
-// NewDocument returns a document without nodes. ends is as for NewCollector.
-func NewDocument(ctx context.Context, r *Reading, ends [2]string) (*Document, error) {
+// NewDocument returns a document without nodes. ends is as for NewCollector, and
+// isPart says that the job has further files.
+func NewDocument(ctx context.Context, r *Reading, ends [2]string, isPart bool) (*Document, error) {
 	collector, err := NewCollector(ctx, r, ends, Decimal)
-	return &Document{Collector: collector, byKey: map[string]int{}}, err
+	return &Document{Collector: collector, isPart: isPart, byKey: map[string]int{}}, err
 }
 
 // Nodes returns how many nodes there are so far.
@@ -59,6 +66,7 @@ func (d *Document) AddNode(node Node) error {
 	if d.labels != nil && !d.takeLabel(node) {
 		return Errorf(place(), "node %s has no label of its own, though the nodes before it go by theirs", Quote(node.Key.ID))
 	}
+	d.hasNumberedKey = d.hasNumberedKey || !node.Key.IsName || !Spelled(node.Key.ID).IsName
 	d.byKey[node.Key.ID] = len(d.nodes)
 	d.nodes = append(d.nodes, node)
 	return d.hold(node.Line, len(node.Key.ID)+len(node.Label.ID))
@@ -83,9 +91,9 @@ func (d *Document) takeLabel(node Node) bool {
 }
 
 // settle decides whether the labels are the ids.
-func (d *Document) settle() {
+func (d *Document) settle() error {
 	if d.isSettled {
-		return
+		return nil
 	}
 	d.isSettled, d.labels = true, map[string]bool{}
 	var unlabelled *Node
@@ -96,13 +104,34 @@ func (d *Document) settle() {
 			unlabelled = cmp.Or(unlabelled, &d.nodes[i])
 		}
 	}
-	if unlabelled != nil && hasLabels {
-		d.reading.Report.Warn("%s: node %s has no label of its own, so all nodes go by their ids",
-			d.reading.Line(unlabelled.Line), Quote(unlabelled.Key.ID))
+	if unlabelled == nil {
+		return nil
 	}
-	if unlabelled != nil {
-		d.labels = nil
+	if d.labels = nil; !hasLabels {
+		return nil
 	}
+	return d.reading.DropLabels(d.isPart, d.reading.Line(unlabelled.Line), "node "+Quote(unlabelled.Key.ID)+" has no label of its own")
+}
+
+// DropLabels is for a file whose labels cannot be the ids, for some cause. The ids by which the
+// file's edges refer to the nodes give the same graph, but other files do not share those ids.
+func (r *Reading) DropLabels(isPart bool, place, cause string) error {
+	if isPart && r.Before == nil {
+		return Errorf(place, "%s, so the nodes cannot be matched with those of the job's other files; "+
+			"give each node a label of its own, or take the labels out if all files share their ids", cause)
+	}
+	r.Report.Warn("%s: %s, so all nodes go by their ids", place, cause)
+	return nil
+}
+
+// find returns the place among the nodes of an edge's end.
+func (d *Document) find(end Vertex) (at int, isKnown bool) {
+	if !d.EndsAreNumbers || d.hasNumberedKey {
+		at, isKnown = d.byKey[end.ID]
+		return at, isKnown
+	}
+	position, isInteger := ParseInt([]byte(end.ID))
+	return int(position), isInteger && position >= 0 && position < int64(len(d.nodes))
 }
 
 func (d *Document) idOf(node Node) Vertex {
@@ -114,14 +143,16 @@ func (d *Document) idOf(node Node) Vertex {
 
 // AddEdge takes an edge whose ends are the keys of nodes.
 func (d *Document) AddEdge(edge Edge) error {
-	src, hasSrc := d.byKey[edge.Ends[0].ID]
-	dst, hasDst := d.byKey[edge.Ends[1].ID]
+	src, hasSrc := d.find(edge.Ends[0])
+	dst, hasDst := d.find(edge.Ends[1])
 	if !hasSrc || !hasDst {
 		edge.Attributes = append([]Attribute(nil), edge.Attributes...) // The reader may use them again.
 		d.early = append(d.early, edge)
 		return cmp.Or(d.hold(edge.Line, len(edge.Ends[0].ID)+len(edge.Ends[1].ID)), d.stopped())
 	}
-	d.settle()
+	if err := d.settle(); err != nil {
+		return err
+	}
 	edge.Ends = [2]Vertex{d.idOf(d.nodes[src]), d.idOf(d.nodes[dst])}
 	return d.Collector.AddEdge(edge)
 }
@@ -132,7 +163,7 @@ func (d *Document) addEarly(edge Edge) error {
 		return d.Collector.AddEdge(edge)
 	}
 	for _, end := range edge.Ends {
-		if _, isKnown := d.byKey[end.ID]; !isKnown {
+		if _, isKnown := d.find(end); !isKnown {
 			return d.AddLostRow(edge.Line, fmt.Errorf("an edge ends at %s, which is the id of no node", Quote(end.ID)))
 		}
 	}
@@ -141,7 +172,9 @@ func (d *Document) addEarly(edge Edge) error {
 
 // Close delivers the rest, after the input has ended.
 func (d *Document) Close() error {
-	d.settle()
+	if err := d.settle(); err != nil {
+		return err
+	}
 	for _, edge := range d.early {
 		if err := d.addEarly(edge); err != nil {
 			return err

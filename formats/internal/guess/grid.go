@@ -2,6 +2,7 @@ package guess
 
 import (
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,6 +25,10 @@ type Grid struct {
 	// Labels holds those of the columns. It is nil if there are none, or if they are
 	// mere placeholders and the rows have labels.
 	Labels []string
+	// HasRNames says that each column has the label of its row, as [RName] spells it.
+	HasRNames bool
+	// IsCrosstab says that rows and columns have labels of their own. Size then counts the columns.
+	IsCrosstab bool
 }
 
 // Cell reads the weight in a cell of a matrix. No value is 0, which is no edge.
@@ -35,10 +40,34 @@ func Cell(text string) (weight float64, isCell bool) {
 		return 1, true
 	}
 	weight, isCell = Number(text)
-	return weight, isCell && !math.IsInf(weight, 0)
+	if !isCell || math.IsInf(weight, 0) {
+		return 0, false
+	}
+	return weight, true
 }
 
-// FindGrid returns the likeliest way in which a table is a square matrix, or nil.
+// IsDiagonalMark reports whether a cell holds what people write where a vertex meets itself.
+func IsDiagonalMark(text string) bool { return diagonalMark.MatchString(text) }
+
+var (
+	diagonalMark = regexp.MustCompile(`\A(?:[-–—_.*/\\×•]+|(?i:x+|n/a|-?inf))\z`)
+	notInRName   = regexp.MustCompile(`[^\pL\d._]`)
+	startOfRName = regexp.MustCompile(`\A(?:\pL|\.(?:\D|\z))`)
+	totalLabel   = regexp.MustCompile(`\A(?i:all|sum|(?:grand |row |column )?totals?)\z`)
+)
+
+// RName returns the name that R's data frames give to a column with some label.
+func RName(label string) string {
+	if !startOfRName.MatchString(label) {
+		label = "X" + label
+	}
+	return notInRName.ReplaceAllString(label, ".")
+}
+
+// NamesTotal reports whether a label is one that programs give to a row or a column of sums.
+func NamesTotal(label string) bool { return totalLabel.MatchString(label) }
+
+// FindGrid returns the likeliest way in which a table is a matrix, or nil.
 // isSure says that it is likelier a matrix than a list of edges.
 func FindGrid(t Table) (grid *Grid, isSure bool) {
 	// Each line may end with a separator.
@@ -58,13 +87,56 @@ func FindGrid(t Table) (grid *Grid, isSure bool) {
 			}
 		}
 	}
-	if flawed := flawedGrid(t); flawed != nil {
+	crosstab, isSure := findCrosstab(t)
+	if flawed := flawedGrid(t); flawed != nil && !isSure {
 		return flawed, true
+	}
+	if crosstab != nil {
+		return crosstab, isSure
 	}
 	return grid, false
 }
 
-// flawedGrid finds a matrix that has a row of totals, say, or a word in a cell. Its
+// findCrosstab finds a matrix whose rows have other labels than its columns, as when pandas
+// counts sources against targets.
+func findCrosstab(t Table) (grid *Grid, isSure bool) {
+	if len(t.Rows) < 3 || t.Header == "no" {
+		return nil, false
+	}
+	body := t.Rows[1:]
+	g := &Grid{Size: len(body[0]) - 1, HasHeader: true, HasRowLabels: true}
+	if g.Size < 2 || !g.takeLabels(t.Rows[0], 0) || !areDistinct(g.Labels) {
+		return nil, false
+	}
+	var cells [][]float64
+	var rowLabels []string
+	var shared, moved, zeros int
+	for at, row := range body {
+		weights, areCells := cellsOf(row, 1, g.Size, 0, -1)
+		if !areCells {
+			return nil, false
+		}
+		cells, rowLabels = append(cells, weights), append(rowLabels, row[0])
+		zeros += g.Size - len(slices.DeleteFunc(slices.Clone(weights), func(weight float64) bool { return weight == 0 }))
+		if column := slices.Index(g.Labels, row[0]); column == at {
+			shared++
+		} else if column >= 0 {
+			shared, moved = shared+1, moved+1
+		}
+	}
+	// A square matrix may spell some labels in two ways, and those are not two vertices.
+	mayBeSquare := moved == 0 && (len(body) == g.Size || !t.IsWhole && len(body) < g.Size)
+	if mayBeSquare || !areDistinct(rowLabels) || NamesTotal(rowLabels[len(body)-1]) || NamesTotal(g.Labels[g.Size-1]) {
+		return nil, false
+	}
+	g.IsCrosstab = shared < len(body) || !t.IsWhole // Otherwise it is square, or cut short.
+	// pandas writes a list of edges with numbers for both kinds of label, too.
+	mayBeEdges := arePlaceholders(g.Labels) && (g.Size == 2 || !areFlags(cells))
+	isAlike := shared > 0 || allNumbers(rowLabels) && allNumbers(g.Labels)
+	return g, isAlike && !mayBeEdges && 4*zeros >= len(body)*g.Size
+}
+
+// flawedGrid finds a matrix that has a row of totals, say, a word in a cell or a label twice. Its
 // reader can name the flaw, whereas two of its columns might pass for edges.
 func flawedGrid(t Table) *Grid {
 	const fewestRows = 3
@@ -107,14 +179,14 @@ func (g *Grid) try(t Table, spare int) (fits, isSure bool) {
 	}
 	var cells [][]float64
 	var rowLabels []string
-	for _, row := range body {
-		weights, areCells := cellsOf(row, labels, g.Size, spare)
+	for at, row := range body {
+		weights, areCells := cellsOf(row, labels, g.Size, spare, at)
 		if !areCells {
 			return false, false
 		}
 		cells, rowLabels = append(cells, weights), append(rowLabels, row[:labels]...)
 	}
-	if !areDistinct(rowLabels) || g.HasHeader && !g.takeLabels(t.Rows[0], spare) {
+	if !areDistinct(rowLabels) || g.HasHeader && (!g.takeLabels(t.Rows[0], spare) || !areDistinct(g.Labels)) {
 		return false, false
 	}
 	hasAllRows := !t.IsWhole || len(body) == g.Size
@@ -122,6 +194,9 @@ func (g *Grid) try(t Table, spare int) (fits, isSure bool) {
 	case g.HasHeader && g.HasRowLabels && isSubset(rowLabels, g.Labels):
 		// With the same labels on both sides it is a matrix, even if one that is cut short.
 		return true, g.Size >= 2 && (len(body) >= 2 || !t.IsWhole) && (t.Rows[0][0] == "" || !allNumbers(rowLabels) || IsMatrix(cells))
+	case g.HasHeader && g.HasRowLabels && !IsSeries(g.Labels) && areRNames(g.Labels, rowLabels):
+		g.HasRNames = true
+		return true, g.Size >= 2
 	case g.HasHeader && g.HasRowLabels:
 		fits, g.Labels = arePlaceholders(g.Labels), nil
 		return fits && hasAllRows, fits && hasAllRows && IsMatrix(cells)
@@ -132,6 +207,10 @@ func (g *Grid) try(t Table, spare int) (fits, isSure bool) {
 	// Of a large and sparse matrix, the first rows look like one even if labels are taken for cells.
 	isDoubtful = isDoubtful || !t.IsWhole && !g.HasHeader && !g.HasRowLabels && beginsWithLabels(body)
 	return hasAllRows, hasAllRows && !isDoubtful && IsMatrix(cells)
+}
+
+func areRNames(columns, rows []string) bool {
+	return slices.EqualFunc(columns[:len(rows)], rows, func(column, row string) bool { return column == RName(row) })
 }
 
 func areFlags(cells [][]float64) bool {
@@ -152,13 +231,14 @@ func beginsWithLabels(rows [][]string) bool {
 	return isHeader != (areDistinct(columns[0]) && !areDistinct(columns[1]))
 }
 
-func cellsOf(row []string, labels, size, spare int) (weights []float64, areCells bool) {
+// cellsOf reads a row. The cell in column diagonal may hold a mark.
+func cellsOf(row []string, labels, size, spare, diagonal int) (weights []float64, areCells bool) {
 	if len(row) != labels+size+spare {
 		return nil, false
 	}
-	for _, text := range row[labels : labels+size] {
+	for column, text := range row[labels : labels+size] {
 		weight, isCell := Cell(text)
-		if !isCell {
+		if !isCell && (column != diagonal || !IsDiagonalMark(text)) {
 			return nil, false
 		}
 		weights = append(weights, weight)
@@ -177,7 +257,7 @@ func (g *Grid) takeLabels(header []string, spare int) bool {
 		header = header[1:]
 	}
 	g.Labels = header
-	return len(header) == g.Size && areDistinct(header)
+	return len(header) == g.Size
 }
 
 func areDistinct(labels []string) bool {

@@ -22,7 +22,7 @@ type gexf struct {
 
 func readGEXF(ctx context.Context, f *text.File) error {
 	r := f.Reading()
-	document, err := edges.NewDocument(ctx, r, edges.UsualEnds)
+	document, err := f.NewDocument(ctx, edges.UsualEnds)
 	if err != nil {
 		return err
 	}

@@ -26,7 +26,7 @@ type gml struct {
 
 func readGML(ctx context.Context, f *text.File) error {
 	r := f.Reading()
-	document, err := edges.NewDocument(ctx, r, edges.UsualEnds)
+	document, err := f.NewDocument(ctx, edges.UsualEnds)
 	if err != nil {
 		return err
 	}

@@ -144,7 +144,17 @@ func (s *gmlStream) takeQuoted() (gmlToken, error) {
 	if !isClosed {
 		return endOfFile, s.errorf("a quote is never closed, so the GML may be cut short")
 	}
-	_, err = s.source.Discard(1)
+	if _, err = s.source.Discard(1); err != nil {
+		return endOfFile, err
+	}
+	// Otherwise the rest of a label such as "a "b" c" would pass for another pair.
+	next, err := s.source.Peek(1)
+	if err == nil && !strings.Contains(gmlBlanks+"]#", string(next)) && s.reading.Before == nil {
+		return endOfFile, s.errorf("text follows the quote after %s; within a string, GML writes a quote as &quot;", edges.Quote(s.token))
+	}
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
 	return quoted, err
 }
 

@@ -3,6 +3,7 @@ package markup
 import (
 	"cmp"
 	"context"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -20,11 +21,16 @@ type graphML struct {
 	// them if the writer makes up ids of its own, as igraph and Cytoscape do.
 	nameKey      string
 	hasMadeUpIDs bool
+	// drawingKey is the id of the attribute in which yEd draws a node, with its label.
+	drawingKey string
 }
+
+// yEd makes up ids such as n4, and n4::n0 within a group.
+var yEdID = regexp.MustCompile(`\An\d+(::n\d+)*\z`)
 
 func readGraphML(ctx context.Context, f *text.File) error {
 	r := f.Reading()
-	document, err := edges.NewDocument(ctx, r, edges.UsualEnds)
+	document, err := f.NewDocument(ctx, edges.UsualEnds)
 	if err != nil {
 		return err
 	}
@@ -38,7 +44,7 @@ func readGraphML(ctx context.Context, f *text.File) error {
 			if err := graph.open(r.Line(e.line)); err != nil {
 				return err
 			}
-			return g.readGraph(x, e)
+			return g.readGraph(x, e, "")
 		case "node", "edge":
 			return x.errorf("found <%s> outside the graph", e.name)
 		}
@@ -56,6 +62,9 @@ func (g *graphML) readKey(x *xmlStream, key element) error {
 	if (owner == "node" || owner == "all") && name == "name" {
 		g.nameKey = id
 	}
+	if key.attribute("yfiles.type") == "nodegraphics" {
+		g.drawingKey = id
+	}
 	g.hasMadeUpIDs = g.hasMadeUpIDs || id == "v_name" || name == "SUID"
 	if (owner == "edge" || owner == "all") && g.Wants(name) {
 		return g.declare(x, id, name)
@@ -63,15 +72,16 @@ func (g *graphML) readKey(x *xmlStream, key element) error {
 	return nil
 }
 
-// readGraph reads a graph, which may be one within a node or an edge.
-func (g *graphML) readGraph(x *xmlStream, graph element) error {
-	isUndirected := graph.attribute("edgedefault") == "undirected"
+// readGraph reads a graph, which may be one within a node or an edge. outerDefault is
+// the edgedefault of the graph around it.
+func (g *graphML) readGraph(x *xmlStream, graph element, outerDefault string) error {
+	edgeDefault := cmp.Or(graph.attribute("edgedefault"), outerDefault)
 	return x.children(func(e element) error {
 		switch e.name {
 		case "node":
-			return g.readNode(x, e)
+			return g.readNode(x, e, edgeDefault)
 		case "edge":
-			return g.readEdge(x, e, isUndirected)
+			return g.readEdge(x, e, edgeDefault)
 		case "hyperedge":
 			return x.errorf("the graph has a hyperedge; export it with plain edges")
 		case "locator":
@@ -81,18 +91,20 @@ func (g *graphML) readGraph(x *xmlStream, graph element) error {
 	})
 }
 
-func (g *graphML) readNode(x *xmlStream, e element) error {
+func (g *graphML) readNode(x *xmlStream, e element, edgeDefault string) error {
 	node := edges.Node{Key: edges.Spelled(e.attribute("id")), Line: e.line}
 	err := x.children(func(child element) error {
 		switch {
 		case child.name == "graph":
-			return g.readGraph(x, child)
+			return g.readGraph(x, child, edgeDefault)
 		case child.name == "locator":
 			return x.errorf("a part of the graph is in another file, which is never fetched")
 		case child.name == "data" && g.hasMadeUpIDs && child.attribute("key") == g.nameKey:
 			name, err := x.text()
 			node.Label = edges.Spelled(name)
 			return err
+		case child.name == "data" && g.drawingKey != "" && child.attribute("key") == g.drawingKey && yEdID.MatchString(node.Key.ID):
+			return readDrawnLabel(x, &node.Label)
 		}
 		return nil
 	})
@@ -102,15 +114,29 @@ func (g *graphML) readNode(x *xmlStream, e element) error {
 	return g.AddNode(node)
 }
 
-func (g *graphML) readEdge(x *xmlStream, e element, isUndirected bool) error {
+// readDrawnLabel finds the first label of a node's drawing, at whatever depth.
+func readDrawnLabel(x *xmlStream, label *edges.Vertex) error {
+	return x.children(func(e element) error {
+		if e.name != "NodeLabel" || label.ID != "" {
+			return readDrawnLabel(x, label)
+		}
+		content, err := x.text()
+		*label = edges.Spelled(strings.TrimSpace(content))
+		return err
+	})
+}
+
+func (g *graphML) readEdge(x *xmlStream, e element, edgeDefault string) error {
 	edge := edgeOf(e)
-	edge.IsUndirected = isUndirected
+	edge.IsUndirected = edgeDefault == "undirected"
 	if isDirected, err := strconv.ParseBool(e.attribute("directed")); err == nil {
 		edge.IsUndirected = !isDirected
+	} else if edgeDefault == "" && x.reading.IsDirected && x.reading.Before == nil {
+		return x.errorf(`the graph does not say whether its edges have a direction; give <graph> edgedefault="directed" or "undirected"`)
 	}
 	err := x.children(func(child element) error {
 		if child.name == "graph" {
-			return g.readGraph(x, child)
+			return g.readGraph(x, child, edgeDefault)
 		}
 		name, isAsked := g.names[child.attribute("key")]
 		if child.name != "data" || !isAsked {

@@ -11,7 +11,7 @@ import (
 // edges have no letter before them.
 var DIMACS = Format{Judge: judgeDIMACS, Read: numberedReader((*numbered).dimacsLine)}
 
-var dimacsStart = regexp.MustCompile(`\A(\s*c([ \t][^\r\n]*|\W[^\r\n]*)?[\r\n])*\s*p[ \t]+\w+[ \t]+\d+[ \t]+\d+`)
+var dimacsStart = regexp.MustCompile(`\A(?:\s*c(?:[ \t][^\r\n]*|\W[^\r\n]*)?[\r\n])*\s*p[ \t]+\w+[ \t]+(\d+)[ \t]+\d+`)
 
 // otherProblems holds what has a problem line too, and lines that may pass for edges.
 var otherProblems = map[string]string{"cnf": "a formula", "wcnf": "a formula", "hs": "a hitting set problem"}
@@ -32,11 +32,7 @@ func (n *numbered) dimacsLine(line []byte) error {
 	case !n.declared:
 		return fatalf(`expected "p edge VERTICES EDGES", found %s`, edges.Quote(line))
 	case string(fields[0]) == "e" || string(fields[0]) == "a":
-		isFirstEdge := n.found == 0 && string(fields[0]) == "e"
-		if isFirstEdge && n.reading.IsDirected {
-			n.reading.Report.Warn("%s: DIMACS edges have no direction, and only those that are listed both ways count as mutual", n.reading.Name)
-		}
-		n.halves, n.isUndirected = true, false
+		n.mayCountTwice, n.isUndirected = true, string(fields[0]) == "e" // An a is an arc.
 		return n.entry(fields[1:])
 	case len(fields) == 2 && isInteger(string(fields[0])):
 		n.isUndirected = true // PACE lists each edge once.

@@ -24,124 +24,101 @@ var (
 func judgeJSON(f *File) edges.Confidence { return edges.Certain.If(jsonStart.Match(f.head())) }
 
 func readJSON(ctx context.Context, f *File) error {
-	r, object := f.reading, f.asOutline()
+	r, records := f.reading, f.firstRecords()
+	object := f.asOutline()
 	switch {
-	case object == nil || object.isEdge(r.Src, r.Dst):
-	case object.isNodeLink():
-		return readNodeLink(ctx, f)
-	case !f.choosesEnds() && object.otherShape() != "":
-		return edges.Errorf(r.Name, "this looks like %s", object.otherShape())
+	case envelopeOf(records) != nil:
+		return readJSONEdges(ctx, f)
+	case object != nil && !f.isOneEdge(object):
+		if object.isNodeLink() {
+			return readNodeLink(ctx, f)
+		}
+		return edges.Errorf(r.Name, "this looks like %s", object.describe())
+	case slices.ContainsFunc(records, func(record *fastjson.Value) bool { return isNode(record) && !hasGivenEnds(r, FieldNames(record)) }):
+		return readElements(ctx, f)
+	case len(records) > 0 && holdsGraph(records[0]) && !hasGivenEnds(r, FieldNames(records[0])):
+		return edges.Errorf(r.Name, "this looks like a list of whole graphs; give each graph a file of its own, or pass --src and --dst if each is an edge")
+	default:
+		return readJSONEdges(ctx, f)
 	}
-	return readJSONEdges(ctx, f)
 }
 
-// readJSONEdges reads an edge on each line, or else edges laid out in any way: in
-// an array, or one after the other.
-func readJSONEdges(ctx context.Context, f *File) error {
-	r, c, sample := f.reading, f.chunks, f.sample
-	values := func(text chunk, visit func(line int, value []byte)) {
-		for line, value := range text.lines() {
-			if value = bytes.TrimPrefix(value, byteOrderMark); len(value) > 0 {
-				visit(line, value)
-			}
+// asDocument returns nil if the file has a record on each line.
+func (f *File) asDocument() *jsonDocument {
+	first, _ := cutLine(bytes.TrimSpace(f.sample))
+	if inArray := arrayOfEdges.Match(f.sample); inArray || len(bytes.TrimSpace(first)) == 1 {
+		return &jsonDocument{inArrays: inArray}
+	}
+	return nil
+}
+
+// splitRecords returns the records of a chunk with their lines. With an error, it returns those before it.
+func (f *File) splitRecords(document *jsonDocument, text chunk) (texts [][]byte, lines []int, err error) {
+	note := func(line int, value []byte) { lines, texts = append(lines, line), append(texts, value) }
+	if document != nil {
+		if line, err := document.split(text, note); err != nil {
+			return texts, lines, &edges.Error{Place: f.chunks.place(line), Err: err}
+		}
+		return texts, lines, nil
+	}
+	for line, value := range text.lines() {
+		if value = bytes.TrimPrefix(value, byteOrderMark); len(value) > 0 {
+			note(line, value)
 		}
 	}
-	var document *jsonDocument
-	first, _ := cutLine(bytes.TrimSpace(sample))
-	if inArray := arrayOfEdges.Match(sample); inArray || len(bytes.TrimSpace(first)) == 1 {
-		document = &jsonDocument{inArrays: inArray}
-		c.boundary = document.wholeValues
+	return texts, lines, nil
+}
+
+func (f *File) firstRecords() []*fastjson.Value {
+	texts, _, _ := f.splitRecords(f.asDocument(), chunk{data: f.sample}) // The sample may end within a record.
+	return parseSample(texts, sampledRows)
+}
+
+// eachJSONChunk calls visit with the records of each chunk that has some. They may be one on each
+// line, or laid out in any way: in an array, or one after the other.
+func (f *File) eachJSONChunk(visit func(texts [][]byte, lines []int) error) error {
+	document := f.asDocument()
+	if document != nil {
+		f.chunks.boundary = document.wholeValues
 	}
-	var layout *edges.Layout
-	var names []string
-	err := r.Parallel(ctx, func(start func(edges.Task) error) error {
-		return c.each(func(text chunk) (err error) {
-			var lines []int
-			var texts [][]byte
-			note := func(line int, value []byte) { lines, texts = append(lines, line), append(texts, value) }
-			if document == nil {
-				values(text, note)
-			} else if line, err := document.split(text, note); err != nil {
-				return &edges.Error{Place: c.place(line), Err: err}
-			}
-			if len(texts) == 0 {
-				return nil
-			}
-			if layout == nil {
-				if layout, names, err = chooseFields(r, texts, c.place(lines[0])); err != nil {
-					return err
-				}
-			}
-			return start(func(send func(edges.Batch) error) error {
-				return send(parseJSON(NewJSONRows(layout, names, len(texts)), texts, lines, c.place))
-			})
-		})
+	err := f.chunks.each(func(text chunk) error {
+		texts, lines, err := f.splitRecords(document, text)
+		if err != nil || len(texts) == 0 {
+			return err
+		}
+		return visit(texts, lines)
 	})
 	if err == nil && document != nil && document.open {
-		return edges.Errorf(r.Name, "the array of edges is never closed: the file is cut short")
+		return edges.Errorf(f.reading.Name, "the array of edges is never closed: the file is cut short")
 	}
 	return err
 }
 
-// chooseFields lays out the input after its first edge that has what is asked.
-func chooseFields(r *edges.Reading, texts [][]byte, place string) (*edges.Layout, []string, error) {
-	var parser fastjson.Parser
-	var first error
-	var tried []string
-	for _, text := range texts[:min(len(texts), sampledRows)] {
-		value, err := parseFileJSON(&parser, text)
-		if err != nil {
-			err = &edges.Error{Place: place, Err: err}
-		} else if names := FieldNames(value); tried == nil || !slices.Equal(names, tried) {
-			var layout *edges.Layout
-			if layout, err = r.Choose(names, sampleFields(texts, names)); err == nil || errors.Is(err, edges.ErrDoubt) {
-				return layout, names, err
-			}
-			tried = names
-		}
-		if first == nil {
-			first = err
-		}
-	}
-	return nil, nil, first
-}
-
-// sampleFields returns the Sampler of some edges, which it parses when first asked.
-func sampleFields(texts [][]byte, names []string) edges.Sampler {
-	var values []*fastjson.Value
-	return func(column int) ([]edges.Vector, error) {
-		if values == nil {
-			for _, text := range texts[:min(len(texts), edges.SampleRows)] {
-				if value, err := parseFileJSON(new(fastjson.Parser), text); err == nil {
-					values = append(values, value)
+// readJSONEdges reads records that are each an edge.
+func readJSONEdges(ctx context.Context, f *File) error {
+	var fields *jsonFields
+	return f.reading.Parallel(ctx, func(start func(edges.Task) error) error {
+		return f.eachJSONChunk(func(texts [][]byte, lines []int) (err error) {
+			if fields == nil {
+				if fields, err = chooseFields(f.reading, texts, f.chunks.place(lines[0])); err != nil {
+					return err
 				}
 			}
-		}
-		sample := edges.Vector{Kind: edges.Decimal}
-		for _, value := range values {
-			switch field := Lookup(value, names[column]); {
-			case field == nil || field.Type() == fastjson.TypeNull || isContainer(field):
-				sample.AddNull()
-			case field.Type() == fastjson.TypeString:
-				sample.AddName(field.GetStringBytes())
-			default:
-				sample.AddBytes(field.MarshalTo(nil))
-			}
-		}
-		return []edges.Vector{sample}, nil
-	}
+			return start(func(send func(edges.Batch) error) error { return fields.parse(texts, lines, send) })
+		})
+	})
 }
 
-func isContainer(value *fastjson.Value) bool {
-	return value.Type() == fastjson.TypeObject || value.Type() == fastjson.TypeArray
-}
-
-func parseJSON(rows *JSONRows, texts [][]byte, lines []int, place func(line int) string) edges.Batch {
+func (j *jsonFields) parse(texts [][]byte, lines []int, send func(edges.Batch) error) error {
 	var parser fastjson.Parser
+	rows, place := NewJSONRows(j.layout, j.names, len(texts)), j.reading.Line
 	kept := make([]int, 0, len(lines))
 	for i, text := range texts {
 		value, err := parseFileJSON(&parser, text)
 		if err == nil {
+			if err := j.check(value, rows.names); err != nil {
+				return &edges.Error{Place: place(lines[i]), Err: err}
+			}
 			err = rows.Add(value)
 		}
 		if err != nil {
@@ -150,7 +127,7 @@ func parseJSON(rows *JSONRows, texts [][]byte, lines []int, place func(line int)
 			kept = append(kept, lines[i])
 		}
 	}
-	return rows.Assemble(func(row int) string { return place(kept[row]) })
+	return send(rows.Assemble(func(row int) string { return place(kept[row]) }))
 }
 
 // jsonDocument finds the edges in JSON that is not one to a line.

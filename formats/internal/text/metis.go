@@ -26,29 +26,41 @@ type metisState struct {
 	vertex   int64
 	skipped  int // vertex sizes and weights at the start of each line
 	weighted bool
-	// symmetry adds a hash of each edge at one end and takes it off at the other.
-	symmetry uint64
 }
 
-func (m *metisState) check(vertices int64) error {
-	if m.active && m.symmetry != 0 {
-		return fmt.Errorf("some edge is listed at only one of its ends, in %d lines for %d vertices", m.vertex, vertices)
+// metisLayout reads what a header says of the lines below it.
+func metisLayout(header [][]byte) (m metisState, isHeader bool) {
+	fields := append(header[:len(header):len(header)], nil, nil, nil, nil)
+	format := fmt.Sprintf("%03s", fields[2])
+	if len(header) > 4 || len(format) > 3 || strings.Trim(format, "01") != "" {
+		return m, false
 	}
-	return nil
+	m = metisState{active: true, weighted: format[2] == '1', skipped: int(format[0] - '0')}
+	if format[1] == '1' {
+		weights, _ := strconv.Atoi(string(fields[3])) // one, if it is not given
+		m.skipped += max(weights, 1)
+	}
+	return m, true
+}
+
+// fits reports whether a line has whole numbers for its neighbours, and numbers for its weights.
+func (m *metisState) fits(fields []string) bool {
+	for i, field := range fields {
+		isWeight := i < m.skipped || m.weighted && (i-m.skipped)%2 == 1
+		if strings.Trim(field, "0123456789") != "" && (!isWeight || !isNumber(field)) {
+			return false
+		}
+	}
+	return true
 }
 
 func (n *numbered) metisHeader(line []byte) error {
-	fields := append(firstFields(line), nil, nil, nil)
-	format := fmt.Sprintf("%03s", fields[2])
-	if len(fields) > 7 || len(format) > 3 || strings.Trim(format, "01") != "" {
+	fields := firstFields(line)
+	var isHeader bool
+	if n.metis, isHeader = metisLayout(fields); !isHeader {
 		return fatalf("expected a METIS header, found %s", edges.Quote(line))
 	}
-	n.metis = metisState{active: true, weighted: format[2] == '1', skipped: int(format[0] - '0')}
-	if format[1] == '1' {
-		weights, _ := strconv.Atoi(string(fields[3])) // one, if it is not given
-		n.metis.skipped += max(weights, 1)
-	}
-	err := n.declare(fields[0], fields[1])
+	err := n.declare(fields[0], append(fields, nil)[1])
 	n.entries *= 2
 	return err
 }
@@ -81,14 +93,7 @@ func (n *numbered) metisLine(line []byte) error {
 			field = nil
 		}
 		n.found++
-		hash := uint64(min(neighbour, m.vertex))<<32 | uint64(max(neighbour, m.vertex))
-		hash *= 0x9e3779b97f4a7c15
-		hash = (hash ^ hash>>32) * 0xbf58476d1ce4e5b9
-		if neighbour > m.vertex {
-			m.symmetry += hash
-		} else if neighbour < m.vertex {
-			m.symmetry -= hash
-		}
+		n.listing.note(m.vertex, neighbour)
 		n.add(m.vertex, neighbour, field)
 		neighbour = 0
 	}
@@ -102,16 +107,20 @@ func (n *numbered) metisLine(line []byte) error {
 // it. Lines of one length could be a list of edges, unless the name says not.
 func looksLikeMETIS(sample []byte, named bool) bool {
 	var lists [][]string
+	var layout metisState
 	widths := map[int]int{}
 	for _, line := range (chunk{data: sample}).lines() {
 		if bytes.HasPrefix(line, []byte("%")) || len(line) == 0 && lists == nil {
 			continue
 		}
-		if len(bytes.Trim(line, "0123456789 \t")) > 0 {
+		fields := strings.Fields(string(line))
+		if !layout.fits(fields) {
 			return false
 		}
-		if lists = append(lists, strings.Fields(string(line))); len(line) > 0 && len(lists) > 1 {
-			widths[len(lists[len(lists)-1])]++
+		if lists = append(lists, fields); len(lists) == 1 {
+			layout, _ = metisLayout(firstFields(line)) // Any other header is refused below.
+		} else if len(fields) > 0 {
+			widths[len(fields)]++
 		}
 		if len(lists) > sampledRows {
 			break

@@ -29,8 +29,9 @@ type nodeLink struct {
 	asked   []string
 	// ends holds the fields that are the ends, from the first edge on.
 	ends []string
-	// isCytoscape says that ids are strings even if they are numbers.
-	isCytoscape bool
+	// hasElements says that the file is Cytoscape's, or lists nodes and edges together. Such files
+	// write ids as strings even if they are numbers.
+	hasElements bool
 	hasEdgeList bool
 	// unkeyed holds the nodes without an id. Edges refer to them by name if
 	// refersByName, and otherwise by position.
@@ -38,20 +39,26 @@ type nodeLink struct {
 	refersByName bool
 }
 
-func readNodeLink(ctx context.Context, f *File) error {
+func newNodeLink(ctx context.Context, f *File) (*nodeLink, error) {
 	r := f.reading
-	graph, err := edges.NewDocument(ctx, r, [2]string{cmp.Or(r.Src, "source"), cmp.Or(r.Dst, "target")})
+	graph, err := f.NewDocument(ctx, [2]string{cmp.Or(r.Src, "source"), cmp.Or(r.Dst, "target")})
+	return &nodeLink{reading: r, graph: graph, asked: r.Asked()}, err
+}
+
+func readNodeLink(ctx context.Context, f *File) error {
+	n, err := newNodeLink(ctx, f)
 	if err != nil {
 		return err
 	}
-	n := &nodeLink{reading: r, stream: newJSONStream(r, f.Stream()), graph: graph, asked: r.Asked()}
+	r, graph := n.reading, n.graph
+	n.stream = newJSONStream(r, f.Stream())
 	if err := n.stream.fields(n.readField); err != nil {
 		return err
 	}
 	if hasMore, err := n.stream.hasMore(); hasMore {
 		return cmp.Or(err, n.stream.errorf("more follows the graph; give each graph a file of its own"))
 	}
-	if !n.hasEdgeList && !n.isCytoscape {
+	if !n.hasEdgeList && !n.hasElements {
 		return edges.Errorf(r.Name, `this looks like node-link JSON, but has no list "edges" or "links"`)
 	}
 	if err := n.addUnkeyed(); err != nil {
@@ -66,11 +73,17 @@ func (n *nodeLink) readField(key string, first byte) error {
 		return n.stream.errorf("this is NetworkX's adjacency data; write it with node_link_data")
 	case key == "directed":
 		return errors.Join(n.graph.SetUndirected(first == 'f', n.stream.line), n.stream.skip())
-	case key == "elements" && first == '{' && !n.isCytoscape:
-		n.isCytoscape = true
+	case key == "options" && first == '{': // Graphology says the direction here.
+		options, err := n.stream.value()
+		if string(options.GetStringBytes("type")) == "undirected" {
+			err = n.graph.SetUndirected(true, n.stream.line)
+		}
+		return err
+	case key == "elements" && first == '{' && !n.hasElements:
+		n.hasElements = true
 		return n.stream.fields(n.readField)
 	case key == "elements" && first == '[':
-		n.isCytoscape = true
+		n.hasElements = true
 		return n.stream.elements(n.addElement)
 	case slices.Contains(nodeLists, key) && first == '[':
 		return n.stream.elements(n.addNode)
@@ -94,7 +107,7 @@ func (n *nodeLink) addElement(element *fastjson.Value, line int) error {
 
 // dataOf returns the object that holds the fields of a node or an edge.
 func (n *nodeLink) dataOf(value *fastjson.Value) *fastjson.Value {
-	if data := value.Get("data"); data != nil && data.Type() == fastjson.TypeObject && (n.isCytoscape || value.GetObject().Len() == 1) {
+	if data := value.Get("data"); data != nil && data.Type() == fastjson.TypeObject && (n.hasElements || value.GetObject().Len() == 1) {
 		return data
 	}
 	return value
@@ -106,7 +119,7 @@ func (n *nodeLink) vertexOf(value *fastjson.Value) (edges.Vertex, error) {
 	switch {
 	case value == nil || value.Type() == fastjson.TypeNull:
 		return edges.Vertex{}, errNoID
-	case value.Type() == fastjson.TypeString && n.isCytoscape:
+	case value.Type() == fastjson.TypeString && n.hasElements:
 		return edges.Spelled(string(value.GetStringBytes())), nil
 	case value.Type() == fastjson.TypeString:
 		return edges.Vertex{ID: string(value.GetStringBytes()), IsName: true}, nil
@@ -180,6 +193,7 @@ func (n *nodeLink) chooseEnds(edge *fastjson.Value, line int) error {
 	r.Input.Src, r.Input.Dst = n.ends[0], n.ends[1]
 	if source := Lookup(edge, n.ends[0]); source != nil {
 		n.refersByName = source.Type() == fastjson.TypeString
+		n.graph.EndsAreNumbers = source.Type() == fastjson.TypeNumber && !n.hasElements
 	}
 	return n.addUnkeyed()
 }
@@ -197,7 +211,7 @@ func (n *nodeLink) addEdge(value *fastjson.Value, line int) error {
 	if len(data.GetArray()) > 2 && n.reading.Src == "" {
 		return n.graph.AddBadRow(line, fmt.Errorf("expected a pair, found %s", edges.Quote(data.String())))
 	}
-	edge := edges.Edge{Line: line, IsUndirected: n.graph.IsUndirected()}
+	edge := edges.Edge{Line: line, IsUndirected: n.graph.IsUndirected() || data.GetBool("undirected")}
 	for i, name := range n.ends {
 		var err error
 		if edge.Ends[i], err = n.vertexOf(Lookup(data, name)); err != nil {

@@ -22,11 +22,13 @@ type numbered struct {
 	declared          bool
 	vertices, entries int64
 	found             int64
-	// halves lets the file hold half or twice the entries that it declares, as
+	listing           listing
+	// mayCountTwice lets the file hold half or twice the entries that it declares, as
 	// writers of DIMACS disagree on whether an edge counts once or twice.
-	halves bool
+	mayCountTwice bool
 	// isUndirected says that an entry stands for both directions of its edge.
 	isUndirected bool
+	market       marketState
 	metis        metisState
 
 	rows  edges.Rows
@@ -84,15 +86,33 @@ func (n *numbered) check() error {
 	switch {
 	case !n.declared:
 		return errors.New("no line gives the number of vertices and edges; --input-format text reads a plain list")
-	case n.halves && (n.found == 2*n.entries || 2*n.found == n.entries) && n.found > 0:
-		n.reading.Report.Warn("%s: the header declares %d edges and there are %d; took one of them to count both directions", n.reading.Name, n.entries, n.found)
-	case n.found != n.entries:
+	case n.found == n.entries, n.countsTwice():
+	case n.mayCountTwice && 2*n.found == n.entries:
+		return fmt.Errorf("the header declares %d entries, but there are %d, so the file is cut short or its header counts each edge twice; "+
+			"if the file is whole, put %[2]d in its header", n.entries, n.found)
+	default:
 		return fmt.Errorf("the header declares %d entries, but there are %d", n.entries, n.found)
 	}
-	if err := checkDeclared(n.vertices, n.found); err != nil {
-		return err
+	if n.metis.active && !n.listing.isSymmetric() {
+		return fmt.Errorf("some edge is listed at only one of its ends, in %d lines for %d vertices", n.metis.vertex, n.vertices)
 	}
-	return n.metis.check(n.vertices)
+	return checkDeclared(n.vertices, n.found)
+}
+
+// countsTwice reports whether the entries show that the file is whole, though either they or the
+// header count each edge twice.
+func (n *numbered) countsTwice() bool {
+	wasRead := n.reading.Before != nil
+	switch {
+	case !n.mayCountTwice:
+		return false
+	case n.found == 2*n.entries:
+		return wasRead || n.listing.isSymmetric()
+	case 2*n.found == n.entries: // A file that is cut in half has room for the other half.
+		return wasRead || n.listing.room(n.vertices) < n.found
+	default:
+		return false
+	}
 }
 
 func checkDeclared(vertices, entries int64) error {
@@ -182,8 +202,13 @@ func (n *numbered) entry(fields [][]byte) error {
 		return err
 	}
 	weight := append(fields, nil)[2]
+	n.listing.note(src, dst)
 	n.add(src, dst, weight)
-	if n.isUndirected && n.reading.IsDirected && src != dst {
+	switch r := n.reading; {
+	case src == dst:
+	case n.market.isSkew && r.Weight != "":
+		n.add(dst, src, negated(weight))
+	case n.isUndirected && r.IsDirected:
 		n.add(dst, src, weight)
 	}
 	return nil

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"regexp"
 	"strconv"
 	"strings"
@@ -18,13 +17,23 @@ import (
 var Pajek = Format{Judge: judgePajek, Read: readPajek, HasMark: true}
 
 var (
-	pajekStart  = regexp.MustCompile(`\A(\s*%[^\r\n]*[\r\n])*\s*\*(?i:vertices|network)\s`)
-	pajekEscape = regexp.MustCompile(`&#\d+;`)
-	// A label in quotes ends at a quote before a blank, as NetworkX does not escape one.
-	pajekLabel = regexp.MustCompile(`^\d+\s+(?:"(.*?)"(?:\s|$)|([^\s"]\S*)|("))`)
+	pajekStart = regexp.MustCompile(`\A(\s*[%#][^\r\n]*[\r\n])*\s*\*(?i:vertices|network)\s`)
+	// pajekSection matches a whole line that no list of edges has.
+	pajekSection = regexp.MustCompile(`\A\*(?i:vertices([ \t]+\d+)*|edges|arcs)[\s,;]*\z`)
 )
 
-func judgePajek(f *File) edges.Confidence { return edges.Certain.If(pajekStart.Match(f.sample)) }
+// judgePajek looks at the whole sample, as a project may begin with a partition or a vector.
+func judgePajek(f *File) edges.Confidence {
+	if f.wasReadAsTable() || bytes.IndexByte(f.sample, '*') < 0 {
+		return edges.Impossible
+	}
+	for _, line := range (chunk{data: f.sample}).lines() {
+		if pajekSection.Match(line) {
+			return edges.Certain
+		}
+	}
+	return edges.Certain.If(pajekStart.Match(f.sample))
+}
 
 type pajek struct {
 	reading *edges.Reading
@@ -35,14 +44,16 @@ type pajek struct {
 	// isUndirected says that the section holds edges, and no arcs.
 	isUndirected bool
 
-	hasVertices, hasEdges bool
+	isPart bool
+
+	// vertices is nil until its section has begun.
+	vertices *pajekVertices
+	hasEdges bool
 	// isAside says that a project's partition or vector has begun, which has a *Vertices of its own.
-	isAside           bool
-	vertices, entries int64
-	// firstMode is the number of vertices on the first side of a two-mode network, or 0.
-	firstMode int64
-	// labels holds the labels by number. From the first edge on, it is nil unless they are the ids.
-	labels map[int64]string
+	isAside bool
+	entries int64
+	// awaited is how many more edges the open section has declared, as in "*Edges 5".
+	awaited int64
 	// cell counts those of an open *Matrix, which must have as many as cells.
 	cell, cells int64
 	density     density
@@ -54,7 +65,7 @@ func readPajek(ctx context.Context, f *File) error {
 	if err != nil {
 		return err
 	}
-	p := &pajek{reading: r, graph: graph, labels: map[int64]string{}, density: density{reading: r}}
+	p := &pajek{reading: r, graph: graph, isPart: f.isPart, density: density{reading: r}}
 	p.parse = p.strayLine
 	err = f.chunks.each(func(text chunk) error {
 		for number, line := range text.lines() {
@@ -77,7 +88,7 @@ func (p *pajek) errorf(format string, args ...any) error {
 func (p *pajek) take(number int, line []byte) error {
 	p.line = number
 	switch {
-	case len(line) == 0 || line[0] == '%':
+	case len(line) == 0 || line[0] == '%' || line[0] == '#':
 		return nil
 	case line[0] == '*':
 		return p.openSection(firstFields(line))
@@ -90,8 +101,8 @@ func (p *pajek) strayLine(line []byte) error {
 	return p.errorf(`expected "*Vertices N", found %s`, edges.Quote(line))
 }
 
-func (p *pajek) openSection(fields [][]byte) error {
-	if err := p.checkMatrix(); err != nil {
+func (p *pajek) openSection(fields [][]byte) (err error) {
+	if err := p.checkSection(); err != nil {
 		return err
 	}
 	name := strings.ToLower(string(fields[0]))
@@ -101,94 +112,65 @@ func (p *pajek) openSection(fields [][]byte) error {
 	switch {
 	case name == "*partition" || name == "*vector" || name == "*permutation" || name == "*cluster":
 		p.isAside, p.parse = true, func([]byte) error { return nil }
-	case name == "*vertices" && p.isAside, name == "*network" && !p.hasVertices:
+	case name == "*vertices" && p.isAside, name == "*network" && p.vertices == nil:
 		p.isAside = name == "*vertices"
-	case name == "*vertices" && !p.hasVertices:
-		return p.declare(fields)
+	case name == "*vertices" && p.vertices == nil:
+		if p.vertices, err = newPajekVertices(fields); err != nil {
+			return p.errorf("%w", err)
+		}
+		p.parse = p.vertexLine
 	case name == "*vertices" || name == "*network":
 		return p.errorf("a second network begins here; give each network a file of its own")
 	case edgeParsers[name] == nil:
 		return p.errorf("%s is no section of a Pajek network that is known", edges.Quote(fields[0]))
-	case !p.hasVertices:
+	case p.vertices == nil:
 		return p.strayLine(fields[0])
 	default:
-		p.settleLabels()
+		err = p.closeVertices()
 		p.hasEdges, p.parse = true, edgeParsers[name]
 		p.isUndirected = strings.HasPrefix(name, "*edges")
 		if name == "*matrix" {
-			p.cells = cmp.Or(p.firstMode, p.vertices) * (p.vertices - p.firstMode)
+			rows, columns := p.vertices.matrixSize()
+			p.cells = rows * columns
+		} else if len(fields) == 2 && !strings.HasSuffix(name, "list") {
+			p.awaited, _ = edges.ParseInt(fields[1]) // Most sections have no count.
 		}
 	}
-	return nil
-}
-
-func (p *pajek) declare(fields [][]byte) error {
-	fields = append(fields, nil, nil)
-	var isCount bool
-	p.vertices, isCount = edges.ParseInt(fields[1])
-	p.firstMode, _ = edges.ParseInt(fields[2]) // Most networks have one mode, and no such number.
-	if !isCount || p.vertices < 0 || p.vertices > math.MaxInt32 || p.firstMode < 0 || p.firstMode > p.vertices {
-		return p.errorf("expected a number of vertices up to the limit of %d, found %s", math.MaxInt32, edges.Quote(bytes.Join(fields[1:3], []byte(" "))))
-	}
-	p.hasVertices, p.parse = true, p.vertexLine
-	return nil
+	return err
 }
 
 func (p *pajek) vertexLine(line []byte) error {
-	number, err := numberUpTo(append(firstFields(line), nil)[0], p.vertices)
-	if err != nil {
+	if err := p.vertices.add(line, p.reading.Before != nil); err != nil {
 		return p.errorf("%w", err)
-	}
-	if _, isRepeat := p.labels[number]; isRepeat {
-		return p.errorf("vertex %d is declared a second time", number)
-	}
-	p.labels[number] = ""
-	if match := pajekLabel.FindSubmatch(line); match != nil {
-		if match[3] != nil {
-			return p.errorf("%w (%s)", errOpenQuote, edges.Quote(line))
-		}
-		p.labels[number] = pajekEscape.ReplaceAllStringFunc(string(match[1])+string(match[2]), Unescape)
 	}
 	return nil
 }
 
-// settleLabels keeps the labels if each vertex has one of its own.
-func (p *pajek) settleLabels() {
+func (p *pajek) closeVertices() error {
 	if p.hasEdges {
-		return
+		return nil
 	}
-	distinct := map[string]bool{}
-	for _, label := range p.labels {
-		if label != "" {
-			distinct[label] = true
-		}
+	switch labels, err := p.vertices.close(); {
+	case err != nil:
+		return &edges.Error{Place: p.reading.Name, Err: err}
+	case labels == 0 || p.vertices.labelsAreIDs:
+		return nil
+	default:
+		return p.reading.DropLabels(p.isPart, p.reading.Name, fmt.Sprintf("the %d vertices have only %d different labels", p.vertices.count, labels))
 	}
-	if int64(len(distinct)) == p.vertices {
-		return
-	}
-	if p.labels = nil; len(distinct) > 0 {
-		p.reading.Report.Warn("%s: the %d vertices have only %d different labels, so all go by their numbers", p.reading.Name, p.vertices, len(distinct))
-	}
-}
-
-func (p *pajek) idOf(number int64) edges.Vertex {
-	if p.labels != nil {
-		return edges.Spelled(p.labels[number])
-	}
-	return edges.Vertex{ID: strconv.FormatInt(number, 10)}
 }
 
 func (p *pajek) add(src, dst int64, weight string) error {
 	p.entries++
-	edge := edges.Edge{Ends: [2]edges.Vertex{p.idOf(src), p.idOf(dst)}, Line: p.line, IsUndirected: p.isUndirected}
+	edge := edges.Edge{Ends: [2]edges.Vertex{p.vertices.idOf(src), p.vertices.idOf(dst)}, Line: p.line, IsUndirected: p.isUndirected}
 	edge.Attributes = []edges.Attribute{{Name: edges.WeightColumn, Value: weight}}
 	return p.graph.AddEdge(edge)
 }
 
 // addNumbered takes an edge as the file spells it.
 func (p *pajek) addNumbered(src, dst []byte, weight string) error {
-	from, srcErr := numberUpTo(src, p.vertices)
-	to, dstErr := numberUpTo(dst, p.vertices)
+	from, srcErr := p.vertices.numberOf(src)
+	to, dstErr := p.vertices.numberOf(dst)
 	if err := cmp.Or(srcErr, dstErr); err != nil {
 		return p.graph.AddBadRow(p.line, err)
 	}
@@ -198,7 +180,7 @@ func (p *pajek) addNumbered(src, dst []byte, weight string) error {
 // edgeLine takes two vertices. A weight may follow, and then words on how to draw the edge.
 func (p *pajek) edgeLine(line []byte) error {
 	fields := firstFields(line)
-	if len(fields) < 2 {
+	if p.awaited--; len(fields) < 2 {
 		return p.graph.AddLostRow(p.line, fmt.Errorf("expected two vertices, found %s; the file may be cut short", edges.Quote(line)))
 	}
 	weight := "1"
@@ -220,46 +202,50 @@ func (p *pajek) listLine(line []byte) error {
 	return nil
 }
 
-// matrixLine takes some cells. The columns of a two-mode network are its second side.
+// matrixLine takes some cells.
 func (p *pajek) matrixLine(line []byte) error {
 	for field := range bytes.FieldsSeq(line) {
 		weight, isCell := guess.Cell(string(field))
 		if !isCell || p.cell == p.cells {
 			return p.errorf("expected the %d numbers of a matrix, found %s after %d", p.cells, edges.Quote(field), p.cell)
 		}
-		columns := p.vertices - p.firstMode
-		src, dst := 1+p.cell/columns, 1+p.firstMode+p.cell%columns
+		_, columns := p.vertices.matrixSize()
+		src, dst := p.cell/columns, p.vertices.firstMode+p.cell%columns
 		p.cell++
 		if p.density.note(int(src), int(dst), weight); weight == 0 || src == dst {
 			continue
 		}
-		if err := p.add(src, dst, strconv.FormatFloat(weight, 'g', -1, 64)); err != nil {
+		if err := p.add(p.vertices.numberAt(src), p.vertices.numberAt(dst), strconv.FormatFloat(weight, 'g', -1, 64)); err != nil {
 			return err
 		}
 	}
 	return p.density.checkEarly()
 }
 
-func (p *pajek) checkMatrix() error {
+// checkSection refuses a section that has ended too soon.
+func (p *pajek) checkSection() error {
+	if p.awaited > 0 && p.reading.Before == nil {
+		return p.errorf("the section lacks %d of the edges that it declares, so the file is cut short; if it is whole, take the count out", p.awaited)
+	}
 	if p.cell < p.cells {
 		return p.errorf("the matrix is cut short after %d of its %d numbers", p.cell, p.cells)
 	}
-	p.cell, p.cells = 0, 0
+	p.cell, p.cells, p.awaited = 0, 0, 0
 	return p.density.check()
 }
 
 func (p *pajek) close() error {
-	if err := p.checkMatrix(); err != nil {
+	if err := p.checkSection(); err != nil {
 		return err
 	}
 	if !p.hasEdges {
 		return edges.Errorf(p.reading.Name, "there is no section *Edges or *Arcs, so the file is cut short or no Pajek network")
 	}
-	if err := checkDeclared(p.vertices, p.entries+int64(len(p.labels))); err != nil {
+	if err := checkDeclared(p.vertices.count, p.entries+int64(len(p.vertices.labels))); err != nil {
 		return &edges.Error{Place: p.reading.Name, Err: err}
 	}
-	for number := range p.vertices {
-		if err := p.graph.AddVertex(p.idOf(number+1), p.line); err != nil {
+	for position := range p.vertices.count {
+		if err := p.graph.AddVertex(p.vertices.idOf(p.vertices.numberAt(position)), p.line); err != nil {
 			return err
 		}
 	}

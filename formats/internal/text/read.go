@@ -19,12 +19,18 @@ type File struct {
 	sample []byte
 	// knownEncoding says that a byte order mark or an option has given the encoding.
 	knownEncoding bool
+	// isPart says that the job has further files.
+	isPart bool
 	// table is nil until a format asks for it.
 	table *table
 }
 
-// Open decodes the start of some text.
-func Open(r *edges.Reading, source io.Reader) (*File, error) {
+// Open decodes the start of some text. isPart says that the job has further files.
+func Open(r *edges.Reading, source io.Reader, isPart bool) (*File, error) {
+	source, err := expandBinaryDIMACS(r.Name, source)
+	if err != nil {
+		return nil, err
+	}
 	utf8Text, knownEncoding, err := decoded(r, source)
 	if err != nil {
 		return nil, err
@@ -38,7 +44,7 @@ func Open(r *edges.Reading, source io.Reader) (*File, error) {
 		chunks.skip(len(hint[0]))
 		sample = sample[len(hint[0]):]
 	}
-	return &File{reading: r, chunks: chunks, sample: sample, knownEncoding: knownEncoding}, err
+	return &File{reading: r, chunks: chunks, sample: sample, knownEncoding: knownEncoding, isPart: isPart}, err
 }
 
 // head returns the part of the sample in which a format's mark would stand.
@@ -62,6 +68,12 @@ type Format struct {
 
 // Reading returns the reading that the file belongs to.
 func (f *File) Reading() *edges.Reading { return f.reading }
+
+// NewDocument returns the document that collects the file's graph. ends names the two
+// ends as the format does.
+func (f *File) NewDocument(ctx context.Context, ends [2]string) (*edges.Document, error) {
+	return edges.NewDocument(ctx, f.reading, ends, f.isPart)
+}
 
 // Sample returns the first lines.
 func (f *File) Sample() []byte { return f.sample }

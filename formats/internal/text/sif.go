@@ -52,7 +52,7 @@ func judgeSIF(f *File) edges.Confidence {
 		}
 	}
 	for kind := range kinds {
-		if ids[kind] || isNumber(kind) || !isNamed && !slices.Contains(usualInteractions, kind) {
+		if ids[kind] && !isNumber(kind) || !isNamed && !slices.Contains(usualInteractions, kind) {
 			return edges.Impossible
 		}
 	}
@@ -69,6 +69,10 @@ func readSIF(ctx context.Context, f *File) error {
 	if r.Header == "yes" && len(records) > 0 {
 		f.chunks.skip(records[0].end)
 		records = records[1:]
+	}
+	if r.Format == "" && r.Before == nil && !slices.ContainsFunc(records, hasOtherThanIntegers) {
+		return edges.Errorf(r.Name, "the second column holds integers, as the others do; "+
+			"pass --input-format sif if it is the kind of interaction, or --src 1 --dst 2 if it is an end of the edge")
 	}
 	hasNames := !numeric(records, 0)
 	if !hasNames {
@@ -88,6 +92,10 @@ func readSIF(ctx context.Context, f *File) error {
 		return err
 	}
 	return graph.Close()
+}
+
+func hasOtherThanIntegers(r row) bool {
+	return slices.ContainsFunc(r.fields, func(field string) bool { return !isInteger(field) })
 }
 
 func addInteractions(graph *edges.Collector, s *splitter) error {
