@@ -52,7 +52,10 @@ func (r *runner) run(ctx context.Context) (*pipeline.Summary, error) {
 		return nil, err
 	}
 	summary, err := r.list(ctx, out)
-	if summary != nil && summary.TimedOut && (errors.Is(err, ErrTimeLimit) || out.kind == toTable) {
+	if err == nil && summary.TimedOut && out.kind == toTable {
+		err = ErrTimeLimit
+	}
+	if errors.Is(err, ErrTimeLimit) {
 		r.warn(summary.Warnings...)
 		return summary, r.timeLimitError(out, summary)
 	}

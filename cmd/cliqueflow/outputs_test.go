@@ -17,7 +17,8 @@ func TestNoOutputGoesToAStoreThatIgnoresExclusiveWrites(t *testing.T) {
 	store := " --s3-endpoint " + testkit.S3(t, func(fake http.Handler) http.Handler {
 		return http.StripPrefix(prefix, testkit.IgnoreExclusiveWrites(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			isChange := r.Method != http.MethodGet && r.Method != http.MethodHead
-			if isChange && !strings.Contains(r.URL.Path, "/alone.csv") && !(strings.HasPrefix(r.URL.Path, "/lake/out/") && strings.Contains(r.URL.Path, "/.cliqueflow-")) {
+			isProbe := strings.HasPrefix(r.URL.Path, "/lake/out/") && strings.Contains(r.URL.Path, "/.cliqueflow-")
+			if isChange && !isProbe && r.URL.Path != "/lake/out/alone.csv" {
 				t.Errorf("%s %s", r.Method, r.URL.Path)
 			}
 			fake.ServeHTTP(w, r)

@@ -42,13 +42,12 @@ func attempt(t *testing.T, line string) (s pipeline.Summary, failure string) {
 }
 
 // timesOut wants exit code 75, and a summary that has no warning in place of the error.
-func timesOut(t *testing.T, line, words string) pipeline.Summary {
+func timesOut(t *testing.T, line, words string) {
 	t.Helper()
 	s, failure := attempt(t, line+noTime)
 	if !strings.Contains(failure, words) || s.Complete || !s.TimedOut || strings.Contains(strings.Join(s.Warnings, ""), "time limit") {
 		t.Errorf("%s: got %+v and the error %q, want one with %q", line, s, failure, words)
 	}
-	return s
 }
 
 func TestATimeLimitGivesWhatWasFoundWithAWarning(t *testing.T) {
