@@ -99,15 +99,27 @@ func TestAMatrixIsWholeOrRefused(t *testing.T) {
 func TestACrosstabIsReadOnlyAsAMatrix(t *testing.T) {
 	for content, want := range map[string]string{
 		"source,2,3\n1,1,1\n2,0,1\n":                       "1 2; 1 3; 2 3; 2; 3; 1",
+		"user,7,8\n1,1,1\n2,1,1\n3,0,1\n":                  "1 7; 1 8; 2 7; 2 8; 3 8; 7; 8; 1; 2; 3",
 		"user,7,8\n1,1,0\n2,0,3\n3,0,1\n":                  "1 7; 2 8; 3 8; 7; 8; 1; 2; 3",
 		",b,c,d,e\na,1,0,0,0\nb,0,1,0,0\nc,,,1,\nd,,,,1\n": `"a" "b"; "b" "c"; "c" "d"; "d" "e"; "b"; "c"; "d"; "e"; "a"`,
 	} {
 		wantRefusal(t, content, []byte(content), ReadOptions{SkipBadRows: true}, "other labels than its columns", "--input-format matrix")
 		wantRows(t, content, []byte(content), ReadOptions{Format: "matrix"}, want)
 	}
+	for _, options := range []ReadOptions{{}, {Format: "matrix"}} {
+		wantRefusal(t, "margins", []byte("source,2,3,All\n1,1,1,2\n2,0,1,1\nAll,1,2,3\n"), options, "sums of the rows")
+	}
 	// The columns may be other spellings of the rows.
 	wantRefusal(t, "square", []byte(",A,B\nann,0,1\nbob,1,0\n"), ReadOptions{Format: "matrix"}, "same labels")
 	wantRows(t, "a star from pandas", []byte(",0,1\n0,0,5\n1,0,6\n2,0,7\n"), ReadOptions{}, "0 5; 0 6; 0 7")
+}
+
+func TestTwoEdgesFromPandasAreNoMatrix(t *testing.T) {
+	content := []byte(",0,1\n0,5,6\n1,6,7\n")
+	wantRefusal(t, "in doubt", content, ReadOptions{}, "--input-format matrix, or --src 2 --dst 3")
+	wantRows(t, "edges", content, ReadOptions{Src: "2", Dst: "3"}, "5 6; 6 7")
+	wantRows(t, "matrix", content, ReadOptions{Format: "matrix"}, "0 1; 1 0; 0; 1")
+	wantRows(t, "no loops", []byte(",0,1\n0,0,6\n1,6,0\n"), ReadOptions{}, "0 1; 1 0; 0; 1")
 }
 
 func TestALargeMatrixWithNumbersOnOneSide(t *testing.T) {

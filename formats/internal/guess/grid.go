@@ -29,6 +29,10 @@ type Grid struct {
 	HasRNames bool
 	// IsCrosstab says that rows and columns have labels of their own. Size then counts the columns.
 	IsCrosstab bool
+	// HasTotals says that the last column holds the sums of the rows.
+	HasTotals bool
+	// MayBeEdges says that the table is also what pandas writes for a few edges.
+	MayBeEdges bool
 }
 
 // Cell reads the weight in a cell of a matrix. No value is 0, which is no edge.
@@ -124,6 +128,10 @@ func findCrosstab(t Table) (grid *Grid, isSure bool) {
 			shared, moved = shared+1, moved+1
 		}
 	}
+	g.HasTotals = NamesTotal(g.Labels[g.Size-1]) && !slices.ContainsFunc(cells, lacksTotal)
+	if g.HasTotals {
+		return g, true
+	}
 	// A square matrix may spell some labels in two ways, and those are not two vertices.
 	mayBeSquare := moved == 0 && (len(body) == g.Size || !t.IsWhole && len(body) < g.Size)
 	if mayBeSquare || !areDistinct(rowLabels) || NamesTotal(rowLabels[len(body)-1]) || NamesTotal(g.Labels[g.Size-1]) {
@@ -133,8 +141,20 @@ func findCrosstab(t Table) (grid *Grid, isSure bool) {
 	// pandas writes a list of edges with numbers for both kinds of label, too.
 	mayBeEdges := arePlaceholders(g.Labels) && (g.Size == 2 || !areFlags(cells))
 	isAlike := shared > 0 || allNumbers(rowLabels) && allNumbers(g.Labels)
-	return g, isAlike && !mayBeEdges && 4*zeros >= len(body)*g.Size
+	return g, isAlike && !mayBeEdges && (4*zeros >= len(body)*g.Size || areFlags(cells))
 }
+
+// lacksTotal reports whether the last cell of a row is other than the sum of the rest.
+func lacksTotal(row []float64) bool {
+	var sum float64
+	for _, cell := range row[:len(row)-1] {
+		sum += cell
+	}
+	return !IsTotal(row[len(row)-1], sum)
+}
+
+// IsTotal reports whether a cell is some sum, but for rounding.
+func IsTotal(cell, sum float64) bool { return math.Abs(cell-sum) <= 0.01*math.Abs(cell) }
 
 // flawedGrid finds a matrix that has a row of totals, say, a word in a cell or a label twice. Its
 // reader can name the flaw, whereas two of its columns might pass for edges.
@@ -192,6 +212,7 @@ func (g *Grid) try(t Table, spare int) (fits, isSure bool) {
 	hasAllRows := !t.IsWhole || len(body) == g.Size
 	switch {
 	case g.HasHeader && g.HasRowLabels && isSubset(rowLabels, g.Labels):
+		g.MayBeEdges = g.Size <= 3 && t.Rows[0][0] == "" && arePlaceholders(g.Labels) && hasLoops(cells) && !areFlags(cells) && !IsMatrix(cells)
 		// With the same labels on both sides it is a matrix, even if one that is cut short.
 		return true, g.Size >= 2 && (len(body) >= 2 || !t.IsWhole) && (t.Rows[0][0] == "" || !allNumbers(rowLabels) || IsMatrix(cells))
 	case g.HasHeader && g.HasRowLabels && !IsSeries(g.Labels) && areRNames(g.Labels, rowLabels):
@@ -207,6 +228,15 @@ func (g *Grid) try(t Table, spare int) (fits, isSure bool) {
 	// Of a large and sparse matrix, the first rows look like one even if labels are taken for cells.
 	isDoubtful = isDoubtful || !t.IsWhole && !g.HasHeader && !g.HasRowLabels && beginsWithLabels(body)
 	return hasAllRows, hasAllRows && !isDoubtful && IsMatrix(cells)
+}
+
+func hasLoops(cells [][]float64) bool {
+	for i, row := range cells {
+		if row[i] != 0 {
+			return true
+		}
+	}
+	return false
 }
 
 func areRNames(columns, rows []string) bool {

@@ -2,7 +2,6 @@ package text
 
 import (
 	"context"
-	"math"
 	"slices"
 	"strconv"
 
@@ -88,10 +87,8 @@ func readMatrix(ctx context.Context, f *File) error {
 	if grid == nil {
 		return edges.Errorf(r.Line(t.records[0].line), "expected a matrix of numbers with as many rows as columns, and the same labels, if any, for both")
 	}
-	if grid.IsCrosstab && r.Format == "" && r.Before == nil {
-		return edges.Errorf(r.Line(t.records[top].line), "this looks like a matrix whose rows have other labels than its columns; "+
-			"--input-format matrix takes each label for a vertex, and a row and a column with one label for the same vertex; "+
-			"if each row is an edge, --src and --dst choose its ends")
+	if doubt := doubtAbout(grid, r); doubt != "" {
+		return edges.Errorf(r.Line(t.records[top].line), "%s", doubt)
 	}
 	graph, err := f.NewDocument(ctx, edges.UsualEnds)
 	if err != nil {
@@ -116,6 +113,25 @@ func readMatrix(ctx context.Context, f *File) error {
 		return err
 	}
 	return graph.Close()
+}
+
+// doubtAbout says why a grid is not read, or is "".
+func doubtAbout(grid *guess.Grid, r *edges.Reading) string {
+	switch {
+	case r.Before != nil:
+		return ""
+	case grid.HasTotals:
+		return "this looks like a matrix whose last column holds the sums of the rows; take out that column and any such row"
+	case r.Format != "":
+		return ""
+	case grid.IsCrosstab:
+		return "this looks like a matrix whose rows have other labels than its columns; --input-format matrix takes each label for a vertex, " +
+			"and a row and a column with one label for the same vertex; if each row is an edge, --src and --dst choose its ends"
+	case grid.MayBeEdges:
+		return "pandas writes both a small matrix and a few edges like this; pass --input-format matrix, or --src 2 --dst 3"
+	default:
+		return ""
+	}
 }
 
 // keyOf returns the key of the vertex that has a row and a column.
@@ -214,6 +230,5 @@ func (m *matrix) addRow(s *splitter) error {
 
 // isTotal reports whether a row has the label and the sum of a row of totals.
 func (m *matrix) isTotal(label string, sum float64) bool {
-	const rounding = 0.01
-	return math.Abs(sum-m.sum) < rounding*math.Abs(sum) && guess.NamesTotal(label) && m.reading.Before == nil
+	return sum != 0 && guess.IsTotal(sum, m.sum) && guess.NamesTotal(label) && m.reading.Before == nil
 }
