@@ -65,7 +65,7 @@ func TestGraphsThatAreKnownByTheirName(t *testing.T) {
 		options       ReadOptions
 		want          string
 	}{
-		{"g.graph", "2 1 1\n2 0.5\n1 0.5\n", ReadOptions{Weight: "weight"}, "1 2 0.5; 2 1 0.5; 1; 2"},
+		{"g.graph", "2 1 1\n2 0.5\n1 0.5\n\n\n", ReadOptions{Weight: "weight"}, "1 2 0.5; 2 1 0.5; 1; 2"},
 		{"g.graph", "2 1 11\n1.5 2 1e-1\n2.5 1 1e-1\n", ReadOptions{}, "1 2; 2 1; 1; 2"},
 		{"edges.graph", "5 4 1\n4 3 0.5\n3 5 0.5\n", ReadOptions{}, "5 4; 4 3; 3 5"},
 		{"g.sif", "a\t-1\tb\nb\t0.5\tc\nd\t\t\n", ReadOptions{}, `"a" "b"; "b" "c"; "d"`},

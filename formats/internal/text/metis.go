@@ -131,7 +131,8 @@ func looksLikeMETIS(sample []byte, named bool) bool {
 	}
 	vertices, _ := strconv.Atoi(lists[0][0])
 	if len(lists[0]) > 2 && strings.Trim(lists[0][2], "0") != "" { // weights stand among the neighbours
-		return strings.Trim(lists[0][2], "01") == "" && vertices+1 >= len(lists) && (named || len(widths) > 2)
+		hasSurplus := slices.ContainsFunc(lists[min(vertices, len(lists)-1)+1:], func(list []string) bool { return len(list) > 0 })
+		return strings.Trim(lists[0][2], "01") == "" && !hasSurplus && (named || len(widths) > 2)
 	}
 	for v, list := range lists[1:] {
 		for _, field := range list {
