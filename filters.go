@@ -1,8 +1,13 @@
 package cliqueflow
 
+// This file finds out whether an input is empty, in all or in part, as after a mistyped
+// filter or a failed export.
+
 import (
+	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
@@ -10,58 +15,71 @@ import (
 	"github.com/cliqueflow/cliqueflow/formats"
 )
 
-// unseenValues holds, for each key that Where names, the values that no row has had
-// so far. One that stays may be mistyped. Batches have no other column to tell by.
-type unseenValues map[string]map[string]bool
-
-func newUnseenValues(options formats.ReadOptions) unseenValues {
-	unseen := unseenValues{}
-	for _, key := range options.Keys {
-		unseen[key] = map[string]bool{}
-		for _, value := range options.Where[key] {
-			unseen[key][value] = true
+// guardEmpty stops a replacement if the input has given no edge, or if no row has some
+// value of Where. hasRow tells the values that rows have had.
+func (in *inputs) guardEmpty(report *formats.Report, hasEdge bool, hasRow func(name, value string) bool) error {
+	r, where := in.runner, in.reading.Where
+	guard := func(lack string) error { return in.files(nil).GuardEmpty(report, lack) }
+	var lacks []string
+	hasPassed := len(where) == 0
+	for _, name := range slices.Sorted(maps.Keys(where)) {
+		unseen := slices.DeleteFunc(slices.Clone(where[name]), func(value string) bool { return hasRow(name, value) })
+		if len(unseen) > 0 {
+			lacks = append(lacks, fmt.Sprintf("--where allows values of %s that no row has: %q", name, unseen))
 		}
+		hasPassed = hasPassed || len(unseen) < len(where[name])
 	}
-	return unseen
-}
-
-func (u unseenValues) see(batch arrow.Record) {
-	deletes := deletesOf(batch)
-	for i, column := range batch.Columns() {
-		values := u[batch.ColumnName(i)]
-		keys, isText := column.(*array.String)
-		for row := 0; isText && len(values) > 0 && row < keys.Len(); row++ {
-			if deletes != nil && deletes.Value(row) {
-				continue
-			}
-			// Rows of one key mostly come together, and a comparison is quicker than a map.
-			if row == 0 || deletes != nil || keys.Value(row) != keys.Value(row-1) {
-				delete(values, keys.Value(row))
-			}
-		}
+	switch {
+	case !hasPassed:
+		return guard("no row passes --where, which compares text exactly, and takes one value each time")
+	case len(lacks) > 0:
+		return guard(strings.Join(lacks, "; "))
+	case hasEdge:
+		return nil
+	case r.MinWeight != nil:
+		return guard(fmt.Sprintf("the input has no edge that weighs %v or more (--min-weight)", *r.MinWeight))
+	default:
+		return guard("the input has no edges")
 	}
 }
 
-func (u unseenValues) warn(report *formats.Report) {
-	for _, key := range slices.Sorted(maps.Keys(u)) {
-		if len(u[key]) > 0 {
-			report.Warn("--where allows values of %s that no row has: %q", key, slices.Sorted(maps.Keys(u[key])))
+// givesEdge reports whether some row of a batch joins two vertices, and weighs enough.
+func (r *runner) givesEdge(batch arrow.Record) bool {
+	src, dst := columnOf[arrow.Array](batch, formats.Src), columnOf[arrow.Array](batch, formats.Dst)
+	deletes, weights := columnOf[*array.Boolean](batch, formats.Deleted), columnOf[*array.Float64](batch, formats.Weight)
+	for row := 0; src != nil && dst != nil && row < src.Len(); row++ {
+		isLight := r.MinWeight != nil && weights != nil && weights.Value(row) < *r.MinWeight
+		if !isLight && (deletes == nil || !deletes.Value(row)) && src.ValueStr(row) != dst.ValueStr(row) {
+			return true
 		}
 	}
+	return false
 }
 
-// deletesOf returns nil for a batch that holds no events.
-func deletesOf(batch arrow.Record) (deletes *array.Boolean) {
-	if at := batch.Schema().FieldIndices(formats.Deleted); len(at) > 0 {
-		deletes, _ = batch.Column(at[0]).(*array.Boolean)
+// columnOf returns nil if a batch has no such column.
+func columnOf[T arrow.Array](batch arrow.Record, name string) (column T) {
+	if at := batch.Schema().FieldIndices(name); len(at) > 0 {
+		column, _ = batch.Column(at[0]).(T)
 	}
-	return deletes
+	return column
+}
+
+// onlyColumns passes over a name that the batch lacks.
+func onlyColumns(batch arrow.Record, names []string) arrow.Record {
+	var fields []arrow.Field
+	var columns []arrow.Array
+	for i, field := range batch.Schema().Fields() {
+		if slices.Contains(names, field.Name) {
+			fields, columns = append(fields, field), append(columns, batch.Column(i))
+		}
+	}
+	return array.NewRecord(arrow.NewSchema(fields, nil), columns, batch.NumRows())
 }
 
 // hasInsert tells a batch with a row that passes Where from one that only has the
 // deletes which the other rows of a topic turn into.
 func hasInsert(batch arrow.Record) bool {
-	deletes := deletesOf(batch)
+	deletes := columnOf[*array.Boolean](batch, formats.Deleted)
 	if deletes == nil {
 		return true
 	}

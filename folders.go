@@ -3,6 +3,7 @@ package cliqueflow
 // This file lets a shard read only the Hive folders of its own keys.
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/apache/arrow/go/v17/arrow"
 
+	"github.com/cliqueflow/cliqueflow/connectors/files"
 	"github.com/cliqueflow/cliqueflow/formats"
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
@@ -50,49 +52,50 @@ type ownFolders struct {
 }
 
 func (o ownFolders) Read(ctx context.Context, report *formats.Report, emit func(arrow.Record) error) error {
-	if err := o.Source.Read(ctx, report, emit); err != nil {
-		return err
+	hasEdge := false
+	err := o.Source.Read(ctx, report, func(batch arrow.Record) error {
+		hasEdge = hasEdge || o.all.runner.givesEdge(batch)
+		return emit(batch)
+	})
+	if err == nil {
+		err = o.guardEmpty(ctx, report, hasEdge)
 	}
 	reading := o.all.reading
-	unseen := newUnseenValues(reading.ReadOptions)
-	for key, values := range unseen {
-		for _, value := range o.all.edges.Folders(key) {
-			delete(values, value)
-		}
-	}
-	unseen.warn(report)
-	hasRows := func(in formats.Input) bool { return in.Rows > 0 }
-	switch {
-	case len(reading.Where) > 0 && !slices.ContainsFunc(report.Inputs, hasRows):
-		return o.checkAnyRowPasses(ctx, report)
-	case !o.hasTable && (reading.Src == "" || reading.Dst == "") && slices.ContainsFunc(report.Inputs, hasDoubtfulEnds):
+	if err == nil && !o.hasTable && (reading.Src == "" || reading.Dst == "") && slices.ContainsFunc(report.Inputs, hasDoubtfulEnds) {
 		return o.checkEnds(ctx, report)
-	default:
-		return nil
 	}
+	return err
 }
 
 func hasDoubtfulEnds(in formats.Input) bool {
 	return in.Rows > 0 && !slices.Contains([]string{"src dst", "source target"}, strings.ToLower(in.Src+" "+in.Dst))
 }
 
-// checkAnyRowPasses reads all files up to their first edge.
-func (o ownFolders) checkAnyRowPasses(ctx context.Context, report *formats.Report) error {
-	errFound := errors.New("there is an edge")
-	var all formats.Report
-	err := o.all.Read(ctx, &all, func(batch arrow.Record) error {
-		if batch.Schema().HasField(formats.Src) {
-			return errFound
+// guardEmpty looks in the other folders for what the shard's own lack. Whether the folder
+// of a key has rows is for that key's shard to check.
+func (o ownFolders) guardEmpty(ctx context.Context, report *formats.Report, hasEdge bool) error {
+	r, all := o.all.runner, o.all.edges
+	var failure error
+	hasAny := func(listing *files.Listing, isWanted func(arrow.Record) bool) bool {
+		errFound := errors.New("found")
+		err := listing.Read(ctx, new(formats.Report), func(batch arrow.Record) error {
+			if isWanted(batch) {
+				return errFound
+			}
+			return nil
+		})
+		if !errors.Is(err, errFound) {
+			failure = cmp.Or(failure, err)
 		}
-		return nil
+		return err != nil
+	}
+	err := o.all.guardEmpty(report, hasEdge || hasAny(all, r.givesEdge), func(name, value string) bool {
+		if slices.Contains(r.Keys, name) {
+			return slices.Contains(all.Folders(name), value)
+		}
+		return report.HasPassed(name, value) || hasAny(all.Under(name, value), hasInsert)
 	})
-	if errors.Is(err, errFound) {
-		return nil
-	}
-	for _, warning := range all.Warnings {
-		report.Warn("%s", warning)
-	}
-	return err
+	return cmp.Or(failure, err)
 }
 
 // checkEnds reads all files and keeps nothing, as each may look right alone.

@@ -2,7 +2,6 @@ package cliqueflow
 
 import (
 	"context"
-	"errors"
 	"slices"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -25,11 +24,15 @@ type inputs struct {
 	filePins files.Pins
 	// recorded holds the inputs of the job that Verify checks.
 	recorded []formats.Input
+	// declaresKeys says that the job needs to know of the keys that get no edge.
+	declaresKeys bool
 	// These are nil until the files are listed.
 	edges, vertices *files.Listing
 }
 
-func (r *runner) inputs() *inputs { return &inputs{runner: r, reading: r.reading()} }
+func (r *runner) inputs() *inputs {
+	return &inputs{runner: r, reading: r.reading(), declaresKeys: r.Update}
+}
 
 // source returns what the job reads.
 func (in *inputs) source() pipeline.Source {
@@ -45,7 +48,8 @@ func (in *inputs) list(ctx context.Context) (err error) {
 		return nil
 	}
 	edges := in.files(slices.DeleteFunc(slices.Clone(in.runner.Inputs), kafka.IsLocation))
-	edges.Progress = in.runner.noteRead
+	edges.Progress, edges.WholeKeys = in.runner.noteRead, in.runner.Update
+	edges.DeclaresKeys = in.declaresKeys
 	if in.edges, err = edges.List(ctx); err != nil {
 		return err
 	}
@@ -62,35 +66,27 @@ func (in *inputs) Read(ctx context.Context, report *formats.Report, emit func(ar
 	if err != nil {
 		return err
 	}
-	hasEdges, hasTextIDs := false, false
-	unseen := newUnseenValues(in.reading.ReadOptions)
+	hasEdge, hasInserts, hasTextIDs := false, false, false
 	for _, source := range sources {
 		if topic, isTopic := source.(*kafka.Source); isTopic {
-			topic.FollowsEdges, topic.History.TextIDs = hasEdges, hasTextIDs
+			topic.FollowsEdges, topic.History.TextIDs = hasInserts, hasTextIDs
 		}
 		err := source.Read(ctx, report, func(batch arrow.Record) error {
 			if batch.Schema().HasField(formats.Src) {
-				hasEdges = hasEdges || hasInsert(batch)
+				hasEdge = hasEdge || in.runner.givesEdge(batch)
+				hasInserts = hasInserts || hasInsert(batch)
 				hasTextIDs = hasTextIDs || hasTextEnd(batch)
-				unseen.see(batch)
 			}
-			return emit(batch)
+			if err := emit(batch); err != nil || !in.declaresKeys || in.runner.MinWeight == nil || !batch.Schema().HasField(formats.Src) {
+				return err
+			}
+			return emit(onlyColumns(batch, in.reading.Keys)) // A key stays in the input if all its rows are too light.
 		})
 		if err != nil {
 			return err
 		}
 	}
-	if len(in.reading.Where) == 0 || hasEdges {
-		unseen.warn(report)
-		return nil
-	}
-	const nothingPasses = "no row passes --where, which compares text exactly, and takes one value each time"
-	if in.runner.replaces && !in.runner.AllowEmptyInput {
-		return &formats.InputError{Place: in.runner.Output, Err: errors.New(
-			nothingPasses + "; the output was left as it is, and --allow-empty-input goes on with no rows")}
-	}
-	report.Warn(nothingPasses)
-	return nil
+	return in.guardEmpty(report, hasEdge, report.HasPassed)
 }
 
 // sources puts the topics last, so that their events can change the other edges.

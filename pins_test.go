@@ -16,7 +16,7 @@ func TestShardsThatStartTogetherAgreeOnTheFiles(t *testing.T) {
 	testkit.WriteFile(root, "in/a.csv", "1,2\n2,3\n")
 	first := Spec{
 		Inputs: []string{filepath.Join(root, "in")}, Output: filepath.Join(root, "t"),
-		Overwrite: true, Shards: 2, Log: slog.New(slog.DiscardHandler),
+		Overwrite: true, Shards: 2, JobID: "one", Log: slog.New(slog.DiscardHandler),
 	}
 	overtake := sync.OnceFunc(func() {
 		testkit.WriteFile(root, "in/b.csv", "3,4\n")

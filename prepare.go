@@ -47,6 +47,7 @@ func (r *runner) prepare(ctx context.Context) (*pipeline.Preparation, error) {
 	}
 	job, source := r.graphJob(), r.inputs()
 	job.Keep = r.Keep
+	source.declaresKeys = len(r.Keys) > 0 // The graph may be the input of an update.
 	options := prepared.WriteOptions{Overwrite: r.Overwrite, Reading: r.reading()}
 	if r.JobID != "" { // One id may serve several commands, as those of one pod share a variable.
 		options.Ticket = hashOf(r.JobID, job, options.Reading, r.Inputs)

@@ -157,7 +157,34 @@ func keyAt(columns []*array.String, row int) (key []string) {
 	return key
 }
 
+// declaresKeys reports whether a batch has no columns but the keys.
+func (j Job) declaresKeys(batch arrow.Record) bool {
+	return len(j.Keys) > 0 && int(batch.NumCols()) == len(j.Keys) && batch.Schema().HasField(j.Keys[0])
+}
+
+// addKeys notes that the source has some keys, whether or not they get an edge.
+func (l *loader) addKeys(ctx context.Context, batch arrow.Record) error {
+	if l.census != nil {
+		return nil
+	}
+	if _, err := l.numberKeys(batch); err != nil {
+		return err
+	}
+	return l.keepToBudget(ctx, false)
+}
+
+// groupsOf is numberKeys for rows that join their groups.
 func (l *loader) groupsOf(batch arrow.Record) ([]uint32, error) {
+	groups, err := l.numberKeys(batch)
+	for _, number := range groups {
+		l.groups[number].read++
+		l.size.largest = max(l.size.largest, l.groups[number].read)
+	}
+	return groups, err
+}
+
+// numberKeys returns the number of each row's group.
+func (l *loader) numberKeys(batch arrow.Record) ([]uint32, error) {
 	columns, err := keyColumns(batch, l.job.Keys)
 	if err != nil {
 		return nil, err
@@ -175,10 +202,6 @@ func (l *loader) groupsOf(batch arrow.Record) ([]uint32, error) {
 			l.byKey[string(key)], l.groups = number, append(l.groups, &group{key: keyAt(columns, row)})
 		}
 		groups[row] = number
-	}
-	for _, number := range groups {
-		l.groups[number].read++
-		l.size.largest = max(l.size.largest, l.groups[number].read)
 	}
 	return groups, nil
 }

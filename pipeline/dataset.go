@@ -11,6 +11,8 @@ import (
 type dataset struct {
 	ids    *ids.Dictionary
 	groups []*group // in the order of their keys; just one if the job has none
+	// emptyKeys holds, in order, the keys that the source has, and that are left with no row.
+	emptyKeys [][]string
 	// everywhere holds the vertices that were declared for all keys.
 	everywhere         []uint32
 	distinctEverywhere int

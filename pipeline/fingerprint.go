@@ -45,10 +45,14 @@ func (r *run) hash() string {
 }
 
 // hashOfPreparation also tells apart the jobs that make other graphs of the same rows.
-func hashOfPreparation(job Job, hasWeights bool, graph string) string {
-	text := fmt.Sprintf("%q %v %v %v %s", job.Keys, job.Mutual, job.directed(), hasWeights, graph)
+func (r *run) hashOfPreparation(graph string) string {
+	job := r.job
+	text := fmt.Sprintf("%q %v %v %v %s", job.Keys, job.Mutual, job.directed(), r.weighted, graph)
 	if job.MinWeight != nil {
 		text += fmt.Sprint(" ", *job.MinWeight)
+	}
+	if len(r.emptyKeys) > 0 {
+		text += fmt.Sprintf(" %q", r.emptyKeys)
 	}
 	sum := xxh3.HashString128(text).Bytes()
 	return hex.EncodeToString(sum[:])

@@ -32,6 +32,8 @@ type Content struct {
 	KeyTypes map[string]string
 	// Keys is empty unless each key has a folder.
 	Keys []KeyedGraph
+	// EmptyKeys holds the keys that the source has, and that have no graph, as when all their rows weigh too little.
+	EmptyKeys [][]string
 	// KeysOfShard is Keys for one shard of several, even if they have no folders.
 	KeysOfShard []KeyedGraph
 }
@@ -44,7 +46,7 @@ type KeyedGraph struct {
 }
 
 func (r *run) content() Content {
-	c := Content{Schema: r.output(nil, r.job.Keys).schema, KeyTypes: r.report.KeyTypes}
+	c := Content{Schema: r.output(nil, r.job.Keys).schema, KeyTypes: r.report.KeyTypes, EmptyKeys: r.emptyKeys}
 	if r.hive {
 		c.Schema, c.Keys = r.output(nil, nil).schema, r.keyedGraphs()
 	}

@@ -82,6 +82,9 @@ func (l *loader) readAll(ctx context.Context, source Source) error {
 		if err := ctx.Err(); err != nil || batch.NumRows() == 0 {
 			return err
 		}
+		if l.job.declaresKeys(batch) {
+			return l.addKeys(ctx, batch)
+		}
 		rows += batch.NumRows()
 		l.job.Progress(Progress{Stage: "read", Rows: rows})
 		if l.census != nil {
@@ -135,10 +138,14 @@ func (l *loader) finish(ctx context.Context) error {
 		everywhere.Add(l.everywhere)
 		l.distinctEverywhere = everywhere.Count()
 	}
-	if len(l.job.Keys) > 0 { // a key leaves with its last edge
-		l.groups = slices.DeleteFunc(l.groups, func(g *group) bool { return g.rows+g.declarations == 0 })
-	}
 	slices.SortFunc(l.groups, func(a, b *group) int { return slices.Compare(a.key, b.key) })
+	l.groups = slices.DeleteFunc(l.groups, func(g *group) bool {
+		isEmpty := len(l.job.Keys) > 0 && g.rows+g.declarations == 0 // a key leaves with its last edge
+		if isEmpty {
+			l.emptyKeys = append(l.emptyKeys, g.key)
+		}
+		return isEmpty
+	})
 	return ctx.Err()
 }
 

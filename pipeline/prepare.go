@@ -47,7 +47,7 @@ func Prepare(ctx context.Context, job Job, source Source, store GraphStore) (*Pr
 	}
 	defer r.close()
 	hash := r.hash()
-	done, err := store.Has(ctx, hashOfPreparation(r.job, r.weighted, hash))
+	done, err := store.Has(ctx, r.hashOfPreparation(hash))
 	if done != nil || err != nil {
 		return done, err
 	}

@@ -56,6 +56,8 @@ type preparedIndex struct {
 	DroppedOfCommon *Dropped `json:"dropped_of_common,omitempty"`
 
 	Graphs []preparedGraph `json:"graphs"`
+	// EmptyKeys is that of a Content, in bytes.
+	EmptyKeys [][][]byte `json:"empty_keys,omitempty"`
 }
 
 // preparedGraph is a small graph as its filedRows, or a large one. In the copy that
@@ -71,6 +73,13 @@ type preparedGraph struct {
 	Large        *storedGraph `json:"large,omitempty"`
 }
 
+func convertKey[To, From string | []byte](key []From) (converted []To) {
+	for _, value := range key {
+		converted = append(converted, To(value))
+	}
+	return converted
+}
+
 // seal ends the shelf with the ids and the index.
 func (d *dataset) seal(how storing, hash string) (*io.SectionReader, error) {
 	index := preparedIndex{
@@ -82,14 +91,14 @@ func (d *dataset) seal(how storing, hash string) (*io.SectionReader, error) {
 		index.DroppedOfCommon = &d.droppedOfCommon
 	}
 	for _, g := range d.groups {
-		entry := preparedGraph{Hash: g.hash, Rows: g.rows, Declarations: g.declarations, IsCommon: g.isCommon, Large: g.stored}
-		for _, value := range g.key {
-			entry.Key = append(entry.Key, []byte(value))
-		}
+		entry := preparedGraph{Key: convertKey[[]byte](g.key), Hash: g.hash, Rows: g.rows, Declarations: g.declarations, IsCommon: g.isCommon, Large: g.stored}
 		if g.filed.file != nil {
 			entry.At = &g.filed.at
 		}
 		index.Graphs = append(index.Graphs, entry)
+	}
+	for _, key := range d.emptyKeys {
+		index.EmptyKeys = append(index.EmptyKeys, convertKey[[]byte](key))
 	}
 	offsets, text := d.ids.Text()
 	var errs [4]error
@@ -160,10 +169,7 @@ func (p *Prepared) open(job Job) (d *dataset, err error) {
 		d.isDealt, d.droppedOfCommon = true, *x.DroppedOfCommon
 	}
 	for _, entry := range x.Graphs {
-		g := &group{hash: entry.Hash, rows: entry.Rows, declarations: entry.Declarations, isCommon: entry.IsCommon, stored: entry.Large}
-		for _, value := range entry.Key {
-			g.key = append(g.key, string(value))
-		}
+		g := &group{key: convertKey[string](entry.Key), hash: entry.Hash, rows: entry.Rows, declarations: entry.Declarations, isCommon: entry.IsCommon, stored: entry.Large}
 		if entry.At != nil {
 			g.filed = filedRows{p.data, *entry.At}
 		}
@@ -171,6 +177,9 @@ func (p *Prepared) open(job Job) (d *dataset, err error) {
 			g.stored.file = p.data
 		}
 		d.groups, d.size.rows = append(d.groups, g), d.size.rows+int64(g.rows)
+	}
+	for _, key := range x.EmptyKeys {
+		d.emptyKeys = append(d.emptyKeys, convertKey[string](key))
 	}
 	isExempt := job.IsMemoryDefault && d.size.rows <= int64(tuning.smallGraph)
 	if job.memory() < d.size.leastMemory() && !isExempt {
@@ -228,7 +237,10 @@ func (p *Prepared) Read(ctx context.Context, report *formats.Report, emit func(a
 			return err
 		}
 	}
-	return nil
+	if len(d.emptyKeys) == 0 {
+		return nil
+	}
+	return emit(formats.KeyBatch(p.index.Keys, d.emptyKeys))
 }
 
 // heldByRead returns the bytes that Read holds.

@@ -34,6 +34,12 @@ type Table interface {
 	Publish(ctx context.Context, whole *Summary, empty func(Sink) error) error
 }
 
+// dividedKeys is a Table that wants to know of each key whose rows may go to several files,
+// before this attempt writes one of them.
+type dividedKeys interface {
+	Divides(ctx context.Context, key []string) error
+}
+
 // Part is some files of a table. It may hold them back until Done. If it has a method
 // Abort(), that is called when the attempt fails, even after Done.
 type Part interface {
@@ -169,6 +175,11 @@ func (w *tableWriter) do(ctx context.Context, t task) (err error) {
 	case w.part == nil: // only the graphs remain to be described
 		return w.eachSmall(ctx, t.bundle, func(context.Context, planned) error { return nil })
 	case w.hive:
+		if table, cares := w.table.(dividedKeys); cares && t.bundle == nil && !t.isOnlyPart {
+			if err := table.Divides(ctx, t.key); err != nil {
+				return err
+			}
+		}
 		return w.search(ctx, t, func(ctx context.Context, key []string, write func(*output) error) error {
 			out := w.output(w.part.File(key), nil)
 			return fill(ctx, out.sink, out.schema, func() error { return write(out) })

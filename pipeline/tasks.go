@@ -17,6 +17,8 @@ type task struct {
 	bundle []*group
 	// bytes guesses the size of its cliques in Parquet.
 	bytes uint64
+	// isOnlyPart says that its plan is known to have no other, on any shard.
+	isOnlyPart bool
 	// tellsProgress says that its plan reports on all parts of the graph together.
 	tellsProgress bool
 }
@@ -118,7 +120,7 @@ func (r *run) eachPart(ctx context.Context, g *group, shard, shards int, sized b
 	r.summary.Seconds.Order += time.Since(began).Seconds()
 	rowsEach = float64(g.rows+1) / float64(max(len(parts)/shards, 1))
 	for i := shard; i < len(parts) && err == nil; i += shards {
-		err = do(task{planned: planned{prepared, parts[i]}, bytes: bytes})
+		err = do(task{planned: planned{prepared, parts[i]}, bytes: bytes, isOnlyPart: len(parts) == 1})
 		r.rowsDone += rowsEach
 	}
 	return err

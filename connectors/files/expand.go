@@ -27,6 +27,8 @@ type finder struct {
 	kindOf    map[string]lakeKind
 	committed map[string][]input
 	isChecked map[string]bool
+	// readInPart holds the locations of the keys' folders of which some location names only a part.
+	readInPart map[string]bool
 
 	// pinSet is nil if the job pins nothing.
 	pinSet *pins.Set
@@ -36,19 +38,19 @@ type finder struct {
 func newFinder(s Source, report *formats.Report) *finder {
 	return &finder{
 		Source: s, report: report,
-		kindOf: map[string]lakeKind{}, committed: map[string][]input{}, isChecked: map[string]bool{},
+		kindOf: map[string]lakeKind{}, committed: map[string][]input{}, isChecked: map[string]bool{}, readInPart: map[string]bool{},
 		pinSet: pins.SetOf(s.Pins), pinned: map[pins.Table]map[string]input{},
 	}
 }
 
 // findAll returns the files of all locations.
 func (f *finder) findAll(ctx context.Context) (inputs []input, err error) {
-	for _, location := range f.Locations {
+	for number, location := range f.Locations {
 		if location == "-" {
 			if f.pinSet != nil {
 				f.pinSet.HasStream = true
 			}
-			inputs = append(inputs, input{})
+			inputs = append(inputs, input{location: number})
 			continue
 		}
 		found, err := f.findPinned(ctx, location)
@@ -56,19 +58,23 @@ func (f *finder) findAll(ctx context.Context) (inputs []input, err error) {
 			return nil, err
 		}
 		for _, in := range found {
-			if f.Allow == nil {
-				break
+			if f.Allow != nil && !in.isFolder() {
+				if err := f.Allow(in.store.Locate(in.Name)); err != nil {
+					return nil, err
+				}
 			}
-			if err := f.Allow(in.store.Locate(in.Name)); err != nil {
-				return nil, err
-			}
+			in.location = number
+			inputs = append(inputs, in)
 		}
-		inputs = append(inputs, found...)
 	}
-	return inputs, nil
+	if err := f.checkNullKeys(inputs); err != nil {
+		return nil, err
+	}
+	return inputs, f.checkWholeKeys(ctx, inputs)
 }
 
-// find returns the files that a location has now, in the order of their names.
+// find returns the files that a location has now, in the order of their names. After them
+// come the folders of keys that have none.
 func (f *finder) find(ctx context.Context, location string) ([]input, error) {
 	w, err := f.walkLocation(ctx, location)
 	if err != nil {
@@ -88,11 +94,13 @@ func (f *finder) find(ctx context.Context, location string) ([]input, error) {
 		return nil, &formats.InputError{Place: location, Err: errors.New("no file matches")}
 	case !w.matched:
 		return nil, unreadable(location, fs.ErrNotExist)
-	case len(w.found) == 0 && !w.filtered && f.Replaces && !f.AllowEmpty:
-		return nil, &formats.InputError{Place: location, Err: errors.New(
-			"there is no file to read here, so the output was left as it is; --allow-empty-input goes on without any")}
+	case len(w.found) == 0 && !w.filtered:
+		if err := f.GuardEmpty(f.report, "there is no file to read in "+location); err != nil {
+			return nil, err
+		}
 	}
-	return w.found, nil
+	w.noteKeysReadInPart()
+	return append(w.found, w.foldersWithoutFiles()...), nil
 }
 
 // walkLocation gathers the files that lie at a location.

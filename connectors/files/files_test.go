@@ -44,7 +44,7 @@ func TestFoldersAndGlobs(t *testing.T) {
 	for _, root := range []string{t.TempDir(), "s3://lake/in"} {
 		for name, content := range map[string]string{
 			"e/day=a%2Fb/1.csv": "src,dst\n1,2\n", "e/day=a%2Fb/2.csv": "dst,src\n4,3\n", "e/day=c/1.txt": "5 6\n", "e/day=c/empty.csv": "",
-			"e/_SUCCESS": "x", "e/day=c/.1.txt.crc": "\x00", "e/_temporary/1.csv": "x", "bad/day=c/1.txt": "5 6\n", "bad/day=d/1.txt": "\x00\x01",
+			"e/_SUCCESS": "x", "e/day=c/.1.txt.crc": "\x00", "e/_logs/1.csv": "x", "bad/day=c/1.txt": "5 6\n", "bad/day=d/1.txt": "\x00\x01",
 			"delta/_delta_log/0.json": "{}", "delta/day=c/1.txt": "1 2", "iceberg/metadata/v1.metadata.json": "{}", "iceberg/data/1.txt": "1 2",
 		} {
 			put(t, root+"/"+name, content)

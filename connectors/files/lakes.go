@@ -61,6 +61,7 @@ func (w *walk) takeCommittedFiles(ctx context.Context) error {
 			return err
 		}
 		w.found = slices.DeleteFunc(w.found, func(in input) bool { return l.down == "." || isWithin(l.root, in.Name) })
+		maps.DeleteFunc(w.keyFolders, func(folder string, _ bool) bool { return l.down == "." || isWithin(l.root, folder) })
 		maps.DeleteFunc(w.staging, func(folder, _ string) bool { return folder == l.down || isWithin(l.down, folder) })
 		w.matched = w.matched || l.up == "." && w.pattern == ""
 		isAnySelected := false

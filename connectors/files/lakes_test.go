@@ -65,23 +65,20 @@ func TestAnInputThatIsStillBeingWrittenStopsTheJob(t *testing.T) {
 	}, func(t *testing.T, root string) {
 		for _, location := range []string{
 			"", "flat", "flat/*.txt", "flat/part-0.txt", "days", "days/day=a", "days/day=a/part-0.txt", "days/day=a/e.txt", "days/*/*.txt",
+			"more", "more/day=a",
 		} {
 			wantOutcome(t, Source{}, root+"/"+location, "bad input", "still writing", "--allow-unfinished-input")
 		}
 		wantOutcome(t, Source{AllowUnfinished: true, Replaces: true}, root+"/flat", "[5 1] []")
 		wantOutcome(t, Source{}, root+"/flat/mine.txt", "[5] []")
-		for _, location := range []string{"more", "more/day=a"} {
-			wantOutcome(t, Source{}, root+"/"+location, "[1] [", "adding files")
-			wantOutcome(t, Source{Replaces: true}, root+"/"+location, "bad input", "left as it is")
-		}
 	})
 }
 
 func TestALocationWithNoFilesReplacesNothing(t *testing.T) {
 	onEachStore(t, map[string]string{"none/_SUCCESS": "", "empty/e.csv": "", "days/day=a/e.txt": "1 2"}, func(t *testing.T, root string) {
 		wantOutcome(t, Source{Replaces: true}, root+"/none", "bad input", "--allow-empty-input")
-		wantOutcome(t, Source{Replaces: true, AllowEmpty: true}, root+"/none", "[] []")
-		wantOutcome(t, Source{}, root+"/none", "[] []")
+		wantOutcome(t, Source{Replaces: true, AllowEmpty: true}, root+"/none", "[] [there is no file")
+		wantOutcome(t, Source{}, root+"/none", "[] [there is no file")
 		wantOutcome(t, Source{Replaces: true}, root+"/empty", "[] []")
 		otherDay := formats.ReadOptions{Where: map[string][]string{"day": {"b"}}}
 		wantOutcome(t, Source{Replaces: true, Options: otherDay}, root+"/days/day=a", "[] []")

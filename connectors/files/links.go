@@ -23,7 +23,9 @@ func (w *walk) checkLinkedFiles(ctx context.Context) error {
 			return err
 		}
 		checked = append(checked, named.found...)
-		w.filtered = w.filtered || named.filtered
+		if named.filtered {
+			w.leaveOut(in.folders)
+		}
 	}
 	w.found = checked
 	return nil

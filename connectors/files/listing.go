@@ -2,6 +2,7 @@ package files
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"sync/atomic"
@@ -28,17 +29,19 @@ func (s Source) List(ctx context.Context) (*Listing, error) {
 	if err != nil {
 		return nil, err
 	}
+	hasSeveral := len(inputs) > 1 && slices.ContainsFunc(inputs[1:], func(in input) bool { return !in.isFolder() })
 	for i := range inputs {
-		inputs[i].isPart = len(inputs) > 1
+		inputs[i].isPart = hasSeveral
 	}
 	return &Listing{source: s, inputs: inputs, warnings: report.Warnings, meter: newMeter(s.Progress, inputs)}, nil
 }
 
 func (in *input) isStream() bool { return in.store == nil || in.Type != 0 }
 
-// Hash changes whenever one of the files does. It is empty if there is a stream among them.
+// Hash changes whenever one of the files does, or the way in which they are read. It is empty if there is a stream among them.
 func (l *Listing) Hash() string {
 	hash := xxh3.New()
+	_ = json.NewEncoder(hash).Encode(l.source.Options) // JSON holds them all.
 	for _, in := range l.inputs {
 		if in.isStream() {
 			return ""
@@ -52,7 +55,7 @@ func (l *Listing) Hash() string {
 // Names returns the locations of the files, in the order in which they are read. A stream has none.
 func (l *Listing) Names() (names []string) {
 	for _, in := range l.inputs {
-		if in.store != nil {
+		if in.store != nil && !in.isFolder() {
 			names = append(names, in.store.Locate(in.Name))
 		}
 	}
@@ -67,6 +70,17 @@ func (l *Listing) Folders(name string) (values []string) {
 		}
 	}
 	return values
+}
+
+// Under returns the files that lie in a Hive folder.
+func (l *Listing) Under(name, value string) *Listing {
+	under := &Listing{source: l.source}
+	for _, in := range l.inputs {
+		if own, found := in.folders[name]; found && own == value && !in.isFolder() {
+			under.inputs = append(under.inputs, in)
+		}
+	}
+	return under
 }
 
 // Deal returns the files of one shard, if Hive folders give every file its key, and

@@ -12,13 +12,13 @@ import (
 	"github.com/cliqueflow/cliqueflow/formats"
 )
 
-// Pins makes all attempts and shards of a job read the same files: those that the
-// first one found. A table's writer gives them out. The zero value pins nothing.
+// Pins makes all attempts and shards of a job with an id read the same files: those that
+// the first one found. A table's writer gives them out. The zero value pins nothing.
 type Pins = pins.Handle
 
 // findPinned returns the files that the first attempt found at a location. If one
-// of them has changed it returns those that are there now, and the table decides:
-// a file that was only touched or copied still gives the same edges.
+// of them is gone it returns those that are there now. The table decides on any change:
+// a file that was only touched, copied or renamed still gives the same edges.
 func (f *finder) findPinned(ctx context.Context, location string) ([]input, error) {
 	found, findErr := f.find(ctx, location)
 	if f.pinSet == nil {
@@ -34,7 +34,7 @@ func (f *finder) findPinned(ctx context.Context, location string) ([]input, erro
 			found, findErr = pinned, nil
 		case !errors.Is(err, errChanged):
 			return nil, err
-		case f.pinSet.Changed == nil:
+		default:
 			f.pinSet.Changed = err
 		}
 	}
@@ -52,9 +52,16 @@ func (f *finder) findAgain(ctx context.Context, location string, earlier []pins.
 	}
 	others := map[string]store.Entry{}
 	for _, in := range found {
-		others[absolute(st, in.Name)] = in.Entry
+		if !in.isFolder() {
+			others[absolute(st, in.Name)] = in.Entry
+		}
 	}
 	for _, file := range earlier {
+		in := input{store: st, Entry: store.Entry{Name: file.Name}, folders: store.HiveValues(file.Name)}
+		if in.isFolder() {
+			inputs = append(inputs, in)
+			continue
+		}
 		now, isListed := others[absolute(st, file.Name)]
 		if !isListed {
 			now, err = st.Stat(ctx, file.Name)
@@ -64,12 +71,10 @@ func (f *finder) findAgain(ctx context.Context, location string, earlier []pins.
 			return nil, fmt.Errorf("%s has been removed %w", st.Locate(file.Name), errChanged)
 		case err != nil:
 			return nil, unreadable(st.Locate(file.Name), err)
-		case now.Size != file.Size || file.Version != "" && now.Version != file.Version:
-			return nil, fmt.Errorf("%s has changed %w", st.Locate(file.Name), errChanged)
 		}
 		delete(others, absolute(st, file.Name))
 		now.Name = file.Name
-		in := input{store: st, Entry: now, folders: store.HiveValues(file.Name)}
+		in.Entry = now
 		if file.Table != nil {
 			byName, err := f.pinnedDeltaFiles(ctx, st, *file.Table)
 			if err != nil {

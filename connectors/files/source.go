@@ -53,10 +53,14 @@ type Source struct {
 	// Pins holds the source to the files that an earlier attempt read.
 	Pins Pins
 
-	// AllowUnfinished reads a folder that Spark is still writing, or has left unfinished.
+	// DeclaresKeys adds a formats.KeyBatch of the keys that Hive folders give.
+	DeclaresKeys bool
+	// WholeKeys refuses to read only some of the files in the folder of a key.
+	WholeKeys bool
+	// AllowUnfinished lifts that, and reads a folder that Spark is still writing, or has left unfinished.
 	AllowUnfinished bool
 	// Replaces says that an output is at stake. A location with no file is then
-	// an error unless AllowEmpty, and so is a folder that Spark is adding files to.
+	// an error unless AllowEmpty, and so is the folder of a key with no row.
 	Replaces   bool
 	AllowEmpty bool
 
@@ -88,6 +92,8 @@ type input struct {
 	fetched chan fetched
 	// isPart says that there are further files.
 	isPart bool
+	// location is its place among the Locations.
+	location int
 }
 
 type fetched struct {
@@ -115,26 +121,37 @@ func (l *Listing) Read(ctx context.Context, report *formats.Report, emit func(ar
 	for _, warning := range l.warnings {
 		report.Warn("%s", warning)
 	}
-	first := len(report.Inputs)
-	for i := range inputs {
+	var empty, others []input
+	var mixed mixedFormats
+	for i, in := range inputs {
 		for ahead := i; ahead < min(i+lookAhead, len(inputs)); ahead++ {
 			inputs[ahead].prefetch(ctx)
 		}
-		if err := s.readOne(ctx, inputs[i], l.meter, report, emit); err != nil {
-			return err
+		hasRows := !s.passes(in.folders) // Such a folder is not looked into.
+		if !in.isFolder() {
+			if err := s.readOne(ctx, inputs[i], l.meter, report, emit); err != nil {
+				return err
+			}
+			read := report.Inputs[len(report.Inputs)-1]
+			if err := mixed.check(in, read); err != nil {
+				return err
+			}
+			hasRows = read.Rows > 0 || in.delta != nil // A Delta table may have deleted them all.
+		}
+		if hasRows {
+			others = append(others, in)
+		} else {
+			empty = append(empty, in)
 		}
 	}
-	// A stray note in a folder may well pass for a few edges.
-	if read := slices.DeleteFunc(slices.Clone(report.Inputs[first:]), func(in formats.Input) bool { return in.Rows == 0 }); len(inputs) > len(s.Locations) {
-		if at := slices.IndexFunc(read, func(in formats.Input) bool { return in.Format != read[0].Format }); at >= 0 {
-			report.Warn("read edges from both %s (%s) and %s (%s); a glob picks files by name", read[0].Name, read[0].Format, read[at].Name, read[at].Format)
-		}
+	if err := s.guardKeys(report, empty, others); err != nil {
+		return err
 	}
-	return nil
+	return s.declareKeys(inputs, emit)
 }
 
 func (in *input) prefetch(ctx context.Context) {
-	if in.store == nil || in.store.IsLocal() || in.fetched != nil || in.Size > smallFile {
+	if in.store == nil || in.store.IsLocal() || in.isFolder() || in.fetched != nil || in.Size > smallFile {
 		return
 	}
 	in.fetched = make(chan fetched, 1)

@@ -14,11 +14,8 @@ import (
 	"github.com/cliqueflow/cliqueflow/formats"
 )
 
-const (
-	successName = "_SUCCESS"
-	// Hadoop's committers keep the files of a job here until it ends.
-	hadoopStaging = "_temporary"
-)
+// Hadoop's committers keep the files of a job here until it ends.
+const hadoopStaging = "_temporary"
 
 // isStaging reports whether a folder is one that Spark has only while it writes:
 // by default, to overwrite some partitions, or with the magic committer for S3.
@@ -32,10 +29,9 @@ func (w *walk) checkFinished(ctx context.Context) error {
 	if w.AllowUnfinished {
 		return nil
 	}
-	for _, folder := range slices.Sorted(maps.Keys(w.staging)) {
-		if err := w.judgeStaging(join(w.base, folder), w.staging[folder], w.hasSuccess[folder]); err != nil {
-			return err
-		}
+	if len(w.staging) > 0 {
+		folder := slices.Min(slices.Collect(maps.Keys(w.staging)))
+		return w.errUnfinished(join(w.base, folder), w.staging[folder])
 	}
 	child := path.Base(store.Resolve(w.store, w.base))
 	for depth, folder := range store.Parents(w.store, w.base) {
@@ -62,13 +58,7 @@ func (w *walk) checkParentFinished(ctx context.Context, folder string, hasPartit
 		return err
 	}
 	if staging != "" {
-		_, statErr := w.store.Stat(ctx, join(folder, successName))
-		if statErr != nil && !store.Missing(statErr) {
-			return statErr
-		}
-		if err := w.judgeStaging(folder, staging, statErr == nil); err != nil {
-			return err
-		}
+		return w.errUnfinished(folder, staging)
 	}
 	w.isChecked[w.store.Locate(folder)] = true
 	return nil
@@ -102,19 +92,8 @@ func stagingIn(ctx context.Context, st store.Store, folder string, hasPartitions
 	return staging, err
 }
 
-// judgeStaging decides on a folder that has a staging folder. With _SUCCESS
-// beside it, the files are those of an earlier job, and perhaps some of this one.
-func (w *walk) judgeStaging(folder, staging string, hasSuccess bool) error {
-	const advice = "--allow-unfinished-input reads the files that are there"
-	place := w.store.Locate(folder)
-	if !hasSuccess {
-		return &formats.InputError{Place: place, Err: fmt.Errorf(
-			"a job is still writing here, or has failed: the folder has %s and no %s; %s", staging, successName, advice)}
-	}
-	doubt := fmt.Sprintf("a job is adding files here, or has failed to: the folder has %s", staging)
-	if w.Replaces {
-		return &formats.InputError{Place: place, Err: fmt.Errorf("%s, so the output was left as it is; %s", doubt, advice)}
-	}
-	w.report.Warn("%s: %s", place, doubt)
-	return nil
+// errUnfinished holds beside a _SUCCESS too, which an earlier job may have left.
+func (w *walk) errUnfinished(folder, staging string) error {
+	return &formats.InputError{Place: w.store.Locate(folder), Err: fmt.Errorf(
+		"a job is still writing here, or has failed: the folder has %s; --allow-unfinished-input reads the files that are there", staging)}
 }

@@ -27,17 +27,18 @@ type walk struct {
 	matched bool
 	// filtered says that a file or a folder failed a filter.
 	filtered bool
+	// keyFolders holds the names of the keys' folders that it has met.
+	keyFolders map[string]bool
 
 	// These go by the name of a folder within base.
-	lakes      map[string]lakeKind
-	staging    map[string]string
-	hasSuccess map[string]bool
+	lakes   map[string]lakeKind
+	staging map[string]string
 }
 
 func newWalk(f *finder, st store.Store, base string) *walk {
 	return &walk{
-		finder: f, store: st, base: base, skip: store.Canonical(f.Skip),
-		lakes: map[string]lakeKind{}, staging: map[string]string{}, hasSuccess: map[string]bool{},
+		finder: f, store: st, base: base, skip: store.Canonical(f.Skip), keyFolders: map[string]bool{},
+		lakes: map[string]lakeKind{}, staging: map[string]string{},
 	}
 }
 
@@ -68,7 +69,7 @@ func (w *walk) take(in input) {
 	if w.passes(in.folders) {
 		w.found = append(w.found, in)
 	} else {
-		w.filtered = true
+		w.leaveOut(in.folders)
 	}
 }
 
@@ -90,8 +91,12 @@ func (w *walk) enter(folder string) bool {
 		}
 	}
 	if len(w.Options.Where) > 0 && !w.passes(store.HiveValues(folder+"/")) {
-		w.matched, w.filtered = true, true
+		w.matched = true
+		w.leaveOut(store.HiveValues(join(w.base, folder) + "/"))
 		return false
+	}
+	if w.namesKey(name) && w.matches(folder) {
+		w.keyFolders[join(w.base, folder)] = true
 	}
 	return true
 }
@@ -104,9 +109,6 @@ func (w *walk) visit(file store.Entry) error {
 	}
 	if isIcebergMetadata(file.Name) {
 		w.lakes[path.Dir(path.Dir(file.Name))] = iceberg
-	}
-	if path.Base(file.Name) == successName {
-		w.hasSuccess[path.Dir(file.Name)] = true
 	}
 	if !w.matches(file.Name) {
 		return nil

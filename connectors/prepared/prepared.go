@@ -164,9 +164,6 @@ func (p Place) await(ctx context.Context, options OpenOptions) (*graphfile.Manif
 func (g *Graph) Pin(handle files.Pins) {
 	set, location := pins.SetOf(handle), store.Canonical(g.place.location())
 	set.Read = pins.Listings{location: {{Name: store.GraphName, Size: g.reader.Bytes, Version: g.reader.ID}}}
-	if earlier := set.Earlier[location]; len(earlier) > 0 && earlier[0].Version != g.reader.ID {
-		set.Changed = fmt.Errorf("%s has been prepared again since the job's first attempt read it", g.place.location())
-	}
 }
 
 // Close closes its files.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/cliqueflow/cliqueflow/connectors/internal/pins"
 	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
@@ -63,6 +64,9 @@ var errLostRace = errors.New("other jobs keep changing the table")
 
 // Claim implements pipeline.Table, as do Part, Finish, Publish and Finished.
 func (w *Writer) Claim(ctx context.Context, identity pipeline.Identity) (*pipeline.Summary, error) {
+	if w.options.Update && len(w.content.EmptyKeys) > 0 { // Those are part of its input, as it removes them.
+		identity.Graph += "-" + hashOf(w.content.EmptyKeys)
+	}
 	w.claim.Identity, w.claim.Reading = identity, w.options.Reading
 	if len(w.claim.Reading.Keys) == 0 {
 		w.claim.Reading.Keys = identity.Job.Keys
@@ -105,9 +109,12 @@ func (w *Writer) tryClaim(ctx context.Context, seen sighting) (*pipeline.Summary
 		return nil, w.refuseStray(seen.strays[0])
 	}
 	t := w.tableOf(seen)
+	if at := slices.IndexFunc(t.listed(), func(file File) bool { return isInPlace(w.present, file) }); at >= 0 {
+		w.oldFile = w.path(t.listed()[at].Path)
+	}
 	isDone, err := w.isDoneByReceipt(ctx, seen)
 	if err == nil && !isDone {
-		if err := w.checkSameEdges(seen); err != nil && !w.splitsAnew(seen) {
+		if err := w.checkSameEdges(ctx, seen); err != nil {
 			return nil, err
 		}
 		isDone, err = w.isDone(ctx, &seen)
@@ -123,7 +130,9 @@ func (w *Writer) tryClaim(ctx context.Context, seen sighting) (*pipeline.Summary
 			return nil, err
 		}
 	}
-	w.warnOfMergedKeys(t)
+	if err := w.checkKeysStayApart(t); err != nil {
+		return nil, err
+	}
 	if seen.liveClaim() != nil && w.isSameWork(seen) {
 		return nil, w.resume(ctx, seen)
 	}

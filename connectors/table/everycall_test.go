@@ -99,7 +99,7 @@ func TestAJobWithAnIDPublishesOnce(t *testing.T) {
 			spec.JobID = "tuesday"
 			fault := &faulty.Fault{At: n, Crash: true, Late: true}
 			_, err := l.run(spec, fault)
-			if struck = fault.Struck(); err == nil || l.read()["c"] == "" {
+			if struck = fault.Struck(); err == nil || !l.isPublished() || l.read()["c"] == "" {
 				continue
 			}
 			retries++

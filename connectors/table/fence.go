@@ -59,7 +59,7 @@ func (w *Writer) fence(ctx context.Context) error {
 func (w *Writer) putFenced(ctx context.Context, name string, data []byte, check func(context.Context) error) (err error) {
 	staged := w.work(name + stagedSuffix)
 	for range 8 {
-		if err = store.Put(ctx, w.store, w.path(staged), store.Mode{}, data); store.Missing(err) {
+		if err = store.Put(ctx, w.store, w.path(staged), store.Mode{Like: w.path(name)}, data); store.Missing(err) {
 			continue
 		}
 		if err != nil {

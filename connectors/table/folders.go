@@ -4,6 +4,8 @@ package table
 // They guess a key's type from the text.
 
 import (
+	"errors"
+	"fmt"
 	"maps"
 	"math/big"
 	"regexp"
@@ -12,6 +14,8 @@ import (
 
 	"github.com/cliqueflow/cliqueflow/connectors/internal/delta"
 	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
+	"github.com/cliqueflow/cliqueflow/formats"
+	"github.com/cliqueflow/cliqueflow/pipeline"
 )
 
 // utc ends a timestamp in a folder's name. Without it, each reader takes the time
@@ -64,25 +68,54 @@ func (t *Table) foldersOf(file File) map[string]string {
 	return values
 }
 
-// warnOfMergedKeys looks at the job's keys, and at those that an update keeps.
-func (w *Writer) warnOfMergedKeys(old *Table) {
-	if w.isDelta {
-		return
+// ErrKeysMerge says that the readers of a plain table would take two of its keys for one.
+var ErrKeysMerge = errors.New("readers of Hive folders would take two keys for one")
+
+// checkKeysStayApart looks at the job's keys, and at those that an update keeps.
+func (w *Writer) checkKeysStayApart(old *Table) error {
+	var keys [][]string
+	for _, graph := range w.content.Keys {
+		keys = append(keys, graph.Key)
 	}
-	for i, key := range folderKeys(w.claim.Job) {
-		values := map[string]bool{}
-		for _, graph := range w.content.Keys {
-			values[graph.Key[i]] = true
-		}
-		if w.options.Update {
-			for _, h := range old.holdings(w.claim.Job.Keys) {
-				values[h.key[i]] = true
+	if w.options.Update {
+		for name, h := range old.holdings(w.claim.Job.Keys) {
+			if w.details.Plan.keeps(name) {
+				keys = append(keys, h.key)
 			}
 		}
+	}
+	return w.checkApart(w.claim.Job, keys)
+}
+
+// mayMergeKeys is for a shard that would read only some of these files, and so not meet all keys.
+func (w *Writer) mayMergeKeys(files []string) bool {
+	var keys [][]string
+	for _, file := range files {
+		folders := store.HiveValues(file)
+		var key []string
+		for _, name := range w.options.Job.Keys {
+			key = append(key, folders[name])
+		}
+		keys = append(keys, key)
+	}
+	return w.checkApart(w.options.Job, keys) != nil
+}
+
+func (w *Writer) checkApart(job pipeline.Job, keys [][]string) error {
+	if w.isDelta { // Its log has the values, and their types.
+		return nil
+	}
+	for i, name := range folderKeys(job) {
+		values := map[string]bool{}
+		for _, key := range keys {
+			values[key[i]] = true
+		}
 		if one, other, found := mergedPair(slices.Sorted(maps.Keys(values))); found {
-			w.warn("readers of Hive folders may take %q and %q for one value of %s; --format delta or --no-hive keeps them apart", one, other, key)
+			return &formats.InputError{Place: w.location(), Err: fmt.Errorf(
+				"%w: %s is %q and %q; a new table with --format delta or --no-hive keeps them apart", ErrKeysMerge, name, one, other)}
 		}
 	}
+	return nil
 }
 
 var number = regexp.MustCompile(`^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?$`)

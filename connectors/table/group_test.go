@@ -25,14 +25,15 @@ func lakeOn(t *testing.T, disk *faulty.Disk, format string) *lake {
 	return &lake{t: t, store: disk.Store(new(faulty.Fault)), root: filepath.Join(disk.Root, "lake"), format: format}
 }
 
-// filesEndingIn returns some of the table's files.
+// filesEndingIn returns some of the table's files, but no marker.
 func (l *lake) filesEndingIn(suffix string) map[string]string {
 	files := l.list("t")
-	maps.DeleteFunc(files, func(name, _ string) bool { return !strings.HasSuffix(name, suffix) })
+	maps.DeleteFunc(files, func(name, _ string) bool { return !strings.HasSuffix(name, suffix) || isMarker(name) })
 	return files
 }
 
 // watching calls a function before it creates a file of a group, and before it renames one.
+// It passes over markers.
 type watching struct {
 	store.Disk
 	at      func(step string)
@@ -45,13 +46,16 @@ func watch(st store.Store, at func(step string)) watching {
 }
 
 func (w watching) Create(ctx context.Context, name string, mode store.Mode) (store.Upload, error) {
-	if mode.Group != nil {
+	if mode.Group != nil && !isMarker(name) {
 		w.at("create")
 	}
 	return w.Disk.Create(ctx, name, mode)
 }
 
 func (w watching) Rename(from, to string, exclusive bool) error {
+	if isMarker(to) {
+		return w.Disk.Rename(from, to, exclusive)
+	}
 	w.at("rename")
 	err := w.Disk.Rename(from, to, exclusive)
 	if err == nil {

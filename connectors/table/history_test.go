@@ -19,8 +19,10 @@ import (
 // A history is a random run of jobs on one table. Their attempts are killed, doubled
 // and given up, while the input changes and other files come and go. Throughout:
 //
-//   - The table is visibly unfinished, or is what some job makes of an input that it saw.
-//   - A job whose shards have all succeeded has published.
+//   - Readers fail on the table, or it is what some job makes of an input that it saw.
+//   - After an attempt that succeeds and does not wait for other shards, the table is that of the
+//     input which the attempt was given, or of the one that its id has pinned.
+//   - A job whose shards have all succeeded has published, and they have all seen the same edges.
 //   - No version of a Delta table changes, and a job with an id commits at most once.
 //   - No other file is touched.
 //
@@ -44,7 +46,7 @@ func TestEveryHistoryLeavesATableThatSomeJobGave(t *testing.T) {
 			})
 		}
 		t.Log(events)
-		for _, event := range []string{"published", "unchanged", "killed", "doubled", "given up", "pinned", "refused", "intruded"} {
+		for _, event := range []string{"published", "unchanged", "killed", "doubled", "given up", "pinned", "refused", "intruded", "outdated"} {
 			if events[event] == 0 && !t.Failed() {
 				t.Errorf("no history had an attempt that was %s", event)
 			}
@@ -61,8 +63,12 @@ type history struct {
 
 	// input holds the edges of each file, by its name.
 	input map[string][]string
-	// inputs holds the states of the input that an unfinished job may have pinned.
-	inputs []days
+	// inputs holds the states of the input that the job's attempts may read. If the job has an id,
+	// isPinned says that one of them has succeeded, so that no later state counts.
+	inputs   []days
+	isPinned bool
+	// shares holds the inputs of the job's shards that have succeeded, and wait for the others.
+	shares []days
 	// possible holds what the table may be, by its text. It has several states only
 	// while the table is unfinished.
 	possible map[string]days
@@ -119,7 +125,10 @@ func (h *history) changeInput() {
 	for _, v := range h.random.Perm(5)[:1+h.random.IntN(3)] {
 		h.input[name] = append(h.input[name], fmt.Sprintf("%d,%d", file, 10+v))
 	}
-	h.putForeign(name, strings.Join(h.input[name], "\n"))
+	// Each version has a size of its own. Shards on their own folders read one of the same size
+	// anew, as long as none of them has finished with it.
+	content := strings.Join(h.input[name], "\n")
+	h.putForeign(name, content+strings.Repeat("\n", 20+len(h.story)-len(content)))
 	h.tell("write %s: %v", name, h.input[name])
 }
 
@@ -204,14 +213,10 @@ func (h *history) runJob() {
 		h.changeInput()
 	}
 	if !h.hasClaim() {
-		h.inputs, h.overwrites = nil, map[string]bool{}
+		h.overwrites = map[string]bool{}
 	}
 	spec := h.newJob()
-	// A job with a new id reads the input anew, if it may replace anything.
-	firstInput := 0
-	if spec.JobID != "" && (spec.Update || spec.Overwrite) {
-		firstInput = len(h.inputs)
-	}
+	h.inputs, h.isPinned, h.shares = nil, false, nil
 	commits := h.commits()
 
 	waiting := h.random.Perm(spec.Shards)
@@ -223,7 +228,7 @@ func (h *history) runJob() {
 			h.toggleIntruder()
 		}
 		spec.Shard, waiting = waiting[0], waiting[1:]
-		switch code := h.attempt(spec, firstInput); {
+		switch code := h.attempt(spec); {
 		case code == 1 && !h.oneIn(4):
 			waiting = append(waiting, spec.Shard)
 		case code != 0:
@@ -232,24 +237,54 @@ func (h *history) runJob() {
 		}
 	}
 
-	table := h.read()
-	isPublished := slices.ContainsFunc(h.inputs[firstInput:], func(input days) bool { return maps.Equal(table, outcome(spec, table, input)) })
-	if table == nil || !isPublished {
-		h.t.Fatalf("all shards have succeeded, and the table is %v", table)
-	}
+	h.wantTableOf("all shards have succeeded", spec, h.inputs...)
 	if h.oneIn(3) { // A doubled shard comes late.
 		h.changeInput()
-		h.attempt(spec, firstInput)
+		h.attempt(spec)
 	}
 	if spec.JobID != "" && h.commits() > commits+1 {
 		h.t.Fatalf("the job has made %d commits", h.commits()-commits)
 	}
 }
 
+// wantTableOf wants the table to be what a job makes of one of some inputs.
+func (h *history) wantTableOf(when string, spec cliqueflow.Spec, inputs ...days) {
+	table := h.read()
+	if !h.isPublished() || !slices.ContainsFunc(inputs, func(input days) bool { return maps.Equal(table, outcome(spec, table, input)) }) {
+		h.t.Fatalf("%s, and the table %v is not that of %v", when, table, inputs)
+	}
+}
+
+// checkSuccess is for an attempt that has exited with 0.
+func (h *history) checkSuccess(spec cliqueflow.Spec, isPublished bool) {
+	h.isPinned = spec.JobID != ""
+	switch {
+	case !isPublished && spec.Shards == 1:
+		h.t.Fatal("a job without shards has succeeded, and has not published")
+	case isPublished && h.isPinned:
+		h.wantTableOf("an attempt with an id has succeeded", spec, h.inputs...)
+	case isPublished:
+		h.wantTableOf("an attempt has succeeded", spec, h.inputNow())
+	case !h.isPinned:
+		h.shares = append(h.shares, h.inputNow())
+	}
+}
+
+// checkShares is for a job without an id, once one of its attempts has changed the table.
+func (h *history) checkShares(spec cliqueflow.Spec) {
+	for _, input := range h.shares {
+		h.wantTableOf("a shard has succeeded before", spec, input)
+	}
+	h.shares = nil
+}
+
 // attempt runs one shard, checks the table, and returns the exit code.
-func (h *history) attempt(spec cliqueflow.Spec, firstInput int) int {
-	h.inputs = append(h.inputs, h.inputNow())
-	fault := &faulty.Fault{At: 1 + h.random.Int64N(110)}
+func (h *history) attempt(spec cliqueflow.Spec) int {
+	if !h.isPinned {
+		h.inputs = append(h.inputs, h.inputNow())
+	}
+	before := h.read()
+	fault := &faulty.Fault{At: 1 + h.random.Int64N(130)}
 	var twinErr error
 	switch h.random.IntN(5) {
 	case 0, 1:
@@ -277,13 +312,24 @@ func (h *history) attempt(spec cliqueflow.Spec, firstInput int) int {
 		"killed":    isKilled,
 		"doubled":   fault.Stall != nil && fault.Struck(),
 		"refused":   code > 1,
+		"outdated":  code > 1 && spec.JobID == "" && spec.Shards > 1 && strings.Contains(err.Error(), "--job-id"),
 		"intruded":  code > 1 && h.intruder != nil,
 	} {
 		if hasHappened {
 			h.events[event]++
 		}
 	}
-	h.checkTable(spec, h.inputs[firstInput:])
+	if spec.JobID == "" {
+		h.checkTable(spec, []days{h.inputNow()})
+	} else {
+		h.checkTable(spec, h.inputs)
+	}
+	if h.isPublished() && !maps.Equal(before, h.read()) {
+		h.checkShares(spec)
+	}
+	if err == nil {
+		h.checkSuccess(spec, summary.Table.Published)
+	}
 	h.checkOtherFiles()
 	return code
 }

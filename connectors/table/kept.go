@@ -47,7 +47,7 @@ func (w *Writer) KeptGraph(ctx context.Context, list func() error) (*pipeline.Pr
 	}
 	seen, err := w.lookAtRecords(ctx)
 	held := seen.liveClaim()
-	if err != nil || held == nil || !w.isOfSameCommand(held) || seen.lacksDetails || held.HasDetails && seen.details.Pins != nil && held.ID != w.pinnedBy {
+	if err != nil || held == nil || !w.isOfSameCommand(held) || held.ID != w.listedBy {
 		return nil, err
 	}
 	folder := graphfile.Folder{Store: w.store, Root: w.path(w.keptName(held, w.options.Job.Shard))}
@@ -55,7 +55,7 @@ func (w *Writer) KeptGraph(ctx context.Context, list func() error) (*pipeline.Pr
 	if m == nil {
 		return nil, unlessDamage(err)
 	}
-	if err := list(); err != nil || !w.hasPins() || w.pins.Changed != nil {
+	if err := list(); err != nil || !w.hasSameFiles() {
 		return nil, err
 	}
 	reader, err := folder.Open(ctx, m, nil)

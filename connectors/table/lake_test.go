@@ -108,24 +108,43 @@ func (l *lake) runOn(st store.Store, spec cliqueflow.Spec) (*pipeline.Summary, e
 	return cliqueflow.Run(store.WithStandIn(l.t.Context(), st), spec)
 }
 
-// read returns nil if the table is visibly unfinished.
+// read returns nil if a reader fails on the table, as it does on an unfinished one.
 func (l *lake) read() days {
 	if l.format == "delta" {
 		return l.readVersion(delta.Latest)
 	}
 	files := l.list("t")
-	if _, isFinished := files["t/_SUCCESS"]; !isFinished {
-		return nil
+	_, isFinished := files["t/_SUCCESS"]
+	if isFinished && slices.ContainsFunc(slices.Collect(maps.Keys(files)), isMarker) {
+		l.t.Fatalf("_SUCCESS stands beside a marker: %v", files)
 	}
-	edges := map[string][]string{}
+	// As DuckDB and pyarrow do, this pays no heed to _SUCCESS.
+	edges, hasFile := map[string][]string{}, false
 	for name := range files {
-		if strings.HasPrefix(name, "t/day=") && strings.HasSuffix(name, ".parquet") {
+		switch {
+		case path.Dir(name) == "t" && isMarker(name):
+			return nil
+		case !strings.HasSuffix(name, ".parquet") || strings.HasPrefix(name, "t/inner/") || isMarker(name):
+		case strings.HasPrefix(name, "t/day="):
 			day := store.HiveValues(name)["day"]
-			edges[day] = append(edges[day], l.cliquesIn(name)...)
+			edges[day], hasFile = append(edges[day], l.cliquesIn(name)...), true
+		default:
+			hasFile = true
 		}
+	}
+	if !hasFile {
+		return nil
 	}
 	return daysOf(edges)
 }
+
+// isPublished also asks for the _SUCCESS of a plain table.
+func (l *lake) isPublished() bool {
+	_, hasSuccess := l.list("t")["t/_SUCCESS"]
+	return hasSuccess || l.commits() > 0
+}
+
+func isMarker(name string) bool { return strings.Contains(name, "UNFINISHED") }
 
 func (l *lake) snapshot(version int64) *delta.Snapshot {
 	return testkit.Must(delta.Load(l.t.Context(), l.store, l.path("t"), version))

@@ -87,7 +87,7 @@ func sortParts(sizes map[string]int64, m *manifest, claims ...*claim) (recorded,
 	}
 	for _, name := range slices.Sorted(maps.Keys(sizes)) {
 		switch {
-		case !strings.HasSuffix(name, ".parquet"):
+		case !strings.HasSuffix(name, ".parquet") || isMarker(name):
 		case isListed[name] || slices.ContainsFunc(authors, func(a author) bool { return a.wrote(name) }):
 			recorded = append(recorded, name)
 		default:
@@ -124,7 +124,7 @@ func (w *Writer) checkNotAround(sizes map[string]int64) error {
 		return w.refuse("holds a plain table, which cannot become a Delta table in its place; choose another folder")
 	}
 	for _, name := range names {
-		if strings.HasSuffix(name, ".parquet") && !partName.MatchString(name) {
+		if strings.HasSuffix(name, ".parquet") && !partName.MatchString(name) && !isMarker(name) {
 			return w.refuse("holds %s, which cliqueflow did not write, and which readers would take for cliques; choose another folder", name)
 		}
 	}

@@ -57,7 +57,7 @@ func (w *Writer) Publish(ctx context.Context, whole *pipeline.Summary, empty fun
 // switchTo changes a plain table into the one that a manifest describes.
 func (w *Writer) switchTo(ctx context.Context, m *manifest, sizes map[string]int64) (err error) {
 	if w.claim.Staged || len(m.Retired) > 0 {
-		if sizes, err = w.moveIn(ctx, sizes); err != nil {
+		if sizes, err = w.moveIn(ctx, m.Retired, sizes); err != nil {
 			return err
 		}
 	}
@@ -68,6 +68,9 @@ func (w *Writer) switchTo(ctx context.Context, m *manifest, sizes map[string]int
 		return err
 	}
 	if err := w.retire(ctx, m.Retired, sizes); err != nil {
+		return err
+	}
+	if err := w.unmark(ctx); err != nil {
 		return err
 	}
 	if err := w.putFenced(ctx, successName, nil, w.checkStillHeld); err != nil {
@@ -111,10 +114,13 @@ func (w *Writer) expectFiles(ctx context.Context, sizes map[string]int64, isTher
 func isInPlace(sizes map[string]int64, file File) bool { return sizes[file.Path] > 0 }
 
 // moveIn puts the new files beside the old ones, and returns a new listing. The
-// table has no _SUCCESS while it holds both.
-func (w *Writer) moveIn(ctx context.Context, sizes map[string]int64) (map[string]int64, error) {
+// table has markers in place of _SUCCESS while it holds both.
+func (w *Writer) moveIn(ctx context.Context, retired []string, sizes map[string]int64) (map[string]int64, error) {
 	w.hasRemovedSuccess = true
 	if err := w.removeDurably(ctx, successName); err != nil {
+		return nil, err
+	}
+	if err := w.mark(ctx, foldersToMark(slices.Concat(retired, w.writtenNames()))...); err != nil {
 		return nil, err
 	}
 	if err := w.moveStagedFiles(ctx, sizes); err != nil {

@@ -14,7 +14,6 @@ import (
 
 	"github.com/apache/arrow/go/v17/arrow"
 
-	"github.com/cliqueflow/cliqueflow/connectors/internal/pins"
 	"github.com/cliqueflow/cliqueflow/formats"
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
@@ -97,11 +96,10 @@ func (w *Writer) splitsAnew(seen sighting) bool {
 func (w *Writer) TakesDealt(ctx context.Context, names []string, hash string) (bool, error) {
 	begun, err := w.BegunSplit(ctx, w.options.Job.Shards)
 	switch {
-	case err != nil || w.options.Update:
+	case err != nil || w.options.Update || w.mayMergeKeys(names):
 		return false, err
-	case begun == pipeline.SplitFolders && w.hasOnlyChangedFiles() && !w.mayBeginAgain():
-		// The file may have been touched, or mended after its own shard had failed on it.
-		return false, fmt.Errorf("%w, as %w", ErrShardsDisagree, w.pins.Changed)
+	case begun == pipeline.SplitFolders && w.hasSameSizes() && !w.hasSameFiles() && !w.mayBeginAgain():
+		return false, fmt.Errorf("%w, as a file has been touched or rewritten since the first of them began", ErrShardsDisagree)
 	case begun != 0:
 		return begun == pipeline.SplitFolders, nil
 	}
@@ -118,21 +116,26 @@ func (w *Writer) TakesDealt(ctx context.Context, names []string, hash string) (b
 	}
 }
 
-// hasOnlyChangedFiles reports whether a pinned file has changed, and none has gone.
-func (w *Writer) hasOnlyChangedFiles() bool {
-	if w.pins == nil || w.pins.Changed == nil {
-		return false
+// agreesWithShardsOf is for an attempt that has read all folders, to do the work of all shards
+// again. It reports whether those that have finished read the edges that their folders have now.
+func (w *Writer) agreesWithShardsOf(ctx context.Context, held *claim) (bool, error) {
+	if w.hasSameFiles() || !w.hasSameSizes() {
+		return w.hasSameFiles(), nil
 	}
-	for location, earlier := range w.pins.Earlier {
-		isThere := map[string]bool{}
-		for _, file := range w.pins.Read[location] {
-			isThere[file.Name] = true
+	now := map[string]string{}
+	for _, graph := range w.content.KeysOfShard {
+		now[w.keyName(graph.Key)] = graph.Hash
+	}
+	for shard := range held.Job.Shards {
+		var done record
+		if _, err := w.get(ctx, w.inWork(held.Fingerprint+"/"+shardRecordName(shard)), &done); err != nil {
+			return false, err
 		}
-		if slices.ContainsFunc(earlier, func(file pins.File) bool { return !isThere[file.Name] }) {
-			return false
+		if slices.ContainsFunc(done.Keys, func(graph pipeline.KeyedGraph) bool { return now[w.keyName(graph.Key)] != graph.Hash }) {
+			return false, nil
 		}
 	}
-	return true
+	return true, nil
 }
 
 // hasSameKeysAs compares the job's edges with those of a table whose shards each read

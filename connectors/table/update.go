@@ -57,16 +57,22 @@ func (w *Writer) planUpdate(ctx context.Context, t *Table) (*plan, error) {
 			p.Writes[name] = h.graph()
 		}
 	}
+	for _, key := range w.content.EmptyKeys {
+		if h := holdings[w.keyName(key)]; h != nil {
+			p.Removes[w.keyName(key)] = h.graph()
+		}
+	}
+	var absent []string
 	for name, h := range holdings {
-		if _, isInInput := input[name]; !isInInput && filtersKeys(where, keys) && selects(where, keys, h.key) {
-			p.Removes[name] = h.graph()
+		if _, isInInput := input[name]; !isInInput && p.keeps(name) && filtersKeys(where, keys) && selects(where, keys, h.key) {
+			p.Removes[name], absent = h.graph(), append(absent, name)
 		}
 	}
 	// The input may well be one day's, and --where one tenant's on all days.
-	if len(p.Removes) > 0 && !w.options.RemoveEmptyKeys {
+	if len(absent) > 0 && !w.options.RemoveEmptyKeys {
 		return nil, &formats.InputError{Place: w.location(), Err: fmt.Errorf(
 			"--where selects %s, of which the input has no rows; narrow --where to keep what the table has of that, or pass --allow-empty-input to remove it",
-			someOf(slices.Collect(maps.Keys(p.Removes))))}
+			someOf(absent))}
 	}
 	return p, w.checkKept(ctx, t, p, holdings)
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"path"
+	"slices"
 	"strings"
 	"sync"
 	"syscall"
@@ -103,17 +104,15 @@ func (w *Writer) Part(ctx context.Context, number int) (pipeline.Part, *pipeline
 	if disk, isDisk := store.AsDisk(w.store); isDisk && len(folderKeys(w.claim.Job)) > 0 {
 		p.group = store.NewGroup(disk, w.root)
 	}
-	if w.present[w.work(p.recordName())] == 0 {
-		return p, nil, nil
-	}
-	r, err := w.getRecord(ctx, p.recordName())
-	if r == nil {
-		return p, nil, err
-	}
-	for _, file := range r.Files {
-		if !w.isWritten(w.present, file.File) {
-			return p, nil, nil
+	var r *record
+	if w.present[w.work(p.recordName())] > 0 {
+		var err error
+		if r, err = w.getRecord(ctx, p.recordName()); err != nil {
+			return p, nil, err
 		}
+	}
+	if r == nil || slices.ContainsFunc(r.Files, func(file writtenFile) bool { return !w.isWritten(w.present, file.File) }) {
+		return p, nil, w.markBeforeWriting(ctx, nil)
 	}
 	w.files = append(w.files, r.Files...)
 	// The caller gets no part to abort, so nothing may be left running.
@@ -130,7 +129,7 @@ func (p *part) file(key []string, lazy bool) pipeline.Sink {
 			return nil, err
 		}
 		// The first attempt to finish a file wins, so a published one never changes.
-		mode := store.Mode{Exclusive: true, Scratch: p.path(p.work("")), Group: p.group}
+		mode := store.Mode{Exclusive: true, Scratch: p.path(p.work("")), Group: p.group, Like: p.oldFile}
 		target := p.path(p.writtenAs(name))
 		upload, err := p.store.Create(ctx, target, mode)
 		if err != nil || p.group != nil {

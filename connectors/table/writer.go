@@ -56,11 +56,12 @@ type Writer struct {
 	workFolder string
 	claim      claim
 	details    details
-	// pins is nil unless PinFiles was called. pinnedBy is the id of the claim that
-	// the earlier ones came from.
-	pins     *pins.Set
-	pinnedBy string
-	warnings []string
+	// pins is nil unless PinFiles was called. listedBefore holds the files that an earlier attempt
+	// at the same command has read, and listedBy the id of its claim.
+	pins         *pins.Set
+	listedBefore pins.Listings
+	listedBy     string
+	warnings     []string
 	// present holds the sizes of the files that were there when the job was claimed.
 	present map[string]int64
 	// files holds those of the shard, and after Finish those of all shards.
@@ -72,7 +73,12 @@ type Writer struct {
 	mu     sync.Mutex
 	graphs map[string]graphSize
 
+	// oldFile, unless it is empty, is a file of the table before, whose permissions the new ones get.
+	oldFile string
+
 	hasRemovedSuccess bool
+	// isMarked holds the folders that markBeforeWriting has seen to.
+	isMarked map[string]bool
 	// begun is nil until BegunSplit has looked.
 	begun *int
 
@@ -90,7 +96,7 @@ func NewWriter(ctx context.Context, location string, options Options) (*Writer, 
 }
 
 func newWriter(ctx context.Context, f folder, options Options) (*Writer, error) {
-	w := &Writer{folder: f, options: options, workFolder: workFolder, graphs: map[string]graphSize{}}
+	w := &Writer{folder: f, options: options, workFolder: workFolder, graphs: map[string]graphSize{}, isMarked: map[string]bool{}}
 	w.claim = claim{Request: options.request(), JobID: options.JobID, Update: options.Update}
 	entry, statErr := f.store.Stat(ctx, f.root)
 	if statErr != nil && !store.Missing(statErr) {

@@ -3,6 +3,7 @@ package watch
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"regexp"
@@ -94,6 +95,12 @@ func (f *folder) table(ctx context.Context, r *record, job pipeline.Job, stream 
 	input := f.topic.Describe(r.Starts, r.Offsets)
 	input.TopicID, input.LeaderEpochs, input.Subset = r.TopicID, r.LeaderEpochs, subset
 	_, err = pipeline.RunTable(ctx, job, described{stream, input}, writer)
+	if errors.Is(err, table.ErrKeysMerge) {
+		if f.config.TableEpochs <= 0 && f.config.TableTime <= 0 {
+			return "", nil // The epoch was recorded before the user took this advice.
+		}
+		err = fmt.Errorf("%w; a watch has neither, so go on without --snapshot-every", err)
+	}
 	return location, err
 }
 

@@ -45,7 +45,7 @@ func (f Folder) WritePieces(ctx context.Context, data *io.SectionReader) (*Manif
 }
 
 func (f Folder) writePiece(ctx context.Context, m *Manifest, piece int64, data io.ReaderAt) error {
-	upload, err := f.Store.Create(ctx, f.Path(m.pieceName(piece)), store.Mode{})
+	upload, err := f.Store.Create(ctx, f.Path(m.pieceName(piece)), store.Mode{Like: f.Path(store.GraphName)})
 	if err != nil {
 		return err
 	}

@@ -13,7 +13,7 @@ func SetOf(handle Handle) *Set { return handle.set }
 
 // Set is what one attempt knows of the files.
 type Set struct {
-	// Earlier holds what the first attempt read. It is nil for that attempt.
+	// Earlier holds what the first attempt read. It is nil for that attempt, and for a job without an id.
 	Earlier Listings
 	// Read holds what this attempt has read.
 	Read Listings

@@ -6,15 +6,21 @@ import (
 	"io/fs"
 	"os"
 	"strconv"
+	"syscall"
 )
 
-// versionOnDisk is the time of the last change. An inode number would be more
-// exact, but machines that mount the same files need not agree on it.
+// versionOnDisk holds the times of the last change to a file's content and to its inode. A
+// program can set the first back, as cp -p does, but not the second. The inode's number is
+// left out, as machines that mount the same files need not agree on it.
 func versionOnDisk(info fs.FileInfo) string {
 	if !info.Mode().IsRegular() {
 		return ""
 	}
-	return strconv.FormatInt(info.ModTime().UnixNano(), 10)
+	version := strconv.FormatInt(info.ModTime().UnixNano(), 10)
+	if stat, isKnown := info.Sys().(*syscall.Stat_t); isKnown {
+		version += "-" + strconv.FormatInt(changeTime(stat).Nano(), 10)
+	}
+	return version
 }
 
 func (Local) Open(_ context.Context, file Entry) (Reader, error) {
@@ -36,7 +42,7 @@ func (Local) Open(_ context.Context, file Entry) (Reader, error) {
 	if !info.Mode().IsRegular() { // A pipe changes with every write.
 		return handle, nil
 	}
-	return localReader{handle, info}, nil
+	return localReader{handle, info, file.Version != ""}, nil
 }
 
 // localReader notices a file that is changed in place. It looks at the open file
@@ -44,6 +50,8 @@ func (Local) Open(_ context.Context, file Entry) (Reader, error) {
 type localReader struct {
 	file   *os.File
 	opened fs.FileInfo
+	// isOfVersion says that one version was asked for, as of an input.
+	isOfVersion bool
 }
 
 func (r localReader) Read(p []byte) (int, error) { return r.checked(r.file.Read(p)) }
@@ -60,8 +68,16 @@ func (r localReader) checked(n int, readErr error) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	if now.Size() != r.opened.Size() || !now.ModTime().Equal(r.opened.ModTime()) {
+	// A file that gains or loses a name gets a new version too, and keeps its content.
+	isRewritten := r.isOfVersion && versionOnDisk(now) != versionOnDisk(r.opened) && hasAsManyNames(now, r.opened)
+	if isRewritten || now.Size() != r.opened.Size() || !now.ModTime().Equal(r.opened.ModTime()) {
 		return 0, fmt.Errorf("%s: %w", r.file.Name(), ErrChanged)
 	}
 	return n, readErr
+}
+
+func hasAsManyNames(one, other fs.FileInfo) bool {
+	a, _ := one.Sys().(*syscall.Stat_t)
+	b, _ := other.Sys().(*syscall.Stat_t)
+	return a != nil && b != nil && a.Nlink == b.Nlink
 }
