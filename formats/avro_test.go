@@ -135,9 +135,10 @@ func TestAvroFiles(t *testing.T) {
 	changes := avroFile(avroRecord("Envelope", "before", `["null",`+plainEdge+"]", "after", `["null","Edge"]`, "op", "string"), nil)
 	wantRefusal(t, "change events", changes, ReadOptions{Src: "after.src", Dst: "after.dst"}, "only a topic")
 	flattened := avroFile(avroRecord("Row", "src", "int", "dst", "int", "__deleted", "string"), nil, object{"src": 1, "dst": 2, "__deleted": "true"})
-	if report := wantRows(t, "flattened events", flattened, ReadOptions{}, "1 2"); !strings.Contains(fmt.Sprint(report.Warnings), "__deleted") {
-		t.Error(report.Warnings)
-	}
+	wantRefusal(t, "flattened events", flattened, ReadOptions{}, "row 1", "--where __deleted=true")
+	wantRows(t, "every row", flattened, ReadOptions{Where: map[string][]string{"__deleted": {"true"}}}, "1 2")
+	mixed := avroFile(avroRecord("Row", "src", `["long","string"]`, "dst", "string"), nil, object{"src": "NA", "dst": "ZA"})
+	wantRows(t, "a string is no null", mixed, ReadOptions{}, `"NA" "ZA"`)
 	wantRefusal(t, "xz", bytes.Replace(avroFile(plainEdge, []ocf.WriterOpt{ocf.WithCodec(ocf.SnappyCodec())}), []byte("\x0csnappy"), []byte("\x04xz"), 1), ReadOptions{}, `"xz"`)
 }
 

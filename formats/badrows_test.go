@@ -1,7 +1,6 @@
 package formats
 
 import (
-	"fmt"
 	"strings"
 	"testing"
 
@@ -60,12 +59,6 @@ func TestExponentsAreReadOnlyIfExact(t *testing.T) {
 	}
 }
 
-func TestFormattedAndMissingIDsAreNamed(t *testing.T) {
-	for _, id := range []string{"1\u00a0001", "1\u202f001", "1,001", "1'001"} {
-		_, report, err := readRows("in", []byte("src;dst\n"+id+";7\n7;8\n"), ReadOptions{})
-		if err != nil || !strings.Contains(fmt.Sprint(report.Warnings), "thousands") {
-			t.Errorf("%s: %v, %q", id, err, report.Warnings)
-		}
-	}
+func TestMissingIDsAreNamed(t *testing.T) {
 	wantRefusal(t, "a dash among numbers", []byte("src,dst\n1,2\n2,3\n3,4\n4,-\n"), ReadOptions{}, "in:5", "no value")
 }

@@ -19,21 +19,21 @@ type lineStyle struct {
 	end    string
 	// quote stands around a clique_id, and listQuote around a list.
 	quote, listQuote string
-	// appendText appends the value of a column, and appendMember one within a list.
-	appendText, appendMember func(text []byte, value string) []byte
+	// appendText appends a key, appendID an id, and appendMember one within a list.
+	appendText, appendID, appendMember func(text []byte, value string) []byte
 }
 
 func jsonStyle(schema *arrow.Schema) lineStyle {
 	return lineStyle{
 		before: func(column int) []byte { return jsonName(column, schema.Field(column).Name) },
-		end:    "}\n", quote: `"`, appendText: appendJSONString, appendMember: appendJSONString,
+		end:    "}\n", quote: `"`, appendText: appendJSONString, appendID: appendJSONString, appendMember: appendJSONString,
 	}
 }
 
 func (e *csvEncoder) style() lineStyle {
 	return lineStyle{
 		before: func(column int) []byte { return []byte(",")[:min(column, 1)] },
-		end:    "\n", listQuote: `"`, appendText: e.appendCell,
+		end:    "\n", listQuote: `"`, appendText: e.appendCell, appendID: e.appendID,
 		appendMember: func(text []byte, value string) []byte {
 			var room [64]byte
 			return appendDoublingQuotes(text, appendJSONString(room[:0], value))
@@ -77,7 +77,7 @@ func (s lineStyle) appendWide(text []byte, batch *packed.Cliques, members *packe
 }
 
 func (s lineStyle) appendLong(text []byte, batch *packed.Cliques, endings *packed.Pieces) []byte {
-	renderIDs(endings, batch, s.appendText, string(s.appendKeys(nil, batch, 3)))
+	renderIDs(endings, batch, s.appendID, string(s.appendKeys(nil, batch, 3)))
 	beforeID, beforeSize, beforeVertex := append(s.before(0), s.quote...), append([]byte(s.quote), s.before(1)...), s.before(2)
 	places := batch.Places()
 	var start []byte

@@ -2,6 +2,7 @@ package formats
 
 import (
 	"io"
+	"slices"
 	"strings"
 	"sync"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/array"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
+	textformat "github.com/cliqueflow/cliqueflow/formats/internal/text"
 )
 
 // csvEncoder writes RFC 4180 with a header. A list is one cell that holds a
@@ -21,7 +23,12 @@ type csvEncoder struct {
 func newCSVWriter(to io.Writer, schema *arrow.Schema, options WriteOptions) (Writer, error) {
 	e := &csvEncoder{WriteOptions: options}
 	var header []byte
-	for _, field := range schema.Fields() {
+	fields := schema.Fields()
+	if hasTextToReadBack(fields) {
+		header = append(header, textformat.OwnHeaderStart(fields[0].Name, fields[1].Name, !options.RawCSV)+","...)
+		fields = fields[2:]
+	}
+	for _, field := range fields {
 		header = append(e.appendCell(header, field.Name), ',')
 	}
 	header[len(header)-1] = '\n'
@@ -29,12 +36,27 @@ func newCSVWriter(to io.Writer, schema *arrow.Schema, options WriteOptions) (Wri
 	return &lineWriter{to: to, encode: e.appendRows, style: e.style()}, err
 }
 
+// hasTextToReadBack reports whether the rows are edges with any text, or have a column of
+// vertices that are text. Only then need the header say how text was written.
+func hasTextToReadBack(fields []arrow.Field) bool {
+	if len(fields) < 2 || !textformat.IsOwnStart(fields[0].Name, fields[1].Name) {
+		return false
+	}
+	return slices.ContainsFunc(fields, func(f arrow.Field) bool {
+		return f.Type.ID() == arrow.STRING && (fields[0].Name == Src || f.Name == Vertex)
+	})
+}
+
 func (e *csvEncoder) appendRows(text []byte, batch arrow.Record) []byte {
 	cells := make([]appender, batch.NumCols())
 	for i, column := range batch.Columns() {
 		switch a := column.(type) {
 		case *array.String:
-			cells[i] = func(text []byte, row int) []byte { return e.appendCell(text, a.Value(row)) }
+			appendText := e.appendCell
+			if slices.Contains([]string{Src, Dst, Vertex}, batch.ColumnName(i)) {
+				appendText = e.appendID
+			}
+			cells[i] = func(text []byte, row int) []byte { return appendText(text, a.Value(row)) }
 		case *array.List:
 			var list []byte
 			appendList := jsonValues(a)
@@ -55,29 +77,28 @@ func (e *csvEncoder) appendRows(text []byte, batch arrow.Record) []byte {
 	return text
 }
 
+// appendID puts quotes around an id that could pass for a number, for no value or for the header.
+func (e *csvEncoder) appendID(text []byte, id string) []byte {
+	mayBeNumber := id != "" && (id[0] == '-' || id[0]-'0' <= 9)
+	return e.appendText(text, id, mayBeNumber || edges.MeansNull(id) || id == Src || id == Dst)
+}
+
 func (e *csvEncoder) appendCell(text []byte, value string) []byte {
-	if !e.RawCSV && isFormula(value) {
+	return e.appendText(text, value, false)
+}
+
+func (e *csvEncoder) appendText(text []byte, value string, needsQuotes bool) []byte {
+	if !e.RawCSV && edges.IsFormula(value) {
 		if e.Guarded != nil {
 			e.guarded.Do(func() { e.Guarded(strings.Clone(value)) })
 		}
 		value = "'" + value
 	}
 	// Readers trim what is not quoted, and take # and % for comments.
-	if strings.ContainsAny(value, "\",;|\t\r\n #%\u00a0\ufeff") {
+	if needsQuotes || strings.ContainsAny(value, "\",;|\t\r\n #%\u00a0\ufeff") {
 		return appendQuoted(text, value)
 	}
 	return append(text, value...)
-}
-
-// isFormula reports whether a spreadsheet might evaluate a cell. It looks past
-// apostrophes, so that taking one off always gives the text back.
-func isFormula(value string) bool {
-	rest := strings.TrimLeft(value, "' ")
-	if rest == "" || !strings.ContainsRune("=+-@\t\r\n", rune(rest[0])) {
-		return false
-	}
-	_, isInt := edges.ParseInt([]byte(value))
-	return !isInt
 }
 
 func appendQuoted[T string | []byte](text []byte, value T) []byte {

@@ -37,6 +37,10 @@ type File struct {
 	// IsPart says that the job has further files. A small one may then have mostly
 	// bad rows, and they are still skipped if the options say so.
 	IsPart bool
+	// HasNext says that another file will be read with the same report and the same emit.
+	// Some cells can be read only beside those of all the files. So the last file, which
+	// has no next, may be refused for a cell of an earlier one, or emit some of its batches.
+	HasNext bool
 
 	// Columns, if not nil, are those of the table that this Parquet file is part
 	// of, in the table's order. They take the place of the file's own: one that
@@ -80,8 +84,28 @@ func ReadEdges(ctx context.Context, file File, options ReadOptions, report *Repo
 			r.Input.Format = "parquet"
 			return readParquet(ctx, &sample{File: file, reading: r})
 		}
-		return readContent(ctx, r, file, chooseFormat, 0)
+		return readContent(ctx, r, file, chooseEdgeFormat, 0)
 	})
+}
+
+// chooseEdgeFormat is chooseFormat, but leaves nothing to guess in CSV that cliqueflow wrote.
+func chooseEdgeFormat(s *sample) (inputFormat, error) {
+	format, err := chooseFormat(s)
+	if err == nil && format.name == "text" {
+		_, err = s.asText()
+	}
+	if err == nil && s.opened != nil && s.opened.IsOwnCSV() {
+		return textFormat("text", text.OwnCSV), nil
+	}
+	return format, err
+}
+
+func chooseVertexFormat(s *sample) (inputFormat, error) {
+	file, err := s.asText()
+	if err == nil && file.IsOwnCSV() {
+		return textFormat("vertices", text.OwnVertices), nil
+	}
+	return textFormat("vertices", text.Vertices), err
 }
 
 // ReadVertices reads a list of vertices, one on each line of text, as batches
@@ -92,11 +116,10 @@ func ReadVertices(ctx context.Context, file File, options ReadOptions, report *R
 	}
 	options = ReadOptions{
 		TextIDs: options.TextIDs, IntegerIDs: options.IntegerIDs,
-		Encoding: options.Encoding, Comments: options.Comments, SkipBadRows: options.SkipBadRows,
+		Encoding: options.Encoding, Comments: options.Comments, SkipBadRows: options.SkipBadRows, Recorded: options.Recorded,
 	}
-	asVertices := func(*sample) (inputFormat, error) { return textFormat("vertices", text.Vertices), nil }
 	return read(file, options, report, emit, func(r *edges.Reading, file File) error {
-		return readContent(ctx, r, file, asVertices, 0)
+		return readContent(ctx, r, file, chooseVertexFormat, 0)
 	})
 }
 
@@ -128,7 +151,7 @@ func ReadAsJSON(ctx context.Context, file File, fields []string, emit func(row [
 }
 
 func read(file File, options ReadOptions, report *Report, emit func(arrow.Record) error, decode func(*edges.Reading, File) error) error {
-	r := &edges.Reading{Options: options, Name: file.Name, Folders: file.Folders, Report: report, Emit: emit, Memory: file.Memory}
+	r := &edges.Reading{Options: options, Name: file.Name, IsFile: true, Folders: file.Folders, Report: report, Emit: emit, Memory: file.Memory}
 	if r.Input.Name = file.Name; r.Threads == 0 {
 		r.Threads = runtime.GOMAXPROCS(0)
 	}
@@ -164,7 +187,10 @@ func read(file File, options ReadOptions, report *Report, emit func(arrow.Record
 	if err := r.CheckSkipped(file.IsPart); err != nil {
 		return err
 	}
-	return r.CheckSiblings()
+	if err := r.CheckSiblings(); err != nil || file.HasNext {
+		return err
+	}
+	return r.FinishJob()
 }
 
 // watchedFile remembers a failure of the storage. A decoder would report it as

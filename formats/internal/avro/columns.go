@@ -146,6 +146,8 @@ func (c *column) read(from *cursor) {
 		c.values.Ints = append(c.values.Ints, from.long())
 	case c.values.Kind == edges.Float, c.values.Kind == edges.Float32:
 		c.values.Floats = append(c.values.Floats, from.float(s))
+	case c.values.Kind == edges.Untyped && s.kind == text:
+		c.values.AddQuoted(from.bytes(s))
 	default:
 		from.addAsText(s, c.values)
 	}

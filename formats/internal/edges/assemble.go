@@ -14,13 +14,15 @@ type Rows struct {
 	Vectors []Vector
 	// Place names a row in a message.
 	Place func(row int) string
-	// Names says that the input's ids are known not to be numbers.
+	// Names has no effect: a cell is read the same way whatever the first rows hold.
 	Names bool
 	// Bad holds the rows that the reader could not split into values.
 	Bad []BadRow
 	// Deleted, if not nil, marks the rows that the input's table has deleted.
 	// They count neither as rows nor as bad rows.
 	Deleted []bool
+
+	markers []marker
 }
 
 // Batch is the edges among some rows.
@@ -37,12 +39,9 @@ type Batch struct {
 	rows int
 	// passed holds the values that the filtered columns have in Record.
 	passed []filterValue
-	// The first id in text that is no number, one like 12.0 that was read as
-	// 12, a name like NULL, and a weight like 1,234.
-	name, folded, null, comma sighting
+	notes  notes
+	marks  weightNotes
 }
-
-type sighting struct{ place, text string }
 
 type assembly struct {
 	Rows
@@ -51,6 +50,16 @@ type assembly struct {
 }
 
 func (a *assembly) isDropped(row int) bool { return a.Dropped != nil && a.Dropped[row] }
+
+func (a *assembly) keptRows() int {
+	kept := a.rows
+	for _, isDropped := range a.Dropped {
+		if isDropped {
+			kept--
+		}
+	}
+	return kept
+}
 
 func (a *assembly) drop(row int) {
 	if a.Dropped == nil {
@@ -82,24 +91,42 @@ func (l *Layout) Assemble(rows Rows) Batch {
 			deleted++
 		}
 	}
+	// A row that deletes often lacks the values that a filter asks for. So it counts
+	// even if it fails one, unless the filter is about the rows that delete.
+	if !l.filtersMarker {
+		a.dropDeleting()
+	}
 	filtered := a.applyFilters()
-	names, vectors := []string{SrcColumn, DstColumn}, []Vector{a.ids(0), a.ids(1)}
-	if l.textIDs {
-		vectors[0], vectors[1] = vectors[0].AsText(), vectors[1].AsText()
+	if l.filtersMarker {
+		a.dropDeleting()
 	}
-	if l.integerIDs {
-		vectors[0], vectors[1] = a.onlyIntegers(0, vectors[0]), a.onlyIntegers(1, vectors[1])
-	}
+	// The ids come last, as those of a bad row must have no say in their type.
+	a.rejectMissing(0)
+	a.rejectMissing(1)
+	names, vectors := []string{SrcColumn, DstColumn}, make([]Vector, 2)
 	if l.weighted {
 		names, vectors = append(names, WeightColumn), append(vectors, a.weights(2))
 	}
 	for _, key := range l.keys {
 		names, vectors = append(names, key.name), append(vectors, a.labels(key))
 	}
+	vectors[0], vectors[1] = a.ids(0), a.ids(1)
+	if l.textIDs {
+		vectors[0], vectors[1] = vectors[0].AsText(), vectors[1].AsText()
+	}
+	if l.integerIDs {
+		vectors[0], vectors[1] = a.onlyIntegers(0, vectors[0]), a.onlyIntegers(1, vectors[1])
+	}
+	for i, key := range l.keys {
+		a.notes.keys = append(a.notes.keys, a.noteBlanks(key, vectors[len(vectors)-len(l.keys)+i]))
+	}
 	if a.Dropped != nil {
 		for i := range vectors {
 			vectors[i] = vectors[i].Without(a.Dropped)
 		}
+	}
+	if l.weighted {
+		a.placeAmbiguous(2, vectors[2])
 	}
 	if vectors[0].Len() > 0 {
 		a.Record = Record(names, vectors)
@@ -130,9 +157,9 @@ func (l *Layout) Vertices(ids Vector) arrow.Record {
 // assembleVertices checks the ids of rows that each declare a vertex. Only the bad
 // ones count as rows of the input.
 func (l *Layout) assembleVertices(rows Rows) Batch {
-	rows.Vectors = append(rows.Vectors, Vector{})
 	a := &assembly{Rows: rows, Batch: Batch{rows: rows.Vectors[0].Len()}}
-	a.layout = &Layout{names: []string{VertexColumn}, textIDs: l.textIDs}
+	a.layout = &Layout{names: []string{VertexColumn}, textIDs: l.textIDs, integerIDs: l.integerIDs, nullsAreNames: l.nullsAreNames}
+	a.rejectMissing(0)
 	ids := a.ids(0)
 	if l.integerIDs {
 		ids = a.onlyIntegers(0, ids)

@@ -21,6 +21,8 @@ const (
 	malformed fault = iota
 	// missingEnd is a null, as an outer join leaves it.
 	missingEnd
+	// nullWord is an id like NULL or NA, which may also be a name.
+	nullWord
 	// lostEdge is a real edge that cannot be read, as when its id was rounded.
 	lostEdge
 	// otherEncoding is text that is not UTF-8. The fault is the whole file's, so it is never skipped.
@@ -28,6 +30,8 @@ const (
 )
 
 const encodingAdvice = "name the file's encoding, as with --encoding windows-1252, windows-1251 or shift_jis"
+
+const nullAdvice = "if so, --on-bad-row skip drops such rows and counts them; if it is a name, pass --id-type string"
 
 // LostRow returns a bad row that may hold real edges, so that skipping it is not advised.
 func LostRow(row int, err error) BadRow { return BadRow{Row: row, Err: err, fault: lostEdge} }
@@ -51,14 +55,15 @@ func (r *Reading) skipOrRefuse(bad []BadRow) error {
 	}
 	for _, row := range bad {
 		r.Report.Skip(row.Err)
-		if row.fault == missingEnd && r.Src != "" && r.Dst != "" {
+		lacksEnd := row.fault == missingEnd || row.fault == nullWord
+		if lacksEnd && r.Src != "" && r.Dst != "" {
 			continue // The user has named the columns, so a null is no sign of the wrong ones.
 		}
 		if r.skipped.rows == 0 {
 			r.skipped.first = row.Err
 		}
 		r.skipped.rows++
-		if row.fault == missingEnd {
+		if lacksEnd {
 			r.skipped.missingEnds++
 		}
 	}
@@ -74,6 +79,10 @@ func (r *Reading) refuse(bad []BadRow) error {
 		return first.Err
 	case lost > 0:
 		return fmt.Errorf("%w; and %w", first.Err, bad[lost].Err)
+	case first.fault == nullWord && r.Input.Format == "text", first.fault == nullWord && r.Input.Format == "vertices":
+		return fmt.Errorf("%w; %s, or put it in quotes", first.Err, nullAdvice)
+	case first.fault == nullWord:
+		return fmt.Errorf("%w; %s", first.Err, nullAdvice)
 	case count == 1 && r.Input.Rows >= 3, 10*count <= r.Input.Rows:
 		return fmt.Errorf("%w; --on-bad-row skip drops such rows and counts them", first.Err)
 	case count == 1:

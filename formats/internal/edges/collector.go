@@ -48,6 +48,7 @@ type Collector struct {
 	// offered holds some attributes of the input, for a message.
 	offered  []string
 	hasEdges bool
+	markers  MarkerNames
 
 	edges, vertices gathered
 }
@@ -57,6 +58,8 @@ type gathered struct {
 	vectors []Vector
 	lines   []int
 	bad     []BadRow
+	// marked holds only the markers.
+	marked Rows
 }
 
 // NewCollector returns a collector of ids that are Untyped or Decimal. ends names
@@ -67,6 +70,7 @@ func NewCollector(ctx context.Context, r *Reading, ends [2]string, idKind Kind) 
 	if c.layout, err = r.Choose(slices.Concat(ends[:], c.asked), nil); err != nil {
 		return nil, err
 	}
+	c.markers.Layout = c.layout
 	c.edges, c.vertices = c.noEdges(), c.noVertices()
 	return c, nil
 }
@@ -93,7 +97,7 @@ func (c *Collector) Wants(name string) bool {
 	if len(c.asked) > 0 && len(c.offered) < mostOffered && !slices.Contains(c.offered, name) {
 		c.offered = append(c.offered, name)
 	}
-	return Named(c.asked, name) >= 0
+	return Named(c.asked, name) >= 0 || c.markers.Has(name)
 }
 
 // AddEdge takes an edge. Of two attributes with one name, the first counts.
@@ -116,10 +120,17 @@ func (c *Collector) gather(edge Edge) {
 		values := &c.edges.vectors[slot]
 		if column < 2 {
 			values.addVertex(edge.Ends[column])
-		} else if value, found := valueOf(edge.Attributes, c.asked[column-2]); found {
-			values.AddString(value)
-		} else {
+		} else if value, found := valueOf(edge.Attributes, c.asked[column-2]); !found {
 			values.AddNull()
+		} else if value == "" {
+			values.AddName(nil) // It is empty text, and no null.
+		} else {
+			values.AddString(value)
+		}
+	}
+	for _, attribute := range edge.Attributes {
+		if c.markers.Has(attribute.Name) {
+			c.edges.marked.AddMarker(len(c.edges.lines), attribute.Name, []byte(attribute.Value))
 		}
 	}
 	c.hasEdges = true
@@ -182,7 +193,7 @@ func (c *Collector) flushIfFull() error {
 // deliver passes on what assemble makes of some rows.
 func (c *Collector) deliver(g gathered, assemble func(Rows) Batch) error {
 	place := func(row int) string { return c.reading.Line(g.lines[row]) }
-	batch := assemble(Rows{Vectors: g.vectors, Bad: g.bad, Names: !c.reading.integers, Place: place})
+	batch := assemble(Rows{Vectors: g.vectors, Bad: g.bad, Place: place, markers: g.marked.markers})
 	return errors.Join(c.stopped(), c.reading.Deliver(batch))
 }
 

@@ -12,7 +12,7 @@ import (
 // Layout says where an input has the values that are wanted.
 type Layout struct {
 	// Columns lists the input's columns to read: the two ids, the weight if
-	// there is one, and then the keys and filters that no folder gives.
+	// there is one, and then the keys, filters and markers that no folder gives.
 	Columns []int
 
 	names    []string // of Columns, for messages
@@ -21,9 +21,18 @@ type Layout struct {
 	filters  []field
 	// At most one of these is set.
 	textIDs, integerIDs bool
+	nullsAreNames       bool
+
+	// input is the name of the file or topic.
+	input  string
+	isFile bool
+	// markers are the columns that can delete a row, but for those that are used for something else.
+	markers                     []field
+	used                        []string
+	seeksDeletes, filtersMarker bool
 }
 
-// field is a key or a filter.
+// field is a key, a filter or a marker.
 type field struct {
 	name   string
 	slot   int    // in Columns, or -1
@@ -35,14 +44,40 @@ type field struct {
 func SingleColumn(column int, options Options) *Layout {
 	return &Layout{
 		Columns: []int{column, column}, names: []string{VertexColumn, VertexColumn},
-		textIDs: options.TextIDs, integerIDs: options.IntegerIDs,
+		textIDs: options.TextIDs, integerIDs: options.IntegerIDs, nullsAreNames: options.tookNullsAsNames(),
 	}
 }
 
-// Filters calls visit with each filtered column and the values that it keeps.
+// tookNullsAsNames reports whether a job is being checked that skipped no row. If its
+// input has an id like NULL, it took that as a name.
+func (o Options) tookNullsAsNames() bool { return len(o.Recorded) > 0 && !o.SkipBadRows }
+
+// ByName returns the layout for rows that each name their own fields, and the fields to
+// look up in each. columns are those that the layout was chosen from. The reader gives
+// the markers to Rows.AddMarker.
+func (l *Layout) ByName(columns []string) (_ *Layout, fields []string) {
+	for _, column := range l.Columns[:len(l.names)] {
+		fields = append(fields, columns[column])
+	}
+	byName := *l
+	byName.markers = slices.DeleteFunc(slices.Clone(l.markers), func(f field) bool { return f.slot >= 0 })
+	byName.filters = slices.Clone(l.filters)
+	for i, filter := range l.filters {
+		if filter.slot < 0 { // Later rows may have it.
+			byName.filters[i].slot, fields = len(fields), append(fields, filter.name)
+		}
+	}
+	byName.names = fields
+	return &byName, fields
+}
+
+// Filters calls visit with each filtered column and the values that it keeps. A reader
+// may pass over the rows that have none of them.
 func (l *Layout) Filters(visit func(column int, wanted []string)) {
 	for _, f := range l.filters {
-		visit(l.Columns[f.slot], f.wanted)
+		if f.slot >= 0 && (len(l.markers) == 0 || l.filtersMarker) {
+			visit(l.Columns[f.slot], f.wanted)
+		}
 	}
 }
 
@@ -101,6 +136,7 @@ func Listed(names []string) string {
 // each. It may be nil if the names or the options settle which the ends are.
 func (r *Reading) Choose(names []string, values Sampler) (*Layout, error) {
 	l := &Layout{Columns: []int{-1, -1}, weighted: r.Weight != "", textIDs: r.TextIDs, integerIDs: r.IntegerIDs}
+	l.input, l.isFile, l.nullsAreNames = r.Name, r.IsFile, r.tookNullsAsNames()
 	place := func(flag, name string) (field, error) {
 		if value, found := r.Folders[name]; found && flag != "--weight" {
 			return field{name: name, slot: -1, folder: value}, nil
@@ -122,6 +158,13 @@ func (r *Reading) Choose(names []string, values Sampler) (*Layout, error) {
 		l.keys = append(l.keys, key)
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.Where)) {
+		isMarker := r.IsFile && markerKindOf(name) != noMarker
+		l.filtersMarker = l.filtersMarker || isMarker
+		// Often only the files with changes have a marker.
+		if _, isFolder := r.Folders[name]; isMarker && !isFolder && Named(names, name) < 0 && slices.Contains(r.Where[name], "") {
+			l.filters = append(l.filters, field{name: name, slot: -1, wanted: r.Where[name]})
+			continue
+		}
 		filter, err := place("--where", name)
 		if err != nil {
 			return nil, err
@@ -139,13 +182,8 @@ func (r *Reading) Choose(names []string, values Sampler) (*Layout, error) {
 		}
 		l.names = append(l.names, names[column])
 	}
-	for _, sign := range []string{"op", "__op", "__deleted"} {
-		if at := Named(names, sign); at >= 0 && !slices.Contains(l.Columns, at) {
-			r.Report.Warn("%s: every row is an edge, whatever column %s says; only a topic can delete one", r.Name, Quote(names[at]))
-		}
-	}
 	r.Input.Src, r.Input.Dst = l.names[0], l.names[1]
-	return l, nil
+	return l, r.addMarkers(l, names, values)
 }
 
 // hasTwin reports whether another column has the name of this one. The two ends

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 )
 
 // ParseInt reads an integer that is written the one way in which it would be
@@ -41,7 +42,7 @@ func WithoutPoint(text []byte) []byte {
 // wholeNumber reads 12.0, and an exponent form that spells out every digit, as
 // NumPy's 1.200000000000000000e+01 does.
 func wholeNumber(text []byte) (int64, bool) {
-	if n, ok := ParseInt(WithoutPoint(text)); ok || !rounded.Match(text) {
+	if n, ok := ParseInt(WithoutPoint(text)); ok || bytes.IndexByte(text, '+') < 0 || !rounded.Match(text) {
 		return n, ok
 	}
 	unsigned := bytes.TrimPrefix(text, []byte("-"))
@@ -71,6 +72,30 @@ func ParseNumber(text []byte) (float64, error) {
 		text = bytes.Replace(text, []byte(","), []byte("."), 1)
 	}
 	return strconv.ParseFloat(string(text), 64)
+}
+
+// ungrouped returns the sign and digits of a whole number as a spreadsheet shows it:
+// 1,001 or 1 001, or in India 1,00,001. For any other text it returns nil.
+func ungrouped(text []byte) (digits []byte, separator rune) {
+	unsigned := bytes.TrimPrefix(text, []byte("-"))
+	end := slices.IndexFunc(unsigned, func(c byte) bool { return c-'0' > 9 })
+	if end < 1 || end > 3 || unsigned[0] == '0' {
+		return nil, 0
+	}
+	separator, size := utf8.DecodeRune(unsigned[end:])
+	if !strings.ContainsRune(",.'’ \u00a0\u202f\u2009", separator) {
+		return nil, 0
+	}
+	between := unsigned[end : end+size]
+	for rest, hasMore := unsigned[end+size:], true; hasMore; {
+		var group []byte
+		group, rest, hasMore = bytes.Cut(rest, between)
+		isIndian := len(group) == 2 && hasMore && separator == ','
+		if len(group) != 3 && !isIndian || slices.ContainsFunc(group, func(c byte) bool { return c-'0' > 9 }) {
+			return nil, 0
+		}
+	}
+	return bytes.ReplaceAll(text, between, nil), separator
 }
 
 var shortExponent = regexp.MustCompile(`^[1-9](?:\.(\d{0,2}[1-9]))?e\+(0[5-9]|1[0-4])$`)

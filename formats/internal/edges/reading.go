@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"regexp"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"golang.org/x/sync/errgroup"
@@ -17,6 +16,8 @@ import (
 type Reading struct {
 	Options
 	Name string
+	// IsFile tells a file from a topic, whose messages have rules of their own.
+	IsFile bool
 	// Entry is the name of the edge file within an archive, if the input is one.
 	Entry string
 	// FirstRow is the place of the first row, if a message can name one.
@@ -37,14 +38,9 @@ type Reading struct {
 	Report *Report
 	Emit   func(arrow.Record) error
 
-	choice             choice
-	skipped            skipped
-	integers           bool // the ids began as numbers
-	name, folded, null sighting
+	choice  choice
+	skipped skipped
 }
-
-// groupedDigits matches a number as a spreadsheet shows it: 1,001 or 1 001.
-var groupedDigits = regexp.MustCompile(`^[1-9]\d{0,2}([,'’ \x{a0}\x{202f}]\d{3})+$`)
 
 // Deliver passes on the next batch of the input.
 func (r *Reading) Deliver(b Batch) error {
@@ -57,41 +53,24 @@ func (r *Reading) Deliver(b Batch) error {
 	if err := r.skipOrRefuse(b.Bad); err != nil {
 		return err
 	}
-	if r.name.text == "" && b.name.text != "" {
-		r.name = b.name
-		if groupedDigits.MatchString(b.name.text) {
-			r.Report.Warn("%s: id %s looks like a number with separators of thousands, so all ids are read as strings; export them unformatted",
-				b.name.place, Quote(b.name.text))
-		} else if r.integers {
-			r.Report.Warn("%s: id %s is not an integer, so all ids are read as strings", b.name.place, Quote(b.name.text))
-		}
+	if isHeaderless := r.Input.Format == "text" && r.Input.Header != nil && !*r.Input.Header; !isHeaderless {
+		b.notes.ids.apostrophe = sighting{}
 	}
-	if r.folded.text == "" {
-		r.folded = b.folded
+	job := &r.Report.values
+	if r.Before == nil { // The job that is being checked has judged its own cells.
+		job.add(b.notes)
 	}
-	if r.name.text != "" && r.folded.text != "" {
-		return Errorf(r.folded.place, "id %s may be a number or a name, as %s has the name %s; --id-type string takes all ids as they stand",
-			Quote(r.folded.text), r.name.place, Quote(r.name.text))
+	if b.Record != nil {
+		r.notePassed(b)
 	}
-	if r.null.text == "" && b.null.text != "" {
-		r.null = b.null
-		r.Report.Warn("%s: took %s as a name, though it may mean no value; --id-type string settles it", b.null.place, Quote(b.null.text))
-	}
-	if b.comma.text != "" {
-		r.Report.Warn("%s: read the comma in weight %s as a decimal comma", b.comma.place, Quote(b.comma.text))
-	}
-	if b.Record == nil {
-		return nil
-	}
-	r.notePassed(b)
-	return r.Emit(b.Record)
+	return job.weights.pass(r, b)
 }
 
 // Line names a line of the input in a message.
 func (r *Reading) Line(number int) string { return fmt.Sprintf("%s:%d", r.Name, number) }
 
-// ExpectIntegers asks for a warning if an id of text is not a number.
-func (r *Reading) ExpectIntegers() { r.integers = true }
+// ExpectIntegers has no effect: the ids of all rows are judged together, by FinishJob.
+func (r *Reading) ExpectIntegers() {}
 
 // Task decodes a piece of an input, and sends its batches.
 type Task func(send func(Batch) error) error

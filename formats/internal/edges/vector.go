@@ -37,7 +37,7 @@ type Vector struct {
 	Offsets []int32
 	// Nulls lists, ascending, the rows whose value is a mere placeholder.
 	Nulls []int
-	// names lists, ascending, the rows of a Decimal vector that hold text.
+	// names lists, ascending, the rows of a Decimal or Untyped vector that are known to hold text.
 	names []int
 }
 
@@ -72,10 +72,30 @@ func (v *Vector) AddString(value string) {
 	v.seal()
 }
 
-// AddName appends text to a Decimal vector: JSON may mix the two.
+// AddName appends what is known to be text, to a vector that may also hold numbers.
 func (v *Vector) AddName(value []byte) {
 	v.names = append(v.names, v.Len())
 	v.AddBytes(value)
+}
+
+// AddQuoted appends a cell that stood in quotes to an Untyped vector. Quotes tell a name such
+// as "NA", and empty text, from no value. They say nothing of a number, as some programs quote every cell.
+func (v *Vector) AddQuoted(value []byte) {
+	if len(value) == 0 || MeansNull(string(value)) {
+		v.AddName(value)
+	} else {
+		v.AddBytes(value)
+	}
+}
+
+func (v *Vector) isName(row int) bool {
+	_, found := slices.BinarySearch(v.names, row)
+	return found
+}
+
+func (v *Vector) isNull(row int) bool {
+	_, found := slices.BinarySearch(v.Nulls, row)
+	return found
 }
 
 func (v *Vector) seal() {
@@ -158,7 +178,7 @@ func (v *Vector) Unsign() {
 		if n < 0 {
 			digits := Vector{Kind: Decimal, Nulls: v.Nulls}
 			for row, n := range v.Ints {
-				if _, isNull := slices.BinarySearch(v.Nulls, row); !isNull {
+				if !v.isNull(row) {
 					digits.Bytes = strconv.AppendUint(digits.Bytes, uint64(n), 10)
 				}
 				digits.seal()

@@ -43,5 +43,6 @@ func (d *delimited) parseIntegers(text chunk) (edges.Rows, bool) {
 		}
 		src, dst, column = append(src, values[d.layout.Columns[0]]), append(dst, values[d.layout.Columns[1]]), 0
 	}
-	return edges.Rows{Vectors: []edges.Vector{{Ints: src}, {Ints: dst}}}, column == 0
+	place := func(row int) string { return d.place(text.line + row) }
+	return edges.Rows{Vectors: []edges.Vector{{Ints: src}, {Ints: dst}}, Place: place}, column == 0
 }

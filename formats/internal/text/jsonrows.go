@@ -13,11 +13,12 @@ import (
 
 // JSONRows gathers the values of edges given as JSON objects or arrays.
 type JSONRows struct {
-	layout *edges.Layout
-	names  []string
-	rows   edges.Rows
-	values []*fastjson.Value
-	digits []byte
+	layout  *edges.Layout
+	names   []string
+	rows    edges.Rows
+	values  []*fastjson.Value
+	digits  []byte
+	markers jsonMarkers
 }
 
 // ParseJSON parses one value, strictly. It lasts until the parser's next.
@@ -77,10 +78,11 @@ func FieldNames(value *fastjson.Value) (names []string) {
 // NewJSONRows gathers a layout's columns, of which names has all, with room for
 // some rows.
 func NewJSONRows(layout *edges.Layout, names []string, rows int) *JSONRows {
-	j := &JSONRows{layout: layout, rows: edges.Rows{Vectors: make([]edges.Vector, len(layout.Columns))}}
-	for i, column := range layout.Columns {
-		j.names = append(j.names, names[column])
-		j.rows.Vectors[i] = edges.NewVector(edges.Decimal, rows)
+	j := new(JSONRows)
+	j.layout, j.names = layout.ByName(names)
+	j.markers.names.Layout = j.layout
+	for range j.names {
+		j.rows.Vectors = append(j.rows.Vectors, edges.NewVector(edges.Decimal, rows))
 	}
 	return j
 }
@@ -103,6 +105,22 @@ func (j *JSONRows) Len() int { return j.rows.Vectors[0].Len() }
 
 // Add adds one edge, or nothing if it returns an error.
 func (j *JSONRows) Add(edge *fastjson.Value) error {
+	marked := j.markers.of(edge)
+	if err := j.addFields(edge); err != nil {
+		if !slices.ContainsFunc(marked, func(m markerField) bool { return edges.Deletes(m.name, m.value) }) {
+			return err
+		}
+		for i := range j.rows.Vectors { // A row that deletes need have no ends, and must not be skipped as bad.
+			j.rows.Vectors[i].AddNull()
+		}
+	}
+	for _, m := range marked {
+		j.rows.AddMarker(j.Len()-1, m.name, m.value)
+	}
+	return nil
+}
+
+func (j *JSONRows) addFields(edge *fastjson.Value) error {
 	j.values = j.values[:0]
 	for i, name := range j.names {
 		if j.values = append(j.values, Lookup(edge, name)); j.values[i] == nil && i < 2 {

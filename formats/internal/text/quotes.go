@@ -37,14 +37,12 @@ func (s *splitter) quoted() {
 	}
 }
 
-// addField appends a field of the last record to a vector. Quotes tell a name such as "NA",
-// and empty text, from no value. They say nothing of a number, as some programs quote every field.
+// addField appends a field of the last record to a vector.
 func (s *splitter) addField(to *edges.Vector, column int) {
-	field := s.fields[column]
-	if len(s.inQuotes) > 0 && (len(field) == 0 || edges.MeansNull(string(field))) && slices.Contains(s.inQuotes, column) {
-		to.AddName(field)
+	if slices.Contains(s.inQuotes, column) {
+		to.AddQuoted(s.fields[column])
 	} else {
-		to.AddBytes(field)
+		to.AddBytes(s.fields[column])
 	}
 }
 
