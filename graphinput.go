@@ -4,6 +4,7 @@ package cliqueflow
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"path"
 	"slices"
@@ -54,7 +55,7 @@ func (s Spec) mayReadGraph() bool {
 		return false
 	}
 	out, err := Spec{Output: s.Inputs[0]}.output()
-	return err == nil && out.kind == toTable
+	return errors.Is(err, errNoFormat) || err == nil && out.kind == toTable
 }
 
 // openGraph returns nil if the input is no prepared graph.

@@ -49,7 +49,7 @@ func (in *inputs) list(ctx context.Context) (err error) {
 	}
 	edges := in.files(slices.DeleteFunc(slices.Clone(in.runner.Inputs), kafka.IsLocation))
 	edges.Progress, edges.WholeKeys = in.runner.noteRead, in.runner.Update
-	edges.DeclaresKeys = in.declaresKeys
+	edges.Options.DeclaresKeys = in.declaresKeys
 	if in.edges, err = edges.List(ctx); err != nil {
 		return err
 	}

@@ -21,6 +21,10 @@ import (
 // The same Spec does nothing to a graph that is finished.
 func Prepare(ctx context.Context, spec Spec) (*pipeline.Preparation, error) {
 	spec.Wait = 0 // That is for the jobs that take the graph.
+	spec, err := spec.withExistingFolder(ctx)
+	if err != nil {
+		return nil, err
+	}
 	r, err := openRunner(ctx, spec, prepareChecks)
 	if err != nil {
 		return nil, err

@@ -14,6 +14,10 @@ import (
 // ceased to be. With the same State, a later call goes on where this one ended,
 // and may publish the last epoch again. A Sink is opened and committed for each epoch.
 func Watch(ctx context.Context, spec Spec) error {
+	spec, err := spec.withExistingFolder(ctx)
+	if err != nil {
+		return err
+	}
 	r, err := newRunner(spec, watchChecks)
 	if err != nil {
 		return err

@@ -43,15 +43,15 @@ func TestClearEvidenceMovesTheEnds(t *testing.T) {
 		{"head,relation,tail\n", "{a},r{n},{b}"},
 		{"subject,predicate,object\n", "{a},r{n},{b}"},
 		{":START_ID(Tree),since:int,:END_ID(Tree)\n", "{a},{t},{b}"},
-		{"", `{"at":{t},"fan":{a},"idol":{b}}`},
+		{"", `{"at":{t},"user":{a},"friend":{b}}`},
 		{"", "[{n},{a},{b}]"},
 	} {
 		text := kiteTable(c[0], c[1])
-		if report := wantRows(t, text, []byte(text), ReadOptions{}, kite); !strings.Contains(fmt.Sprint(report.Warnings), "as the ends of the edges, since") {
-			t.Errorf("%s: the warnings %q do not tell of the choice", text, report.Warnings)
+		if report := wantRows(t, text, []byte(text), ReadOptions{}, kite); report.Warnings != nil {
+			t.Errorf("%s: warned %q", text, report.Warnings)
 		}
 	}
-	wantRows(t, "one end given", []byte(kiteTable("at,fan,idol\n", "{t},{a},{b}")), ReadOptions{Src: "fan"}, kite)
+	wantRows(t, "one end given", []byte(kiteTable("at,user,friend\n", "{t},{a},{b}")), ReadOptions{Src: "user"}, kite)
 }
 
 func TestTheFirstColumnsStandWithoutEvidence(t *testing.T) {
@@ -103,18 +103,6 @@ func TestDoubtStopsAndTheFirstChoiceWorks(t *testing.T) {
 		"fan,idol,agent1,agent2\n1,2,a,b\n2,3,c,a\n1,3,b,c\n3,4,d,a\n": "--src agent1 --dst agent2",
 	} {
 		wantRefusal(t, text, []byte(text), ReadOptions{}, cause)
-	}
-}
-
-func TestTwoKindsOfThingAreWarnedOf(t *testing.T) {
-	for header, isMixed := range map[string]bool{
-		"user_id,item_id": true, "userId,movieId": true, "drug_id,disease_id": true, "user,item": true, ":START_ID(A),:END_ID(B)": true,
-		"employee_id,manager_id": false, "user_id,other_user_id": false, "buyer_id,seller_id": false, "id,parent_id": false,
-	} {
-		report := wantRows(t, header, []byte(kiteTable(header+"\n", "{a},{b}")), ReadOptions{}, kite)
-		if strings.Contains(fmt.Sprint(report.Warnings), "two kinds") != isMixed {
-			t.Errorf("%s: warned %q", header, report.Warnings)
-		}
 	}
 }
 
@@ -174,7 +162,7 @@ func TestAttributesLeaveTheFirstColumnsAlone(t *testing.T) {
 
 func TestTheSampleSpansBatchesAndRowGroups(t *testing.T) {
 	src, dst := randomEnds(rand.New(rand.NewPCG(1, 3)), 30)
-	src.name, dst.name = "fan", "idol"
+	src.name, dst.name = "user", "friend"
 	table := []tableColumn{columnOf("n", len(src.values), func(row int) int64 { return 5000 + int64(row) }), src, dst}
 	want := strings.Join(edgesOf(src, dst), "; ")
 	wantRows(t, "Arrow", asArrow(table, 1), ReadOptions{}, want)
@@ -198,7 +186,7 @@ func (f *flaky) ReadAt(p []byte, at int64) (int, error) {
 
 func TestAFailedReadIsNoEvidence(t *testing.T) {
 	src, dst := randomEnds(rand.New(rand.NewPCG(1, 3)), 30)
-	src.name, dst.name = "fan", "idol"
+	src.name, dst.name = "user", "friend"
 	content := asParquet([]tableColumn{columnOf("n", len(src.values), func(row int) int64 { return int64(row) }), src, dst}, 1000)
 	for reads := 0; ; reads++ {
 		ranges := &flaky{bytes.NewReader(content), reads}
@@ -232,7 +220,7 @@ func readParts(t *testing.T, parts ...string) (string, error) {
 func TestPartsAgreeOnTheEnds(t *testing.T) {
 	for _, parts := range [][]string{
 		{kiteTable("", "{t} {a} {b}"), "1700000099 21 22\n"},
-		{kiteTable("at,fan,idol\n", "{t},{a},{b}"), "idol,fan,at\n22,21,5\n"},
+		{kiteTable("at,user,friend\n", "{t},{a},{b}"), "friend,user,at\n22,21,5\n"},
 	} {
 		if got, err := readParts(t, parts...); got != kite+"; 21 22" {
 			t.Errorf("%q: got %s (%v)", parts, got, err)

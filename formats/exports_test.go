@@ -1,7 +1,6 @@
 package formats
 
 import (
-	"fmt"
 	"strings"
 	"testing"
 )
@@ -39,26 +38,17 @@ func TestDefaultExports(t *testing.T) {
 }
 
 func TestLinesThatAreNoEdge(t *testing.T) {
-	for label, c := range map[string][3]string{
-		"title with a comma": {"Meetings, March\n\nFROM,TO\nann,bob\nbob,cy\n", namedPath, "title"},
-		"pandas, names":      {"0,1\nann,bob\nbob,cy\n", namedPath, "numbers of the columns"},
-		"pandas, floats":     {"0,1\n1.0,2.0\n2.0,3.0\n", path123, "numbers of the columns"},
-		"pandas, integers":   {"0,1\n11,12\n12,13\n", "0 1; 11 12; 12 13", "pandas"},
-		"units":              {"src,dst,w\n-,-,kg\n1,2,5\n2,3,6\n", path123, "units"},
-		"types":              {"src,dst\nvarchar,varchar\nann,bob\nbob,cy\n", namedPath, "types"},
-		"mixed ids":          {"src,dst\nroot,admin\n1,2\n2,3\n3,4\n", `"root" "admin"; "1" "2"; "2" "3"; "3" "4"`, "not an integer"},
-		"counts on two rows": {"3\n2\n1,2\n2,3\n", path123, "counts"},
-		"counts, narrower":   {"3 2\n1 2 .5\n2 3 .5\n", path123, "counts"},
-		"counts or an edge":  {"4 3\n1 2\n2 3\n1 3\n", "4 3; 1 2; 2 3; 1 3", "may count"},
-		"header above codes": {"who,whom\nu1,u2\nu2,u3\nu1,u3\nu3,u4\n", `"u1" "u2"; "u2" "u3"; "u1" "u3"; "u3" "u4"`, "as the header"},
-	} {
-		if report := wantRows(t, label, []byte(c[0]), ReadOptions{}, c[1]); !strings.Contains(fmt.Sprint(report.Warnings), c[2]) {
-			t.Errorf("%s: the warnings %q do not say %q", label, report.Warnings, c[2])
-		}
-	}
+	wantQuietRows(t, map[string]string{
+		"Meetings, March\n\nFROM,TO\nann,bob\nbob,cy\n": namedPath,
+		"0,1\nann,bob\nbob,cy\n":                        namedPath,
+		"0,1\n1.0,2.0\n2.0,3.0\n":                       path123,
+		"src,dst,w\n-,-,kg\n1,2,5\n2,3,6\n":             path123,
+		"src,dst\nvarchar,varchar\nann,bob\nbob,cy\n":   namedPath,
+	})
+	wantStop(t, "src,dst\nroot,admin\n1,2\n2,3\n3,4\n", readings{"--id-type string": `"root" "admin"; "1" "2"; "2" "3"; "3" "4"`})
 	counted := []byte("3 12\n" + strings.Repeat("1 2\n2 3\n", 6))
 	wantRefusal(t, "counts above many rows", counted, ReadOptions{}, "in:1", "--header yes")
-	wantRows(t, "counts as the header", counted, ReadOptions{Header: "yes"}, strings.Repeat(path123+"; ", 5)+path123)
+	wantRows(t, "counts as the header", counted, ReadOptions{Header: "yes"}, strings.Repeat(path123+"; ", 6)+"1; 2; 3")
 	for text, cause := range map[string]string{
 		"src|dst\n1|2\n(5 rows)\n":                    "may not be whole",
 		"src dst\n1 2\nonly showing top 1 row\n":      "may not be whole",

@@ -7,7 +7,8 @@
 // A batch of edges has the columns src and dst, each int64 or utf8, and no
 // nulls. It may have a float64 column weight. Any further columns are utf8 keys.
 // A batch with the column vertex in place of src and dst declares vertices,
-// which need have no edge. A batch with the boolean column _deleted holds events,
+// which need have no edge. A batch with nothing but the keys is a [KeyBatch].
+// A batch with the boolean column _deleted holds events,
 // each of which replaces all earlier rows of its edge. If it also has the utf8
 // column _row, an event instead replaces the row of that name, and one whose name
 // is empty adds to the row of the event before. An event that deletes then gives its
@@ -70,6 +71,7 @@ const (
 //		HasMinWeight bool                // the caller drops light edges, so a dense matrix of weights is read
 //		IsDirected   bool                // gives an edge both ways if its file declares it undirected
 //		Keys         []string            // columns or Hive folders to carry along as text
+//		DeclaresKeys bool                // adds batches of nothing but keys, for the rows that give no edge
 //		Where        map[string][]string // keeps the rows with one of these values in each column
 //		TextIDs      bool                // makes all ids strings
 //		IntegerIDs   bool                // makes a row bad if an id is no 64-bit integer
@@ -92,12 +94,14 @@ type ReadOptions = edges.Options
 //	type Report struct {
 //		Inputs   []Input
 //		BadRows  int64             // the rows that were skipped
-//		Warnings []string          // the first skipped rows, and each guess that could be wrong
+//		Warnings []string          // the first skipped rows, and notes that cannot change the answer
 //		KeyTypes map[string]string // the type that the inputs declare for each key
 //	}
 //
-//	func (*Report) Skip(row error)                  // counts a bad row
-//	func (*Report) Warn(format string, args ...any) // adds a warning, unless there are plenty
+//	func (*Report) HasPassed(name, value string) bool // reports whether NotePassed was told of a value
+//	func (*Report) NotePassed(name, value string)     // notes that an edge which passes Where has this value
+//	func (*Report) Skip(row error)                    // counts a bad row
+//	func (*Report) Warn(format string, args ...any)   // adds a warning, unless there are plenty
 //
 // A key's type is "long", "integer" (of up to 32 bits), "date", "timestamp" (an
 // instant), "boolean" or "string". Any other type counts as "string", and so do
@@ -116,6 +120,9 @@ type Report = edges.Report
 //		Header  *bool         // whether the first row of text was taken as column names
 //		Offsets map[int]int64 // for each partition of a topic, where reading ended
 //		Starts  map[int]int64 // where it began, if that is not 0
+//
+//		HasSkippedRows     bool // further rows were not read, as statistics show that they fail Where
+//		HasCountedVertices bool // a count above the rows of text declared the vertices
 //
 //		TopicID      string        // tells the topic from one that was made anew
 //		LeaderEpochs map[int]int32 // tell each partition from one that was cut back

@@ -28,6 +28,8 @@ var ordinary = map[string][2]string{
 	"Excel's hint":        {"sep=;\r\nfrom;to\r\n1;2\r\n2;3\r\n", path123},
 	"column order":        {"Weight,TARGET,source\n9,2,1\n9,3,2\n", path123},
 	"weight between":      {"left,weight,right\n1,9,2\n2,9,3\n", path123},
+	"title":               {"Edges of March\nsrc,dst\n1,2\n2,3\n", path123},
+	"letters":             {"a,b,c\n1,2,7\n2,3,7\n", path123},
 	"comment on a null":   {"#N/A's are left out\n1,2\n#N/A rows too\n2,3\n", path123},
 	"unusual header":      {"left,right\n1,2\n2,3\n", path123},
 	"pandas":              {",src,dst\n0,1.0,2.0\n1,2.0,3.0\n", path123},
@@ -58,20 +60,8 @@ func TestOrdinaryText(t *testing.T) {
 	}
 }
 
-func TestGuessesAreReported(t *testing.T) {
-	for label, c := range map[string][3]string{
-		"title":           {"Edges of March\nsrc,dst\n1,2\n2,3\n", path123, "title"},
-		"title or vertex": {"Ties\na,b,c\nb,c\nc\n", `"a" "b"; "a" "c"; "b" "c"; "Ties"; "c"`, "title"},
-		"maybe header":    {"ann,bob\ncid,dee\n", `"ann" "bob"; "cid" "dee"`, "--header"},
-		"many columns":    {"a,b,c\n1,2,7\n2,3,7\n", path123, "--src"},
-		"zeros":           {"007,7\n7,8\n", `"007" 7; "7" 8`, "007"},
-		"maybe edge":      {"u v\nv w\n", `"v" "w"`, "--header"},
-		"row numbers":     {"src,dst\n1,1,2\n2,2,3\n", path123, "row numbers"},
-	} {
-		if report := wantRows(t, label, []byte(c[0]), ReadOptions{}, c[1]); !strings.Contains(fmt.Sprint(report.Warnings), c[2]) {
-			t.Errorf("%s: the warnings %q do not say %q", label, report.Warnings, c[2])
-		}
-	}
+func TestAnIDWithZerosStaysText(t *testing.T) {
+	wantRows(t, "zeros", []byte("007,7\n7,8\n"), ReadOptions{}, `"007" 7; "7" 8`)
 }
 
 func TestOptionsSettleGuesses(t *testing.T) {
@@ -149,10 +139,14 @@ func TestChunksKeepRowsAndLineNumbers(t *testing.T) {
 	for i := range rows {
 		text = fmt.Appendf(text, "%d,%d\r\n", i, i+1)
 	}
-	got, _, err := readRows("in", append(text, "x,\"y\nz\"\n"...), ReadOptions{Threads: 4})
-	if err != nil || len(got) != rows+1 || got[777_777] != "777777 777778" || got[rows] != `"x" "y\nz"` {
+	got, _, err := readRows("in", append(text, "x,\"y\nz\"\n"...), ReadOptions{Threads: 4, TextIDs: true})
+	if err != nil || len(got) != rows+1 || got[777_777] != `"777777" "777778"` || got[rows] != `"x" "y\nz"` {
 		t.Fatal(len(got), err)
 	}
+	if got, _, err = readRows("in", text, ReadOptions{Threads: 4}); err != nil || len(got) != rows || got[777_777] != "777777 777778" {
+		t.Fatal(len(got), err)
+	}
+	wantRefusal(t, "late word", append(text, "x,\"y\nz\"\n"...), ReadOptions{Threads: 4}, fmt.Sprint("in:", rows+1, ":"), "--id-type string")
 	wantRefusal(t, "late fault", append(text, "5\n"...), ReadOptions{Threads: 4}, fmt.Sprint("in:", rows+1, ":"))
 }
 

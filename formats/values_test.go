@@ -45,7 +45,7 @@ func wantJob(t *testing.T, options ReadOptions, want string, files ...string) {
 }
 
 // wantStop returns the message.
-func wantStop(t *testing.T, options ReadOptions, words []string, files ...string) string {
+func wantJobToStop(t *testing.T, options ReadOptions, words []string, files ...string) string {
 	t.Helper()
 	got, err := readJob(t, options, files...)
 	if !errors.As(err, new(*InputError)) {
@@ -104,7 +104,7 @@ func TestOtherWeightsShowTheDecimalMark(t *testing.T) {
 		}
 		for _, files := range append(divisions(table), []string{lines}) {
 			if want == "" {
-				wantStop(t, withWeights, []string{"a fraction or thousands", "decimal point"}, files...)
+				wantJobToStop(t, withWeights, []string{"a fraction or thousands", "decimal point"}, files...)
 			} else {
 				wantJob(t, withWeights, "1 2 "+strings.ReplaceAll(want, "|", "; 1 2 "), files...)
 			}
@@ -123,15 +123,15 @@ func TestTheDecimalMarkIsSoughtForSoManyRows(t *testing.T) {
 			return "src;dst;w\n1;2;" + first + "\n" + strings.Repeat("2;3;7\n", between) + "3;4;" + last + "\n"
 		}
 		wantJob(t, options, "1 2 1200; "+strings.Repeat("2 3 7; ", 99_999)+"3 4 0.5", table("1,200", 99_999, "0.5"))
-		wantStop(t, options, []string{"part0:2", `"1,200"`}, table("1,200", 100_000, "0.5"))
-		wantStop(t, options, []string{"part0:2", `"1.200"`}, table("1.200", 200_000, "0,5"))
+		wantJobToStop(t, options, []string{"part0:2", `"1,200"`}, table("1,200", 100_000, "0.5"))
+		wantJobToStop(t, options, []string{"part0:2", `"1.200"`}, table("1.200", 200_000, "0,5"))
 	}
 }
 
 func TestIDsWithSeparatorsOfThousands(t *testing.T) {
 	for _, id := range []string{"1\u00a0001", "1\u202f001", "1,001", "1'001", "1 001"} {
 		for _, files := range divisions("src;dst\n" + id + ";7\n7;8\n8;1001\n") {
-			wantStop(t, ReadOptions{}, []string{"part0:2", "thousands", "--id-type int64", "--id-type string"}, files...)
+			wantJobToStop(t, ReadOptions{}, []string{"part0:2", "thousands", "--id-type int64", "--id-type string"}, files...)
 			wantJob(t, asIntegers, "1001 7; 7 8; 8 1001", files...)
 			if got, err := readJob(t, asStrings, files...); err != nil || strings.Count(got, "1001") != 1 {
 				t.Errorf("%q as a string: %s (%v)", id, got, err)
@@ -140,19 +140,19 @@ func TestIDsWithSeparatorsOfThousands(t *testing.T) {
 	}
 	for _, id := range []string{"1.001", "1.000"} {
 		for _, files := range divisions("src;dst\n" + id + ";7\n7;8\n8;1001\n") {
-			wantStop(t, skipping, []string{"part0:2", "thousands", "--id-type string"}, files...)
-			wantStop(t, asIntegers, []string{"part0:2", "thousands"}, files...)
+			wantJobToStop(t, skipping, []string{"part0:2", "thousands", "--id-type string"}, files...)
+			wantJobToStop(t, asIntegers, []string{"part0:2", "thousands"}, files...)
 			wantJob(t, asStrings, id+" 7; 7 8; 8 1001", files...)
 		}
 	}
-	wantStop(t, ReadOptions{}, []string{"thousands"}, "src;dst\n1,001;ann\n1001;bob\n")
+	wantJobToStop(t, ReadOptions{}, []string{"thousands"}, "src;dst\n1,001;ann\n1001;bob\n")
 	wantJob(t, ReadOptions{}, "10,000 Up; 1984 Her; Up Her; Her Jaws; Jaws Up", "src;dst\n10,000;Up\n1984;Her\nUp;Her\nHer;Jaws\nJaws;Up\n")
 	wantJob(t, ReadOptions{}, "192.168.100.200 80", "src,dst\n192.168.100.200,80\n")
 }
 
 func TestAWordAmongIntegersStops(t *testing.T) {
 	for _, files := range divisions("src,dst\n1,2\n2,unknown\n2,3\n3,1\n") {
-		wantStop(t, ReadOptions{}, []string{`"unknown"`, "--id-type int64 --on-bad-row skip", "--id-type string"}, files...)
+		wantJobToStop(t, ReadOptions{}, []string{`"unknown"`, "--id-type int64 --on-bad-row skip", "--id-type string"}, files...)
 		wantJob(t, ReadOptions{IntegerIDs: true, SkipBadRows: true}, "1 2; 2 3; 3 1", files...)
 		wantJob(t, asStrings, "1 2; 2 unknown; 2 3; 3 1", files...)
 	}
@@ -161,12 +161,12 @@ func TestAWordAmongIntegersStops(t *testing.T) {
 	}
 	wantJob(t, ReadOptions{}, "02134 90210; 90210 10001; 10001 18446744073709551615", "src,dst\n02134,90210\n90210,10001\n10001,18446744073709551615\n")
 	wantRows(t, "a word in a bad row", []byte("src,dst\n1,2\n2,3\nnote,\n"), skipping, "1 2; 2 3")
-	wantStop(t, skipping, []string{"after NULL and the like are removed (part0:3)"}, "src,dst\n1,2\n2,NULL\n2,3\n3,x\n")
+	wantJobToStop(t, skipping, []string{"after NULL and the like are removed (part0:3)"}, "src,dst\n1,2\n2,NULL\n2,3\n3,x\n")
 }
 
 func TestAWholeNumberAmongNamesStopsWhereverItStands(t *testing.T) {
 	for _, files := range divisions("src,dst\nann,12.0\nann,bob\nbob,12\n") {
-		wantStop(t, ReadOptions{}, []string{`"12.0"`, "--id-type string"}, files...)
+		wantJobToStop(t, ReadOptions{}, []string{`"12.0"`, "--id-type string"}, files...)
 		wantJob(t, asStrings, "ann 12.0; ann bob; bob 12", files...)
 	}
 	for _, files := range divisions("src,dst\n1.1e+07,5\n5,6\n6,123456\n") {
@@ -177,7 +177,7 @@ func TestAWholeNumberAmongNamesStopsWhereverItStands(t *testing.T) {
 func TestNullAmongNames(t *testing.T) {
 	for _, null := range []string{"NULL", "NA", `\N`, "None", "#N/A"} {
 		for _, files := range divisions("src,dst\nann,bob\nann," + null + "\nbob,cy\n") {
-			wantStop(t, ReadOptions{}, []string{null, "--on-bad-row skip", "--id-type string", "quotes"}, files...)
+			wantJobToStop(t, ReadOptions{}, []string{null, "--on-bad-row skip", "--id-type string", "quotes"}, files...)
 			wantJob(t, skipping, "ann bob; bob cy", files...)
 		}
 	}
@@ -187,7 +187,7 @@ func TestNullAmongNames(t *testing.T) {
 	wantJob(t, skipping, "ZA NA; ZA BW", "src,dst\n\"ZA\",\"NA\"\n\"ZA\",NA\n\"ZA\",\"BW\"\n")
 
 	lists := "ZA NA BW\nBW NA\n"
-	if message := wantStop(t, ReadOptions{Format: "adjacency"}, []string{"--id-type string"}, lists); strings.Contains(message, "quotes") {
+	if message := wantJobToStop(t, ReadOptions{Format: "adjacency"}, []string{"--id-type string"}, lists); strings.Contains(message, "quotes") {
 		t.Error(message)
 	}
 	wantJob(t, ReadOptions{Format: "adjacency", TextIDs: true}, "ZA NA; ZA BW; BW NA", lists)
@@ -277,7 +277,7 @@ func TestRowsThatDeleteStop(t *testing.T) {
 			wantJob(t, ReadOptions{}, "1 2; 2 3", files...)
 		}
 		for _, files := range inEachFormat(c.deletes) {
-			message := wantStop(t, skipping, []string{c.column, c.deletes, "history of changes"}, files...)
+			message := wantJobToStop(t, skipping, []string{c.column, c.deletes, "history of changes"}, files...)
 			ifState, ifOther, _ := strings.Cut(message, "history of changes")
 			wantJob(t, following(ifOther), "1 2; 2 3", files...)
 			if c.mayBeState {
@@ -297,14 +297,14 @@ func TestDeletesAreFoundWhereverTheyStand(t *testing.T) {
 		{many + `{"src":2,"dst":3,"source_metadata":{"is_deleted":true}}`},
 		{"src,dst\n" + strings.Repeat("1,2\n", 300), "src,dst,is_deleted\n2,3,true\n"},
 	} {
-		ifState, _, _ := strings.Cut(wantStop(t, ReadOptions{}, deletes, files...), "history")
+		ifState, _, _ := strings.Cut(wantJobToStop(t, ReadOptions{}, deletes, files...), "history")
 		wantJob(t, following(ifState), strings.Repeat("1 2; ", 299)+"1 2", files...)
 	}
-	wantStop(t, ReadOptions{}, deletes, "src,dst,op\n1,2,c\n2,3,c\n", "3,1,c\n1,2,d\n")
-	wantStop(t, skipping, deletes, many+`{"id":7,"op":"d"}`)
-	wantStop(t, ReadOptions{}, deletes, "src,dst,op\n1,2,c\n,,d\n")
-	wantStop(t, ReadOptions{Where: map[string][]string{"k": {"a"}}}, deletes, "src,dst,k,op\n1,2,a,c\n1,2,,d\n")
-	wantStop(t, ReadOptions{}, deletes, "graph [\nnode [ id 1 ]\nnode [ id 2 ]\nedge [ source 1 target 2 op \"d\" ]\n]\n")
+	wantJobToStop(t, ReadOptions{}, deletes, "src,dst,op\n1,2,c\n2,3,c\n", "3,1,c\n1,2,d\n")
+	wantJobToStop(t, skipping, deletes, many+`{"id":7,"op":"d"}`)
+	wantJobToStop(t, ReadOptions{}, deletes, "src,dst,op\n1,2,c\n,,d\n")
+	wantJobToStop(t, ReadOptions{Where: map[string][]string{"k": {"a"}}}, deletes, "src,dst,k,op\n1,2,a,c\n1,2,,d\n")
+	wantJobToStop(t, ReadOptions{}, deletes, "graph [\nnode [ id 1 ]\nnode [ id 2 ]\nedge [ source 1 target 2 op \"d\" ]\n]\n")
 
 	type row struct {
 		Src     int64    `parquet:"src"`
@@ -313,7 +313,7 @@ func TestDeletesAreFoundWhereverTheyStand(t *testing.T) {
 		Deleted *bool    `parquet:"_fivetran_deleted,optional"`
 	}
 	wantJob(t, ReadOptions{}, "1 2; 2 3", string(parquetOf([]row{{1, 2, []string{"a"}, nil}, {2, 3, nil, new(false)}})))
-	wantStop(t, ReadOptions{}, deletes, string(parquetOf([]row{{1, 2, nil, nil}, {2, 3, nil, new(true)}})))
+	wantJobToStop(t, ReadOptions{}, deletes, string(parquetOf([]row{{1, 2, nil, nil}, {2, 3, nil, new(true)}})))
 
 	inFolder := File{Name: "op=d/in", Folders: map[string]string{"op": "d"}, Stream: strings.NewReader("src,dst\n1,2\n")}
 	if err := ReadEdges(t.Context(), inFolder, ReadOptions{}, new(Report), func(arrow.Record) error { return nil }); err == nil {
@@ -338,10 +338,10 @@ func TestANullKeyBesideAnEmptyOneStops(t *testing.T) {
 	wantJob(t, byK, "1 2 ; 1 2 ; 1 2 ", empties...)
 	for _, null := range nulls {
 		for _, empty := range empties {
-			wantStop(t, byK, []string{`key "k"`, "part0", "part1"}, null, empty)
+			wantJobToStop(t, byK, []string{`key "k"`, "part0", "part1"}, null, empty)
 		}
 	}
-	wantStop(t, byK, []string{"row 1", "row 2"}, string(parquetOf([]row{{1, 2, new("")}, {2, 3, nil}})))
+	wantJobToStop(t, byK, []string{"row 1", "row 2"}, string(parquetOf([]row{{1, 2, new("")}, {2, 3, nil}})))
 	wantJob(t, ReadOptions{Keys: byK.Keys, SkipBadRows: true}, "1 2 ; 3 4 a", "src,dst,k\n1,2,\n2,,\"\"\n3,4,a\n")
 
 	for folder, isRefused := range map[string]bool{"k=": true, "k=__HIVE_DEFAULT_PARTITION__": false} {
@@ -415,11 +415,11 @@ func TestApostrophesOfOtherProgramsStay(t *testing.T) {
 	wantJob(t, ReadOptions{Format: "text", TextIDs: true}, "@ann bob; @ann bob", ours+ours)
 
 	raw := string(written(textBatch([]string{Src, Dst}, [][]string{{"'@ann", "bob"}}), WriteOptions{Format: "csv", RawCSV: true}))
-	wantStop(t, ReadOptions{}, []string{"part0:3", "an input of its own"}, ours+raw)
+	wantJobToStop(t, ReadOptions{}, []string{"part0:3", "an input of its own"}, ours+raw)
 	wantJob(t, ReadOptions{}, "@ann bob; '@ann bob", ours, raw)
 
 	header, _, _ := strings.Cut(ours, "\n")
 	splitOff := "'@ann,cy\ncy,bob\n"
-	wantStop(t, ReadOptions{Src: "1", Dst: "2"}, []string{"part1:1", "split off part0"}, ours, splitOff)
+	wantJobToStop(t, ReadOptions{Src: "1", Dst: "2"}, []string{"part1:1", "split off part0"}, ours, splitOff)
 	wantJob(t, ReadOptions{}, "@ann bob; @ann cy; cy bob", ours, header+"\n"+splitOff)
 }

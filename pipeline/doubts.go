@@ -9,7 +9,7 @@ import (
 )
 
 // sides finds out whether no id is both a source and a target. Such a graph has no
-// triangle, so the columns are likely not what their user takes them for.
+// triangle, which explains an answer of nothing but edges.
 type sides struct {
 	roles []uint8 // nil once an id has had both
 	edges int
@@ -32,7 +32,7 @@ func (s *sides) see(edges []engine.Edge) {
 
 func (s *sides) warn(report *formats.Report) {
 	if s.roles != nil && s.edges >= 2 {
-		report.Warn("the two ends share no id, so every clique will be a single edge; check that they are the right columns, and hold one kind of thing")
+		report.Warn("the two ends share no id, so every clique will be a single edge")
 	}
 }
 

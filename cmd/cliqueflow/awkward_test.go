@@ -11,18 +11,14 @@ import (
 	"github.com/cliqueflow/cliqueflow/internal/testkit"
 )
 
-// doubts holds what the warning must say, for the awkward inputs that are read with one.
-var doubts = map[string]string{
-	"pandas-nocols-noindex.csv": "the header that pandas writes",
-	"count-line-n-m-c.txt":      "may count the vertices",
-	"nbsp.csv":                  "no-break space",
-	"thousands-nbsp.csv":        "thousands",
-	"ratings-two-kinds.csv":     "two kinds",
-	"node-table.csv":            "share no id",
+func TestAwkwardInputsHaveAnAllowedOutcome(t *testing.T) {
+	for _, table := range []string{"inputs/expected.tsv", "inputs/more/expected.tsv"} {
+		t.Run(table, func(t *testing.T) { checkOutcomes(t, testkit.Data(t, table)) })
+	}
 }
 
-func TestAwkwardInputsHaveAnAllowedOutcome(t *testing.T) {
-	table := testkit.Data(t, "inputs/expected.tsv")
+func checkOutcomes(t *testing.T, table string) {
+	t.Helper()
 	cases := strings.Split(strings.Trim(string(testkit.Must(os.ReadFile(table))), "\n"), "\n")[1:]
 	t.Chdir(filepath.Dir(table))
 	for _, line := range cases {
@@ -36,7 +32,7 @@ func TestAwkwardInputsHaveAnAllowedOutcome(t *testing.T) {
 			outcome = "stop"
 		case p.code == 0 && cliques != "" && members(p.stdout.String()) == sortedCliques(cliques):
 			outcome = "read"
-		case p.code == 0 && doubts[file] != "" && strings.Contains(p.stderr.String(), doubts[file]):
+		case p.code == 0 && file == "nbsp.csv" && strings.Contains(p.stderr.String(), "no-break space"):
 			outcome = "warn"
 		}
 		if !slices.Contains(strings.Fields(allowed), outcome) {

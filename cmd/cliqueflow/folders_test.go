@@ -116,10 +116,10 @@ func runBothShards(t *testing.T, flags string) {
 }
 
 func TestRepeatedJobsOnFoldersTakeNewInput(t *testing.T) {
-	for _, id := range []string{"4", "x"} {
+	for _, ids := range [][]any{{4, 5, 6}, {"04", "05", "06"}} {
 		inNewFolder(t)
 		writeFolder("a", 1, 2, 3)
-		writeFolder("b", 5, 6, id)
+		writeFolder("b", ids...)
 		for _, key := range []string{"c", "d"} {
 			runBothShards(t, "--overwrite")
 			runBothShards(t, "--overwrite")
@@ -143,7 +143,9 @@ func TestAFolderThatIsMendedOrTouched(t *testing.T) {
 	fails(t, job+"0/2", exitBadInput, "k=a")
 	succeeds(t, job+"1/2")
 	testkit.WriteFile("in/k=a", "e.csv", "src,dst\n1,2\n")
-	succeeds(t, job+"0/2")
+	fails(t, job+"0/2", exitBadInput, "k=a/e.csv has changed", "--discard-unfinished", "--job-id")
+	succeeds(t, job+"0/2 --discard-unfinished")
+	succeeds(t, job+"1/2")
 	wantCliques(t, "show strict --format jsonl", "a[1,2] b[4,5]")
 
 	runBothShards(t, "--no-hive")
@@ -167,10 +169,10 @@ func TestShardsOfFoldersKeepTheChecksOnAllFiles(t *testing.T) {
 		testkit.WriteFile("in/k="+key, "e.csv", "src,dst\n")
 	}
 	for shard := range 2 {
-		fails(t, fmt.Sprintf("%s--where k=a --where k=b --overwrite --shard %d/2", byFolder, shard), exitBadInput, "no row passes")
+		fails(t, fmt.Sprintf("%s--where k=a --where k=b --overwrite --shard %d/2", byFolder, shard), exitBadInput, "no row for k=a")
 	}
 
-	testkit.WriteFile("in/k=a", "e.csv", "person,city\n1,7\n2,8\n3,7\n")
+	testkit.WriteFile("in/k=a", "e.csv", "user,friend\n1,7\n2,8\n3,7\n")
 	testkit.WriteFile("in/k=b", "e.csv", "src,dst\n1,2\n")
 	fails(t, "count in --key k --shard 0/2", exitBadInput, "may hold no edges")
 	fails(t, "run in --key k --id-type int64 --shard 0/2", exitBadInput, "may hold no edges")

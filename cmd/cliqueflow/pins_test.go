@@ -18,25 +18,25 @@ func withInputFolder(t *testing.T) {
 
 const showTable = "show t --format jsonl"
 
-func TestAFileThatComesBetweenTwoShardsWaitsForTheNextJob(t *testing.T) {
-	for _, flags := range []string{"", "--overwrite", "--overwrite --job-id monday"} {
+func TestAFileThatComesBetweenTwoShardsOfAJobIDWaitsForTheNextJob(t *testing.T) {
+	for _, flags := range []string{"", "--overwrite"} {
 		withInputFolder(t)
 		if flags == "" {
 			testkit.Check(os.RemoveAll("t"))
 		}
-		succeeds(t, "run in -o t --shard 0/2 "+flags)
+		succeeds(t, "run in -o t --job-id monday --shard 0/2 "+flags)
 		testkit.WriteFile(".", "in/b.csv", "3,4\n")
 		testkit.WriteFile(".", "in/_temporary/c.csv", "")
-		last := summaryOf(t, "run in -o t --shard 1/2 "+flags)
+		last := summaryOf(t, "run in -o t --job-id monday --shard 1/2 "+flags)
 		if !last.Table.Published {
 			t.Errorf("%s: all shards have succeeded, and none has published", flags)
 		}
 		wantCliques(t, showTable, "[1,2] [2,3]")
 
 		testkit.Check(os.RemoveAll("in/_temporary"))
-		succeeds(t, "run in -o t --shard 1/2 --overwrite")
+		succeeds(t, "run in -o t --job-id tuesday --shard 1/2 --overwrite")
 		testkit.WriteFile(".", "in/c.csv", "4,5\n")
-		last = summaryOf(t, "run in -o t --shard 0/2 --overwrite")
+		last = summaryOf(t, "run in -o t --job-id tuesday --shard 0/2 --overwrite")
 		if !strings.Contains(strings.Join(last.Warnings, ""), "wait for the next job") {
 			t.Errorf("%s: the warnings are %q", flags, last.Warnings)
 		}

@@ -93,11 +93,11 @@ func TestAnUpdateRemovesAKeyOnlyIfAsked(t *testing.T) {
 		succeeds(t, "verify t e.csv")
 		writeEdges("less.csv", "3,4,b")
 		fails(t, update+"less.csv --where k=a", exitBadInput, "no row passes")
-		fails(t, update+"less.csv --where k=a --where k=b", exitBadInput, "selects k=a, of which the input has no rows")
+		fails(t, update+"less.csv --where k=a --where k=b", exitBadInput, `values of k that no row has: ["a"]`)
 		wantCliques(t, showTable, "a[1,2,3] b[3,4] b[5]")
 		wantKeys(t, update+"less.csv --where k=a --allow-empty-input", 0, 1, 1)
 		wantCliques(t, showTable, "b[3,4] b[5]")
-		wantKeys(t, update+"e.csv --where k=b --where k=c", 0, 1, 0)
+		wantKeys(t, update+"e.csv --where k=b --where k=c --allow-empty-input", 0, 1, 0)
 
 		writeEdges("less.csv", "1,2,c")
 		wantKeys(t, update+"less.csv --where k=b --allow-empty-input", 0, 0, 1)
@@ -107,15 +107,15 @@ func TestAnUpdateRemovesAKeyOnlyIfAsked(t *testing.T) {
 	})
 }
 
-func TestAValueThatNoRowHasGetsAWarning(t *testing.T) {
+func TestAValueThatNoRowHasGetsAWarningIfNothingIsReplaced(t *testing.T) {
 	inNewFolder(t)
-	for _, command := range []string{"count", "run -o t --update", "run -o t --overwrite"} {
+	for _, command := range []string{"count", "run -o t --update", "run -o u --overwrite"} {
 		line := command + " e.csv --key k --where k=a --where k="
-		if warnings := summaryOf(t, line+"b").Warnings; len(warnings) > 0 {
-			t.Errorf("%s: the warnings are %q", command, warnings)
-		}
 		want := []string{`--where allows values of k that no row has: ["B"]`}
 		if warnings := summaryOf(t, line+"B").Warnings; !slices.Equal(warnings, want) {
+			t.Errorf("%s: the warnings are %q", command, warnings)
+		}
+		if warnings := summaryOf(t, line+"b").Warnings; len(warnings) > 0 {
 			t.Errorf("%s: the warnings are %q", command, warnings)
 		}
 	}
@@ -212,17 +212,33 @@ func TestATimestampKeyHasItsZone(t *testing.T) {
 	fails(t, "verify t e.parquet --where k=10", exitBadInput, "it has k=2026-01-05 10:00:00, k=")
 }
 
-func TestKeysThatReadersMergeGetAWarning(t *testing.T) {
-	inNewFolder(t)
+func TestKeysThatReadersMergeStopAPlainTable(t *testing.T) {
 	for keys, isMerged := range map[string]bool{"7 007": true, "1.50 1.5": true, "NULL ": true, "7 007 x": false, "7 8": false} {
+		inNewFolder(t)
 		var rows []string
 		for key := range strings.SplitSeq(keys, " ") {
 			rows = append(rows, "1,2,"+key)
 		}
 		writeEdges("keys.csv", rows...)
-		warnings := summaryOf(t, "run keys.csv --key k -o t --overwrite").Warnings
-		if strings.Contains(strings.Join(warnings, ""), "for one value of k") != isMerged {
-			t.Errorf("%q: the warnings are %q", keys, warnings)
+		const run = "run keys.csv --key k "
+		succeeds(t, run+"-o delta --format delta")
+		succeeds(t, run+"-o flat --no-hive")
+		if !isMerged {
+			succeeds(t, run+"-o t")
+			continue
 		}
+		fails(t, run+"-o t", exitBadInput, "two keys for one", "--format delta", "--no-hive")
+		fails(t, run+"-o t --shard 1/2", exitBadInput, "two keys for one")
+		if _, err := os.Stat("t"); err == nil {
+			t.Errorf("%q: the table was begun", keys)
+		}
+
+		// The second key may come with a later update.
+		writeEdges("keys.csv", rows[0])
+		succeeds(t, run+"-o t --update")
+		before := succeeds(t, showTable)
+		writeEdges("keys.csv", rows[1])
+		fails(t, run+"-o t --update", exitBadInput, "two keys for one")
+		wantCliques(t, showTable, members(before))
 	}
 }

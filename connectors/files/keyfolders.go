@@ -91,7 +91,7 @@ func (s Source) withOtherKeys(inputs, others []input) []input {
 func (s Source) declareKeys(inputs []input, emit func(arrow.Record) error) error {
 	var keys [][]string
 	for _, in := range inputs {
-		if names := s.keysAmong(in.folders); s.DeclaresKeys && len(names) == len(s.Options.Keys) {
+		if names := s.keysAmong(in.folders); s.Options.DeclaresKeys && len(names) == len(s.Options.Keys) {
 			keys = append(keys, valuesOf(names, in.folders))
 		}
 	}

@@ -53,8 +53,6 @@ type Source struct {
 	// Pins holds the source to the files that an earlier attempt read.
 	Pins Pins
 
-	// DeclaresKeys adds a formats.KeyBatch of the keys that Hive folders give.
-	DeclaresKeys bool
 	// WholeKeys refuses to read only some of the files in the folder of a key.
 	WholeKeys bool
 	// AllowUnfinished lifts that, and reads a folder that Spark is still writing, or has left unfinished.
@@ -92,6 +90,8 @@ type input struct {
 	fetched chan fetched
 	// isPart says that there are further files.
 	isPart bool
+	// hasNext says that one of them is read after this one.
+	hasNext bool
 	// location is its place among the Locations.
 	location int
 }
@@ -129,6 +129,7 @@ func (l *Listing) Read(ctx context.Context, report *formats.Report, emit func(ar
 		}
 		hasRows := !s.passes(in.folders) // Such a folder is not looked into.
 		if !in.isFolder() {
+			inputs[i].hasNext = slices.ContainsFunc(inputs[i+1:], func(next input) bool { return !next.isFolder() })
 			if err := s.readOne(ctx, inputs[i], l.meter, report, emit); err != nil {
 				return err
 			}
@@ -136,7 +137,7 @@ func (l *Listing) Read(ctx context.Context, report *formats.Report, emit func(ar
 			if err := mixed.check(in, read); err != nil {
 				return err
 			}
-			hasRows = read.Rows > 0 || in.delta != nil // A Delta table may have deleted them all.
+			hasRows = read.Rows > 0 || read.HasSkippedRows || in.delta != nil // A Delta table may have deleted them all.
 		}
 		if hasRows {
 			others = append(others, in)
@@ -175,7 +176,7 @@ func (s Source) readOne(ctx context.Context, in input, meter *meter, report *for
 	if in.store != nil {
 		file = formats.File{Name: in.store.Locate(in.Name), Size: in.Size, Folders: in.folders}
 	}
-	file.IsPart = in.isPart
+	file.IsPart, file.HasNext = in.isPart, in.hasNext
 	if in.delta != nil {
 		if err := in.delta.describe(ctx, &file); err != nil {
 			return err

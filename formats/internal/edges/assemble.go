@@ -14,8 +14,6 @@ type Rows struct {
 	Vectors []Vector
 	// Place names a row in a message.
 	Place func(row int) string
-	// Names has no effect: a cell is read the same way whatever the first rows hold.
-	Names bool
 	// Bad holds the rows that the reader could not split into values.
 	Bad []BadRow
 	// Deleted, if not nil, marks the rows that the input's table has deleted.
@@ -39,8 +37,10 @@ type Batch struct {
 	rows int
 	// passed holds the values that the filtered columns have in Record.
 	passed []filterValue
-	notes  notes
-	marks  weightNotes
+	// keys, if not nil, declares the keys of the rows that give no edge.
+	keys  arrow.Record
+	notes notes
+	marks weightNotes
 }
 
 type assembly struct {
@@ -91,15 +91,7 @@ func (l *Layout) Assemble(rows Rows) Batch {
 			deleted++
 		}
 	}
-	// A row that deletes often lacks the values that a filter asks for. So it counts
-	// even if it fails one, unless the filter is about the rows that delete.
-	if !l.filtersMarker {
-		a.dropDeleting()
-	}
 	filtered := a.applyFilters()
-	if l.filtersMarker {
-		a.dropDeleting()
-	}
 	// The ids come last, as those of a bad row must have no say in their type.
 	a.rejectMissing(0)
 	a.rejectMissing(1)
@@ -121,6 +113,8 @@ func (l *Layout) Assemble(rows Rows) Batch {
 		a.notes.keys = append(a.notes.keys, a.noteBlanks(key, vectors[len(vectors)-len(l.keys)+i]))
 	}
 	if a.Dropped != nil {
+		first := len(vectors) - len(l.keys)
+		a.declareKeys(names[first:], vectors[first:], filtered)
 		for i := range vectors {
 			vectors[i] = vectors[i].Without(a.Dropped)
 		}

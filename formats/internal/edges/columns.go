@@ -22,14 +22,16 @@ type Layout struct {
 	// At most one of these is set.
 	textIDs, integerIDs bool
 	nullsAreNames       bool
+	// declaresKeys says that the keys of all rows are needed, those that a filter drops too.
+	declaresKeys bool
 
 	// input is the name of the file or topic.
 	input  string
 	isFile bool
 	// markers are the columns that can delete a row, but for those that are used for something else.
-	markers                     []field
-	used                        []string
-	seeksDeletes, filtersMarker bool
+	markers      []field
+	used         []string
+	seeksDeletes bool
 }
 
 // field is a key, a filter or a marker.
@@ -71,12 +73,12 @@ func (l *Layout) ByName(columns []string) (_ *Layout, fields []string) {
 	return &byName, fields
 }
 
-// Filters calls visit with each filtered column and the values that it keeps. A reader
-// may pass over the rows that have none of them.
-func (l *Layout) Filters(visit func(column int, wanted []string)) {
+// Filters calls visit with each filtered column and the values that it keeps. A reader may pass
+// over the rows that have other values. With needsBlanks it must still read those that have none.
+func (l *Layout) Filters(visit func(column int, wanted []string, needsBlanks bool)) {
 	for _, f := range l.filters {
-		if f.slot >= 0 && (len(l.markers) == 0 || l.filtersMarker) {
-			visit(l.Columns[f.slot], f.wanted)
+		if f.slot >= 0 && (!l.declaresKeys || l.isKey(f)) {
+			visit(l.Columns[f.slot], f.wanted, len(l.markers) > 0)
 		}
 	}
 }
@@ -156,10 +158,10 @@ func (r *Reading) Choose(names []string, values Sampler) (*Layout, error) {
 			return nil, err
 		}
 		l.keys = append(l.keys, key)
+		l.declaresKeys = l.declaresKeys || r.DeclaresKeys && key.slot >= 0
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.Where)) {
 		isMarker := r.IsFile && markerKindOf(name) != noMarker
-		l.filtersMarker = l.filtersMarker || isMarker
 		// Often only the files with changes have a marker.
 		if _, isFolder := r.Folders[name]; isMarker && !isFolder && Named(names, name) < 0 && slices.Contains(r.Where[name], "") {
 			l.filters = append(l.filters, field{name: name, slot: -1, wanted: r.Where[name]})

@@ -50,22 +50,17 @@ func (r *Reading) chooseEnds(names []string, values Sampler, columns []int) (err
 	}}
 	question := guess.Question{Sample: sample, Given: [2]int(columns), Free: r.freeColumns(names, columns)}
 	decision := r.decide(question)
-	mixesKinds := decision.Verdict != guess.TooFewColumns && r.Report.first.width == 0 && guess.MixesKinds(sample, decision.Ends)
 	if sampleErr != nil {
 		return sampleErr
 	}
-	if err := r.announce(decision, sample); err != nil {
+	if err := r.refuseDoubt(decision, sample); err != nil {
 		return err
 	}
 	copy(columns, decision.Ends[:])
 	src, dst := names[columns[0]], names[columns[1]]
-	if mixesKinds {
-		r.Report.Warn("%s: columns %s and %s seem to number two kinds of thing, and equal numbers in them become one vertex; "+
-			"give each kind ids of its own", r.Name, Quote(src), Quote(dst))
-	}
 	r.choice = choice{
 		input: r.Name, names: [2]string{src, dst}, at: decision.Ends, width: len(names),
-		positional: !sample.HasNames, usual: decision.IsNamed,
+		positional: !sample.HasNames, usual: decision.IsNamed, hasTwoSorts: decision.HasTwoSorts,
 	}
 	return nil
 }
@@ -120,12 +115,12 @@ func (r *Reading) decide(q guess.Question) guess.Decision {
 	if q.HasNames || !first.positional || first.width != len(q.Names) {
 		return guess.Decide(q)
 	}
-	q.Earlier = first.at[:]
+	q.Earlier, q.EarlierHasTwoSorts = first.at[:], first.hasTwoSorts
 	decision := guess.Decide(q)
 	switch {
 	case decision.Verdict != guess.Moved && decision.Verdict != guess.InDoubt:
-	case decision.Rows < rowsToDissent && int64(decision.Rows) <= first.rows:
-		return guess.Decision{Verdict: guess.Assumed, Ends: first.at}
+	case decision.Rows < rowsToDissent && int64(decision.Rows) <= first.rows && !decision.HasTwoSorts:
+		return guess.Decision{Verdict: guess.Settled, Ends: first.at}
 	case decision.Verdict == guess.Moved:
 		decision.Verdict, decision.Choices, decision.Ends = guess.InDoubt, [][2]int{decision.Ends}, first.at
 		decision.Reason += ", unlike in " + first.input
@@ -133,40 +128,46 @@ func (r *Reading) decide(q guess.Question) guess.Decision {
 	return decision
 }
 
-// announce turns a decision into a warning or an error, unless it is beyond doubt.
-func (r *Reading) announce(d guess.Decision, sample guess.Sample) error {
-	names := sample.Names
+// refuseDoubt returns the error for a decision that does not settle the ends.
+func (r *Reading) refuseDoubt(d guess.Decision, sample guess.Sample) error {
 	switch d.Verdict {
 	case guess.TooFewColumns:
-		return Errorf(r.Name, "an edge needs two id columns, and the columns are %s; --src and --dst choose them", Listed(names))
+		return Errorf(r.Name, "an edge needs two id columns, and the columns are %s; --src and --dst choose them", Listed(sample.Names))
 	case guess.InDoubt:
-		return Errorf(cmp.Or(r.FirstRow, r.Name), "%w: %s; %s", ErrDoubt, d.Reason, remedy(names, d))
-	case guess.Moved:
-		r.Report.Warn("%s: took columns %s and %s as the ends of the edges, since %s; %s settles it",
-			r.Name, Quote(names[d.Ends[0]]), Quote(names[d.Ends[1]]), d.Reason, flagsFor(names, d.Ends))
-	case guess.Assumed:
-		if sample.HasNames {
-			r.Report.Warn("%s: took columns %s and %s as the ends of the edges; --src and --dst choose among %s",
-				r.Name, Quote(names[d.Ends[0]]), Quote(names[d.Ends[1]]), Listed(names))
-		}
+		return Errorf(cmp.Or(r.FirstRow, r.Name), "%w: %s; %s", ErrDoubt, d.Reason, r.remedy(sample.Names, d))
+	default:
+		return nil
 	}
-	return nil
 }
 
 // remedy gives the flags for each choice of a decision that is in doubt.
-func remedy(names []string, d guess.Decision) string {
+func (r *Reading) remedy(names []string, d guess.Decision) string {
 	var choices []string
 	for _, ends := range d.Choices {
 		choices = append(choices, flagsFor(names, ends))
 	}
-	if choices == nil {
-		return "if each row is an edge after all, --src and --dst choose among " + Listed(names)
+	var advice string
+	switch own := flagsFor(names, d.Ends); {
+	case d.MayMixKinds:
+		advice = "if they are one kind, pass " + own + "; if they are two, first give each kind ids of its own, such as u7 and i7"
+		if choices != nil {
+			advice += "; if other columns are the ends, pass " + strings.Join(choices, ", or ")
+		}
+	case choices != nil:
+		advice = "pass " + strings.Join(choices, ", or ") + "; or, if you are sure of it, " + own
+	case len(names) == 2:
+		advice = "if each row is an edge after all, pass " + own
+	default:
+		advice = "if each row is an edge after all, --src and --dst choose among " + Listed(names)
 	}
-	advice := "pass " + strings.Join(choices, ", or ") + "; or, if you are sure of it, " + flagsFor(names, d.Ends)
-	if d.MayBeLists {
-		return ListAdvice + "; if it is an edge, " + advice
+	switch {
+	case !d.MayBeLists:
+		return advice
+	case r.Input.Header != nil && *r.Input.Header:
+		return "if each row lists the neighbours of its first id, pass --input-format adjacency --header yes; otherwise, " + advice
+	default:
+		return ListAdvice + "; otherwise, " + advice
 	}
-	return advice
 }
 
 // ListAdvice is for a table whose rows may be adjacency lists.

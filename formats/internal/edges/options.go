@@ -59,6 +59,8 @@ type Options struct {
 	IsDirected bool `json:"-"`
 	// Keys chooses columns, or Hive folders, to carry along as text.
 	Keys []string `json:"key,omitempty"`
+	// DeclaresKeys adds batches of nothing but keys, for the rows that give no edge.
+	DeclaresKeys bool `json:"-"`
 	// Where keeps only the rows that have, in each of these columns or Hive
 	// folders, one of the values given for it.
 	Where map[string][]string `json:"where,omitempty"`

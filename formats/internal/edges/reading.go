@@ -63,14 +63,16 @@ func (r *Reading) Deliver(b Batch) error {
 	if b.Record != nil {
 		r.notePassed(b)
 	}
+	if b.keys != nil {
+		if err := r.Emit(b.keys); err != nil {
+			return err
+		}
+	}
 	return job.weights.pass(r, b)
 }
 
 // Line names a line of the input in a message.
 func (r *Reading) Line(number int) string { return fmt.Sprintf("%s:%d", r.Name, number) }
-
-// ExpectIntegers has no effect: the ids of all rows are judged together, by FinishJob.
-func (r *Reading) ExpectIntegers() {}
 
 // Task decodes a piece of an input, and sends its batches.
 type Task func(send func(Batch) error) error

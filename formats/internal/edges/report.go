@@ -11,8 +11,7 @@ type Report struct {
 	Inputs []Input
 	// BadRows counts the rows that were skipped.
 	BadRows int64
-	// Warnings holds the first few skipped rows, and each guess that could be
-	// wrong, with the flag that settles it.
+	// Warnings holds the first few skipped rows, and notes that cannot change the answer.
 	Warnings []string
 	// KeyTypes holds the type that the inputs declare for each key, if any does.
 	KeyTypes map[string]string
@@ -22,6 +21,8 @@ type Report struct {
 	first  choice // of the first input that had rows
 	// The names of an input of adjacency lists, and of one with unnamed columns beyond its ends.
 	lists, wideTable string
+	// The last row that was noted as the first of a file, and that file.
+	firstRow, firstRowInput string
 }
 
 // Input describes a file or a topic as it was read.
@@ -39,6 +40,10 @@ type Input struct {
 	Offsets map[int]int64 `json:"offsets,omitempty"`
 	// Starts gives the offsets at which it began, where those are not 0.
 	Starts map[int]int64 `json:"start_offsets,omitempty"`
+	// HasSkippedRows says that further rows were not read, as statistics show that they fail a filter.
+	HasSkippedRows bool `json:"-"`
+	// HasCountedVertices says that a count above the rows of text declared the vertices.
+	HasCountedVertices bool `json:"counted_vertices,omitempty"`
 	// TopicID and LeaderEpochs, if the brokers tell them, say which log the offsets
 	// are in. A topic that is made anew, or cut back, uses its offsets again.
 	TopicID      string        `json:"topic_id,omitempty"`

@@ -1,6 +1,9 @@
 package edges
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // choice is how the id columns of an input were found.
 type choice struct {
@@ -10,6 +13,8 @@ type choice struct {
 	width int
 	// The columns have no names, or those of the ends belong together.
 	positional, usual bool
+	// hasTwoSorts says that one end holds numbers and the other names.
+	hasTwoSorts bool
 	// rows is known once the input has been read.
 	rows int64
 }
@@ -38,12 +43,31 @@ func (r *Reading) CheckSiblings() error {
 		return Errorf(r.Name, "the ends would be columns %d and %d, but in %s they are %d and %d, and only one of the two has a header; %s",
 			own.at[0]+1, own.at[1]+1, first.input, first.at[0]+1, first.at[1]+1, remedy)
 	case (own.usual || own.positional) && (first.usual || first.positional):
+	case mixed && own.width == first.width: // A file was split, and one part has the header.
 	case mixed:
-		r.Report.Warn("%s: took %v as edges, and in %s %v; %s", r.Name, own, first.input, first, remedy)
+		return Errorf(r.Name, "the ends would be %v of %d, but in %s they are %v of %d, so one of the two may hold no edges; %s",
+			own, own.width, first.input, first, first.width, remedy)
 	case !strings.EqualFold(own.names[0], first.names[0]) || !strings.EqualFold(own.names[1], first.names[1]):
 		return Errorf(r.Name, "the ends would be %v, but in %s they are %v, so one of the two may hold no edges; %s", own, first.input, first, remedy)
 	}
 	return nil
+}
+
+// FollowsHeaderless reports whether the job's first text with rows had no header. A
+// first row that could be either is then an edge.
+func (r *Reading) FollowsHeaderless() bool {
+	at := slices.IndexFunc(r.Report.Inputs, func(in Input) bool { return in.Rows > 0 && in.Header != nil })
+	return at >= 0 && !*r.Report.Inputs[at].Header
+}
+
+// RepeatsFirstRow notes the first row of a file, and returns the name of an earlier
+// file that began with the same row, or "".
+func (r *Reading) RepeatsFirstRow(row string) string {
+	if r.Report.firstRow == row {
+		return r.Report.firstRowInput
+	}
+	r.Report.firstRow, r.Report.firstRowInput = row, r.Name
+	return ""
 }
 
 // checkListParts refuses adjacency lists beside a table that may be more of them, as

@@ -16,6 +16,8 @@ type Question struct {
 	// Earlier, if not nil, holds the ends of another part of the same table. They
 	// are judged in place of the first two columns.
 	Earlier []int
+	// EarlierHasTwoSorts is HasTwoSorts of that part's Decision.
+	EarlierHasTwoSorts bool
 }
 
 // Verdict is how a decision came about.
@@ -24,10 +26,8 @@ type Verdict int
 const (
 	// TooFewColumns means that there is no pair to choose.
 	TooFewColumns Verdict = iota
-	// Settled means that the names say which the ends are, or that there is no choice.
+	// Settled means that the names say which the ends are, or that nothing speaks against the first pair.
 	Settled
-	// Assumed means that nothing speaks against the first two columns.
-	Assumed
 	// Moved means that the evidence is clearly for another pair.
 	Moved
 	// InDoubt means that it is against the first pair, or supports two.
@@ -47,6 +47,10 @@ type Decision struct {
 	IsNamed bool
 	// MayBeLists says, InDoubt, that the rows may be adjacency lists of one length.
 	MayBeLists bool
+	// MayMixKinds says, InDoubt, that the Ends may number two kinds of thing.
+	MayMixKinds bool
+	// HasTwoSorts says that the Ends are written differently, as numbers and names are.
+	HasTwoSorts bool
 	// Rows is how many rows were judged, if the verdict is Moved or InDoubt.
 	Rows int
 }
@@ -73,7 +77,10 @@ func Decide(q Question) Decision {
 		d = e.judge(e.pair(ends))
 	}
 	d.IsNamed = usual != nil && isSame(d.Ends, [2]int(usual)) || e.namingOf(d.Ends) != unnamed
-	return d
+	if d.Verdict == InDoubt || len(open) == 0 || len(q.Free) == 0 {
+		return d
+	}
+	return e.checkKinds(d)
 }
 
 // judgeUsual trusts the usual names, unless they have another meaning here, as
@@ -107,15 +114,14 @@ func (e *evidence) judge(first *pair) Decision {
 		ends, _ := e.complete(e.named[0].ends[:])
 		first = e.pair(ends)
 	}
-	stands := Decision{Verdict: Assumed, Ends: first.ends()}
-	if first.naming != unnamed {
-		stands.Verdict = Settled
-	}
+	stands := Decision{Verdict: Settled, Ends: first.ends()}
 	if len(first.a.values)+len(first.b.values) == 0 {
 		return stands
 	}
 	if shape := e.otherShape(first); shape != "" {
-		return e.doubt(first, shape, nil)
+		d := e.doubt(first, shape, nil)
+		d.MayBeLists = e.listsNeighbours(first)
+		return d
 	}
 	others := e.others(first)
 	var rivals []*pair
@@ -158,20 +164,9 @@ func (e *evidence) doubt(first *pair, reason string, rivals []*pair) Decision {
 	})
 	d := Decision{Verdict: InDoubt, Ends: first.ends(), Reason: reason, Rows: len(first.a.values)}
 	isUnlike := func(column int) bool { return !newPair(first.a, e.column(column)).isAlike() }
-	d.MayBeLists = !e.HasNames && first.a.index == 0 && first.a.isUnique() && !slices.ContainsFunc(e.free[:min(len(e.free), mostColumns)], isUnlike)
+	d.MayBeLists = len(e.free) > 2 && first.a.index == 0 && first.a.isUnique() && !slices.ContainsFunc(e.free[:min(len(e.free), mostColumns)], isUnlike)
 	for _, p := range rivals[:min(len(rivals), mostChoices)] {
 		d.Choices = append(d.Choices, p.ends())
 	}
 	return d
-}
-
-// MixesKinds reports whether the names of the ends say that they are two kinds of
-// thing, while their numbers overlap. User 7 and item 7 would be one vertex.
-func MixesKinds(s Sample, ends [2]int) bool {
-	if !s.HasNames || !namesTwoKinds(s.Names[ends[0]], s.Names[ends[1]]) {
-		return false
-	}
-	e := newEvidence(Question{Sample: s, Given: ends})
-	a, b := e.column(ends[0]), e.column(ends[1])
-	return a.sort == integers && b.sort == integers && a.low <= b.high && b.low <= a.high
 }

@@ -3,7 +3,8 @@
 // The two ends draw on one set of ids. A row number, a time, a relation's name and
 // an edge's own id do not. So the package gathers evidence on each column
 // (column.go), on each pair (pair.go) and from their names (names.go), and
-// decide.go weighs it. grid.go and lists.go tell an adjacency matrix and adjacency
+// decide.go weighs it. kinds.go asks whether the ends are one kind of thing, and
+// header.go whether a row names the columns. grid.go and lists.go tell an adjacency matrix and adjacency
 // lists from a table of edges. The package reads nothing itself.
 package guess
 
@@ -37,14 +38,15 @@ type evidence struct {
 	free  []int
 	given [2]int
 	// hasEarlier says that another part of the table has had the same first pair.
-	hasEarlier bool
+	hasEarlier, earlierHasTwoSorts bool
 
 	columns map[int]*column
 	named   []namedPair
 }
 
 func newEvidence(q Question) *evidence {
-	e := &evidence{Sample: q.Sample, free: q.Free, given: q.Given, hasEarlier: q.Earlier != nil, columns: map[int]*column{}}
+	e := &evidence{Sample: q.Sample, free: q.Free, given: q.Given, columns: map[int]*column{}}
+	e.hasEarlier, e.earlierHasTwoSorts = q.Earlier != nil, q.EarlierHasTwoSorts
 	if e.HasNames {
 		e.named = slices.DeleteFunc(namedPairs(e.Names), func(n namedPair) bool { return !e.allows(n.ends) })
 	}

@@ -57,6 +57,17 @@ func UsualPair(names []string) (src, dst int, found bool) {
 	return 0, 0, false
 }
 
+// EndsByName returns the columns whose names belong together, or else the first two.
+func EndsByName(names []string) (src, dst int) {
+	if src, dst, found := UsualPair(names); found {
+		return src, dst
+	}
+	if pairs := namedPairs(names); len(pairs) > 0 {
+		return pairs[0].ends[0], pairs[0].ends[1]
+	}
+	return 0, 1
+}
+
 // wordsOf splits a name at punctuation, at capitals and around digits, and puts
 // it in lower case. "Person1Id" gives person, 1 and id.
 func wordsOf(name string) []string {
@@ -88,7 +99,11 @@ var (
 		{"sender", "recipient"}, {"subject", "object"}, {"subj", "obj"}, {"head", "tail"}, {"parent", "child"},
 		{"follower", "followee"}, {"follower", "followed"}, {"follower", "following"}, {"caller", "callee"},
 		{"citing", "cited"}, {"payer", "payee"}, {"buyer", "seller"}, {"winner", "loser"}, {"home", "away"},
-		{"bait", "prey"}, {"ego", "alter"},
+		{"bait", "prey"}, {"ego", "alter"}, {"who", "whom"}, {"lender", "borrower"}, {"creditor", "debtor"}, {"mentor", "mentee"},
+		{"inviter", "invitee"}, {"referrer", "referee"}, {"referrer", "referred"}, {"trustor", "trustee"}, {"truster", "trustee"},
+		{"rater", "ratee"}, {"requester", "addressee"}, {"importer", "exporter"}, {"upstream", "downstream"}, {"caller", "called"},
+		{"caller", "receiver"}, {"originator", "beneficiary"}, {"src", "trg"}, {"src", "target"}, {"von", "nach"},
+		{"quelle", "ziel"}, {"origen", "destino"}, {"origem", "destino"}, {"source", "cible"},
 	}
 	suffixes = [][2]string{
 		{"1", "2"}, {"a", "b"}, {"i", "j"}, {"u", "v"}, {"x", "y"}, {"s", "t"}, {"one", "two"}, {"left", "right"},

@@ -35,7 +35,7 @@ func (e *evidence) otherShape(first *pair) string {
 	case e.isTransposed():
 		return "it looks like a list with an edge in each column, such as an edge_index; transpose it"
 	case e.listsNeighbours(first):
-		return "each row may list the neighbours of its first id, which --input-format adjacency reads from text"
+		return "each id of the first column has one row, and all other values are such ids"
 	default:
 		return ""
 	}

@@ -23,25 +23,50 @@ var (
 	edgeIDNames = setOf(`edge edgeid eid rowid rownum rownumber relid linkid interactionid`)
 	idWords     = setOf(`id ids idx key no`)
 
-	// peerWords name a vertex by its tie to another, so they may be of any kind.
-	peerWords = setOf(`friend follower followee followed following manager boss supervisor parent child mother father
-		spouse partner peer contact neighbor neighbour other related linked similar duplicate match next prev previous
-		referrer referred inviter invitee reply mentioned coauthor target source src dst node vertex`)
-	// kindWords maps some nouns to a kind of thing.
-	kindWords = func() map[string]string {
-		kinds := map[string]string{}
-		for kind, words := range map[string]string{
-			"people": "user customer person member author actor student patient employee reviewer",
-			"works":  "item product movie film book song track paper article video business",
-			"groups": "group community cluster tag category class label topic",
-		} {
-			for word := range strings.FieldsSeq(words) {
-				kinds[word] = kind
-			}
-		}
-		return kinds
-	}()
+	// personWords and vertexWords say what kind of thing an id stands for.
+	personWords = setOf(`user customer client person people member author actor student patient employee worker staff reviewer
+		player participant profile account`)
+	vertexWords = setOf(`id ids uid node vertex name interactor entity word term symbol var team item product movie film book
+		song track paper article video business group community cluster tag category class label topic`)
+	// tieWords name a vertex by its tie to another of any kind, and personalTieWords by its tie to a person.
+	tieWords = setOf(`parent child ancestor descendant peer neighbor neighbour other related linked similar duplicate match matched
+		next prev previous predecessor successor reply in to of by with from`)
+	personalTieWords = setOf(`friend follower followee followed following follows manager boss supervisor mentor mother father spouse
+		sibling colleague coworker referrer referred inviter invitee invited mentioned coauthor reports`)
+	// otherColumnWords are further words that people put above a column, in a few languages.
+	otherColumnWords = setOf(`company organization organisation firm supplier vendor owner director partner contact teacher doctor
+		lead leader report subordinate assistant teammate collaborator opponent rival counterparty branch bank device host server
+		ip address email phone domain url page site city country airport station stop character artist gene protein drug disease
+		compound regulator package module service dependency dependent depends on project task course skill key value code
+		von nach quelle ziel knoten mitarbeiter chef freund origen destino nodo usuario amigo origem cible noeud ami nom nombre`)
+
+	// givenNames are those that people type into an example.
+	givenNames = setOf(`ada adam alex alice amy ana andy ann anna anne ben beth bill bob carl carla carol charlie chris cid cy dan dave
+		david dee diana ed emma eric erin eva eve fay frank fred george grace gus hank harry heidi ian ivan jack james jane jill jim joe
+		john judy kate ken kim lea lisa liz mallory maria mary max mia mike nina oscar paul peggy peter sam sara sarah sue tim tom trent zoe`)
 )
+
+// IsColumnName reports whether a value is made of the words that name columns, as
+// employee, Team Lead and sku_id are.
+func IsColumnName(value string) bool {
+	words := wordsOf(value)
+	isKnown := func(word string) bool {
+		isRole := slices.ContainsFunc(roles, func(pair [2]string) bool { return slices.Contains(pair[:], word) })
+		return isRole || personWords[word] || vertexWords[word] || tieWords[word] || personalTieWords[word] || otherColumnWords[word]
+	}
+	isUnknown := func(word string) bool {
+		return !isKnown(word) && !isKnown(strings.TrimSuffix(word, "s")) && !isKnown(strings.TrimSuffix(word, "id")) && !isKnown(strings.TrimSuffix(word, "name"))
+	}
+	return len(words) > 0 && !hasDigit(value) && (!slices.ContainsFunc(words, isUnknown) || slices.Contains([]string{"id", "name"}, words[len(words)-1]))
+}
+
+// HasGivenNames reports whether some rows hold names like ann and bob.
+func HasGivenNames(rows [][]string) bool { return anyValue(rows, isGivenName) }
+
+func isGivenName(value string) bool {
+	first, _, _ := strings.Cut(value, " ")
+	return givenNames[strings.ToLower(first)]
+}
 
 // nameAgainst says what a column holds by its name, if that is no vertex.
 func nameAgainst(name string) string {
@@ -70,44 +95,4 @@ func namesAQuantity(name string) bool {
 	words := wordsOf(name)
 	isQuantity := func(word string) bool { return timeWords[word] || amountWords[word] || relationWords[word] }
 	return slices.ContainsFunc(words, isQuantity) && !slices.ContainsFunc(words, func(word string) bool { return idWords[word] })
-}
-
-// namesTwoKinds reports whether names are like user_id and item_id, and not like
-// user_id and friend_id.
-func namesTwoKinds(a, b string) bool {
-	if spaceA, spaceB := neo4jEnd.FindStringSubmatch(a), neo4jEnd.FindStringSubmatch(b); spaceA != nil && spaceB != nil {
-		return spaceA[2] != spaceB[2]
-	}
-	if len(namedPairs([]string{a, b})) > 0 {
-		return false
-	}
-	nounA, isIDA := nounOf(a)
-	nounB, isIDB := nounOf(b)
-	kindA, kindB := kindWords[nounA], kindWords[nounB]
-	switch {
-	case nounA == "" || nounB == "" || nounA == nounB:
-		return false
-	case kindA != "" && kindB != "":
-		return kindA != kindB
-	default:
-		isPeer := func(word string) bool { return peerWords[word] }
-		return isIDA && isIDB && !slices.ContainsFunc(slices.Concat(wordsOf(a), wordsOf(b), []string{nounA, nounB}), isPeer)
-	}
-}
-
-// nounOf returns "user" for user, userid and app_user_id, and whether the name
-// says that it is an id.
-func nounOf(name string) (noun string, isID bool) {
-	words := wordsOf(name)
-	if len(words) > 0 && idWords[words[len(words)-1]] {
-		words, isID = words[:len(words)-1], true
-	}
-	if len(words) == 0 {
-		return "", isID
-	}
-	noun = words[len(words)-1]
-	if stem, found := strings.CutSuffix(noun, "id"); found && len(stem) >= 4 {
-		return stem, true
-	}
-	return noun, isID
 }

@@ -41,8 +41,12 @@ func ReadEdges(ctx context.Context, r *edges.Reading, source io.ReaderAt, size i
 		var rows int64
 		for group := 0; group < len(f.footer.RowGroups) && err == nil; group++ {
 			first := rows
-			if rows += f.footer.RowGroups[group].NumRows; rows > first && v.mayMatch(group, layout) {
+			switch rows += f.footer.RowGroups[group].NumRows; {
+			case rows == first:
+			case v.mayMatch(group, layout):
 				err = start(func(send func(edges.Batch) error) error { return v.readGroup(group, first, layout, send) })
+			default:
+				r.Input.HasSkippedRows = true
 			}
 		}
 		return err
@@ -135,14 +139,16 @@ func (v *view) readGroup(group int, first int64, layout *edges.Layout, send func
 // passes the filters.
 func (v *view) mayMatch(group int, layout *edges.Layout) (may bool) {
 	may = true
-	layout.Filters(func(column int, wanted []string) {
+	layout.Filters(func(column int, wanted []string, needsBlanks bool) {
 		c := &v.columns[column]
 		if c.stored == notStored {
-			may = may && slices.Contains(wanted, c.value)
+			may = may && (slices.Contains(wanted, c.value) || needsBlanks && c.value == "")
 			return
 		}
-		low, high, known := v.leaves[c.stored].bounds(&v.footer.RowGroups[group].Columns[c.stored].MetaData.Statistics)
-		may = may && (!known || slices.ContainsFunc(wanted, func(value string) bool {
+		statistics := &v.footer.RowGroups[group].Columns[c.stored].MetaData.Statistics
+		low, high, known := v.leaves[c.stored].bounds(statistics)
+		hasBlanks := statistics.NullCount > 0 || known && low.Kind != edges.Int && len(low.At(0)) == 0
+		may = may && (!known || needsBlanks && hasBlanks || slices.ContainsFunc(wanted, func(value string) bool {
 			if low.Kind != edges.Int {
 				return value == "" || bytes.Compare(low.At(0), []byte(value)) <= 0 && bytes.Compare([]byte(value), high.At(0)) <= 0
 			}

@@ -43,22 +43,23 @@ func readAdjacency(ctx context.Context, f *File) error {
 		proof = &listProof{reading: r, heads: map[string]bool{}, awaited: map[string]int{}}
 	}
 	hasNames := slices.ContainsFunc(l.records, func(r row) bool { ids := l.ids(r); return ids != nil && !isNumber(ids[0]) })
-	if !hasNames {
-		r.ExpectIntegers()
-	}
 	graph, err := edges.NewCollector(ctx, r, edges.UsualEnds, edges.Untyped)
 	if err != nil {
 		return err
 	}
+	// A name alone on the first line may be a title, unless a list has it.
+	var title *row
 	if hasNames && proof != nil && l.start == 0 && r.Header == "" && len(l.records[0].fields) == 1 {
-		first := l.records[0]
-		r.Report.Warn("%s: took %s as a vertex, though it may be a title; --header yes or --header no settles it", r.Line(first.line), edges.Quote(first.raw))
+		title = &l.records[0]
 	}
 	f.chunks.skip(l.start)
 	err = f.eachRecord(l.splitter, hasNames, func(s *splitter) error {
 		ids := l.ids(s.row())
 		if ids == nil {
 			return graph.AddLostRow(s.firstLine, fmt.Errorf("expected a vertex and its neighbours, written as in the other lines (%s)", edges.Quote(s.raw)))
+		}
+		if title != nil && slices.Contains(ids[1:], title.fields[0]) {
+			title = nil
 		}
 		if err := proof.note(ids, s.firstLine); err != nil {
 			return err
@@ -70,6 +71,9 @@ func readAdjacency(ctx context.Context, f *File) error {
 	}
 	if err := proof.check(); err != nil {
 		return err
+	}
+	if title != nil && !guess.IsLikeIDs(title.fields, fieldsOf(l.records[1:])) {
+		return edges.Errorf(r.Line(title.line), "%s may be a title or a vertex; --header yes takes it as a title, and --header no as a vertex", edges.Quote(title.raw))
 	}
 	return graph.Close()
 }

@@ -2,9 +2,11 @@ package text
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
 )
@@ -28,42 +30,52 @@ type delimited struct {
 	place   func(line int) string
 	// integers says that the sample's ids are numbers.
 	integers bool
+	// beginsWithNumbers says that the sample's first column holds numbers alone.
+	beginsWithNumbers bool
+	// mayRepeatHeader says that a row like the header is no edge, but a sign of joined files.
+	mayRepeatHeader bool
 	// mayBeLists says that each row of the sample begins with an id of its own, as adjacency lists do.
 	mayBeLists bool
 	// asked holds the attributes that are read as columns after the table's own.
 	asked   []string
 	footers footers
+	// ids is kept only if there are counts.
+	ids idRange
 }
 
 func readDelimited(ctx context.Context, f *File) error {
 	r, c := f.reading, f.chunks
-	d := &delimited{dialect: sniff(r, f.asTable()), reading: r, place: c.place}
-	r.Input.Header = new(d.header != nil)
+	dialect, err := sniff(f)
+	if err != nil {
+		return err
+	}
+	d := &delimited{dialect: dialect, reading: r, place: c.place, ids: noIDs}
+	r.Input.Header = new(d.hasHeader)
+	d.mayRepeatHeader = d.header != nil && !slices.ContainsFunc(d.header, isNumber) &&
+		(r.Header != "yes" || !recurs(row{fields: d.header}, d.rows))
 	if len(d.rows) > 0 {
 		r.FirstRow = c.place(c.line - 1 + d.rows[0].line)
 	}
 	if err := d.checkShape(); err != nil {
 		return err
 	}
-	var err error
 	if d.layout, err = r.Choose(d.columnNames(), d.sampler(f.sample)); err != nil {
 		if len(bytes.TrimSpace(f.sample)) == 0 {
 			return nil
 		}
 		return err
 	}
-	if err := d.checkNotation(); err != nil {
-		return err
-	}
-	if d.integers = numeric(d.rows, d.layout.Columns[0]) && numeric(d.rows, d.layout.Columns[1]); d.integers {
-		r.ExpectIntegers()
-	}
+	d.integers = numeric(d.rows, d.layout.Columns[0]) && numeric(d.rows, d.layout.Columns[1])
+	d.beginsWithNumbers = beginsWithNumbers(d.rows)
 	d.mayBeLists = d.header == nil && !f.choosesEnds() && hasUniqueFirsts(d.rows)
 	c.skip(d.start)
 	if err := d.readRows(ctx, c); err != nil {
 		return err
 	}
-	return d.checkCounts()
+	if err := d.checkFirstRow(); err != nil {
+		return err
+	}
+	return d.checkCounts(ctx)
 }
 
 // columnNames returns the names of the columns, and then those of the attributes
@@ -104,19 +116,41 @@ func (d *delimited) sampler(sample []byte) edges.Sampler {
 
 // fits reports whether a record has the table's width, but for trailing separators.
 func (d *delimited) fits(s *splitter) bool {
-	return s.filled() <= d.width && (len(s.fields) >= d.width || d.header == nil && d.padded())
+	return d.isRagged || s.filled() <= d.width && (len(s.fields) >= d.width || d.header == nil && d.padded())
 }
 
 func (d *delimited) repeatsHeader(s *splitter) bool {
-	return d.header != nil && slices.EqualFunc(s.fields[:d.width], d.header, func(a []byte, b string) bool { return string(a) == b })
+	return d.mayRepeatHeader && slices.EqualFunc(s.fields[:d.width], d.header, func(a []byte, b string) bool { return string(a) == b })
 }
+
+// shortChunk is the size below which the last chunk is joined to the one before.
+const shortChunk = 4 << 10
 
 func (d *delimited) readRows(ctx context.Context, c *chunker) error {
 	c.boundary = d.wholeRecords
 	err := d.reading.Parallel(ctx, func(start func(edges.Task) error) error {
-		return c.each(func(text chunk) error {
-			return start(func(send func(edges.Batch) error) error { return d.parse(text, send) })
+		parse := func(text chunk, isLast bool) error {
+			return start(func(send func(edges.Batch) error) error { return d.parse(text, isLast, send) })
+		}
+		// A chunk waits for the next, as the file's last may be too short to hold its last row.
+		var held chunk
+		err := c.each(func(text chunk) (err error) {
+			switch {
+			case held.data == nil:
+			case c.ended && len(text.data) < shortChunk:
+				text = chunk{slices.Concat(held.data, text.data), held.line}
+			default:
+				err = parse(held, false)
+			}
+			if held = text; err != nil {
+				held = chunk{}
+			}
+			return err
 		})
+		if held.data == nil {
+			return err
+		}
+		return cmp.Or(parse(held, err == nil), err)
 	})
 	if err != nil {
 		return err
@@ -124,14 +158,14 @@ func (d *delimited) readRows(ctx context.Context, c *chunker) error {
 	return d.footers.check(d.reading, d.reading.Input.Rows)
 }
 
-func (d *delimited) parse(text chunk, send func(edges.Batch) error) error {
+func (d *delimited) parse(text chunk, isLast bool, send func(edges.Batch) error) error {
 	if rows, ok := d.parseIntegers(text); ok {
-		return send(d.layout.Assemble(rows))
+		return send(d.assemble(rows, footers{}, false))
 	}
 	s := d.over(text.data, text.line)
 	var lines []int
-	var repeatedHeader int
-	rows := edges.Rows{Vectors: make([]edges.Vector, len(d.layout.Columns)), Names: !d.integers}
+	var hasWatched bool
+	rows := edges.Rows{Vectors: make([]edges.Vector, len(d.layout.Columns))}
 	rows.Place = func(row int) string { return d.place(lines[row]) }
 	for i := range rows.Vectors {
 		rows.Vectors[i].Kind = edges.Untyped
@@ -149,24 +183,35 @@ func (d *delimited) parse(text chunk, send func(edges.Batch) error) error {
 		case !d.fits(&s) || !d.hasColumns(&s):
 			rows.Bad = append(rows.Bad, d.misfit(len(lines), &s))
 		case d.repeatsHeader(&s):
-			repeatedHeader = s.firstLine
 		default:
+			if what := d.strayRow(&s, isLast); what != "" {
+				rows.Bad = append(rows.Bad, edges.LostRow(len(lines), d.strayError(&s, what)))
+				continue
+			}
+			hasWatched = hasWatched || d.watched.isIn(&s, d.layout.Columns[:2])
 			d.add(rows.Vectors, &s)
 			lines = append(lines, s.firstLine)
 		}
 	}
+	return cmp.Or(send(d.assemble(rows, footers, hasWatched)), fatal)
+}
+
+// assemble makes a batch that, in its turn, adds what its chunk showed to what is known of the file.
+func (d *delimited) assemble(rows edges.Rows, footers footers, hasWatched bool) edges.Batch {
+	ids := noIDs
+	if d.counts != nil {
+		ids = rangeOf(rows.Vectors[:2])
+	}
 	batch := d.layout.Assemble(rows)
 	batch.Before = func() error {
-		if repeatedHeader > 0 {
-			d.reading.Report.Warn("%s: skipped a repeat of the header", d.place(repeatedHeader))
+		if hasWatched {
+			d.watched.hasRecurred = true
 		}
+		d.ids.add(ids)
 		d.footers.add(footers)
 		return nil
 	}
-	if err := send(batch); err != nil {
-		return err
-	}
-	return fatal
+	return batch
 }
 
 // hasColumns reports whether a record that is short has all the fields that are read.
@@ -181,10 +226,18 @@ func (d *delimited) wrongWidth(line, found int, raw []byte) error {
 // misfit returns the bad row for a record of another width than the table's.
 func (d *delimited) misfit(row int, s *splitter) edges.BadRow {
 	err := d.wrongWidth(s.firstLine, len(s.fields), s.raw)
+	var advice []string
 	if d.mayBeLists && max(d.width, s.filled()) > 2 {
-		return edges.LostRow(row, fmt.Errorf("%w; %s", err, edges.ListAdvice))
+		advice = append(advice, edges.ListAdvice)
 	}
-	return edges.BadRow{Row: row, Err: err}
+	if d.header == nil && !d.isRagged && s.filled() >= 2 && d.looksRagged {
+		advice = append(advice, fmt.Sprintf("if each row is one edge with any number of further fields, pass --src %d --dst %d",
+			d.layout.Columns[0]+1, d.layout.Columns[1]+1))
+	}
+	if advice == nil {
+		return edges.BadRow{Row: row, Err: err}
+	}
+	return edges.LostRow(row, fmt.Errorf("%w; %s", err, strings.Join(advice, "; ")))
 }
 
 // add appends the layout's values of a record.

@@ -2,6 +2,7 @@ package text
 
 import (
 	"bytes"
+	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
@@ -25,6 +26,9 @@ type row struct {
 	// isUnderlined says that a rule follows.
 	isUnderlined bool
 }
+
+// ends returns the first two fields, which mostly are the ends.
+func (r row) ends() []string { return r.fields[:min(2, len(r.fields))] }
 
 const (
 	// The dialect is chosen from this many records,
@@ -136,6 +140,19 @@ type dialect struct {
 	start  int      // where the rows begin in the sample
 	rows   []row    // of the sample, from there on
 	counts []row    // the lines above them that may count the vertices and edges
+	// hasHeader is also set for a header that holds no names, as pandas' 0,1.
+	hasHeader bool
+	// hasComments says that the counts were taken for the header, though a comment above them may be it.
+	hasComments bool
+	// isWhole says that the file has no rows beyond the sample's.
+	isWhole bool
+	// looksRagged says that the rows differ in width. If the ends are also given by position,
+	// isRagged lets a row have any number of further fields.
+	looksRagged, isRagged bool
+	// watched is nil unless the whole file has to confirm what its first row is.
+	watched *watchedRow
+	// unitsLine is that of a row that may hold units or an edge, or 0.
+	unitsLine int
 }
 
 func commentMarks(r *edges.Reading) string {
@@ -176,45 +193,97 @@ func (f *File) asTable() *table {
 }
 
 // sniff finds the dialect of a table.
-func sniff(r *edges.Reading, t *table) dialect {
-	d := dialect{splitter: t.splitter, rows: t.records}
+func sniff(f *File) (dialect, error) {
+	r, t := f.reading, f.asTable()
+	d := dialect{splitter: t.splitter, rows: t.records, isWhole: f.isWhole(t.records)}
 	d.width, _ = usualWidth(t.records)
-	if r.Header != "yes" {
-		d.setCountsAside()
+	d.looksRagged = d.mayBeRagged()
+	d.isRagged = d.looksRagged && isInteger(r.Src) && isInteger(r.Dst)
+	d.setCountsAside()
+	if r.Header != "no" && (d.counts == nil || namesEnds(d.rows[0])) {
+		if err := d.findHeader(r, t.remarks); err != nil {
+			return d, err
+		}
 	}
-	if r.Header != "no" && d.counts == nil {
-		d.findHeader(r, t.remarks)
-	}
-	if t.rival != 0 && d.header == nil {
-		r.Report.Warn("%s: split the rows at %q, though %q would do as well; --delimiter settles it", r.Name, d.delimiter, t.rival)
+	if t.rival != 0 && d.header == nil && r.Before == nil && !isBetterSplit(t, f.sample) {
+		return d, edges.Errorf(r.Name, "the rows may be split at %q or at %q; pass --delimiter '%c' or --delimiter '%c'", d.delimiter, t.rival, d.delimiter, t.rival)
 	}
 	if d.header != nil && len(d.rows) == 0 {
 		d.width = len(d.header)
 	}
 	if d.width = max(d.width, 2); d.header != nil {
-		d.fitHeader(r)
-	}
-	d.skipUnits(r)
-	return d
-}
-
-// fitHeader gives the header and the rows one width, where that is plainly meant.
-func (d *dialect) fitHeader(reading *edges.Reading) {
-	filled := 0
-	for _, r := range d.rows {
-		if r.width == d.width {
-			filled = max(filled, len(r.fields))
+		d.isRagged = false
+		if err := d.fitHeader(r, t.records); err != nil {
+			return d, err
 		}
 	}
-	switch {
-	case filled <= len(d.header) && len(d.header) <= d.width: // trailing separators
-	case filled == len(d.header)+1 && (countsRows(d.rows) || strings.HasPrefix(d.rows[0].raw, `"`) && hasUniqueFirsts(d.rows) && numeric(d.rows, 0)): // R names no column for its row numbers
-		d.header = slices.Insert(d.header, 0, "")
-		if !strings.HasPrefix(d.rows[0].raw, `"`) {
-			reading.Report.Warn("%s: the rows have one more column than the header, and the first was taken as row numbers; name every column to settle it", reading.Name)
+	d.skipUnits(r)
+	return d, nil
+}
+
+// isBetterSplit reports whether the values speak against the rival delimiter. They do if it is
+// a decimal comma, or if ids recur in both columns only without it.
+func isBetterSplit(t *table, sample []byte) bool {
+	sharesIDs := func(rows []row) bool {
+		sources := map[string]bool{}
+		for _, r := range rows {
+			if len(r.fields) >= 2 {
+				sources[r.fields[0]] = true
+			}
+		}
+		return slices.ContainsFunc(rows, func(r row) bool { return len(r.fields) >= 2 && sources[r.fields[1]] })
+	}
+	hasRival := func(r row) bool {
+		return slices.ContainsFunc(r.fields, func(field string) bool { return strings.IndexByte(field, t.rival) >= 0 && !isNumber(field) })
+	}
+	others, _ := sampleRows(fileSplitter(t.rival, t.comments), sample)
+	return !slices.ContainsFunc(t.records, hasRival) || sharesIDs(t.records) && !sharesIDs(others)
+}
+
+// mayBeRagged reports whether several rows differ in width, and none by a delimiter within
+// an id. Numbers hold none, and names hardly ever a tab.
+func (d *dialect) mayBeRagged() bool {
+	_, usual := usualWidth(d.rows)
+	return len(d.rows)-usual >= 2 && (d.delimiter == '\t' || numeric(d.rows, 0) && numeric(d.rows, 1))
+}
+
+// fitHeader gives the header and the rows one width. records holds the header's too.
+func (d *dialect) fitHeader(r *edges.Reading, records []row) error {
+	filled := 0
+	for _, below := range d.rows {
+		if below.width == d.width {
+			filled = max(filled, len(below.fields))
+		}
+	}
+	// Most rows have a cell without a name. It is a row number before the others, or a value after them.
+	if filled > len(d.header) {
+		at := len(records) - len(d.rows) - 1
+		isOneMore := filled == len(d.header)+1
+		isNumbered := countsRows(d.rows) && !numeric(d.rows, 1) && !numeric(d.rows, 2) || at >= 0 && d.isAboveRowNames(records[at], d.rows)
+		isByPosition := isInteger(r.Src) && isInteger(r.Dst)
+		switch {
+		case isOneMore && (isNumbered || isByPosition && "--src "+r.Src+" --dst "+r.Dst == d.endsByPosition(r, 2) || !isByPosition && r.Before != nil):
+			d.header = slices.Insert(d.header, 0, "")
+		case isByPosition:
+			d.header = append(d.header, make([]string, filled-len(d.header))...)
+		default:
+			return edges.Errorf(r.Line(d.rows[0].line), "the header has %d names, and the rows have %d cells (%s); "+
+				"if the first is a row number, pass %s; if the names begin with the first, pass %s",
+				len(d.header), filled, edges.Quote(d.rows[0].raw), d.endsByPosition(r, 2), d.endsByPosition(r, 1))
 		}
 	}
 	d.width = len(d.header)
+	return nil
+}
+
+// endsByPosition returns the flags for the ends that the header names, if its first name
+// is that of the given column.
+func (d *dialect) endsByPosition(r *edges.Reading, first int) string {
+	src, dst := edges.Named(d.header, r.Src), edges.Named(d.header, r.Dst)
+	if r.Src == "" || src < 0 || dst < 0 {
+		src, dst = guess.EndsByName(d.header)
+	}
+	return fmt.Sprintf("--src %d --dst %d", first+src, first+dst)
 }
 
 // countsRows reports whether the first column counts up from 0 or from 1.

@@ -133,7 +133,12 @@ func hasAttributes(r row) bool { return isAttributes([]byte(r.attributes)) }
 // isMultilineList reports whether the records are those of NetworkX's multiline
 // format: a vertex with its degree, and then a line for each neighbour.
 func isMultilineList(records []row) bool {
-	hasNeighbour := slices.ContainsFunc(records, func(r row) bool { return len(r.fields) > 1 && strings.HasPrefix(r.fields[1], "{") })
+	hasNeighbour := slices.ContainsFunc(records, isNeighbourLine)
 	hasDegree := slices.ContainsFunc(records, func(r row) bool { return len(r.fields) != 2 || r.fields[1] != "0" })
 	return hasNeighbour || len(records) > 0 && !hasDegree
+}
+
+// isNeighbourLine reports whether a record is one vertex and a dict of attributes.
+func isNeighbourLine(r row) bool {
+	return len(r.fields) > 1 && (r.fields[1] == "{}" || strings.HasPrefix(r.fields[1], "{'"))
 }

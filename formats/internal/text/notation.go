@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
 )
@@ -13,15 +15,17 @@ var punctuated = regexp.MustCompile(`^[(\[][^)\]]*$|^[^(\[]*[)\]],?$|^\d+[:;,]$`
 
 // checkNotation refuses rows in a notation that a table's columns would misread.
 func (d *delimited) checkNotation() error {
-	r := d.reading
-	if d.header != nil || len(d.rows) == 0 {
+	r, first := d.reading, d.rows[0]
+	if r.Before != nil || strings.Contains(first.raw, `"`) {
 		return nil
 	}
-	first := d.rows[0]
-	for _, column := range d.layout.Columns[:2] {
-		if !r.TextIDs && !slices.ContainsFunc(d.rows, func(r row) bool { return column >= len(r.fields) || !punctuated.MatchString(r.fields[column]) }) {
-			return edges.Errorf(d.place(first.line), "%s and the ids below it have punctuation; remove it, or take the ids as they stand with --id-type string",
-				edges.Quote(first.fields[column]))
+	for column, choice := range []string{r.Src, r.Dst} {
+		if position, err := strconv.Atoi(choice); err == nil && position > 0 {
+			column = position - 1
+		}
+		if !slices.ContainsFunc(d.rows, func(r row) bool { return column >= len(r.fields) || !punctuated.MatchString(r.fields[column]) }) {
+			return edges.Errorf(r.FirstRow, "%s and the ids below it have punctuation; remove it, or if it belongs to the ids, "+
+				`put each id in quotes or a tab between them, as NetworkX does with delimiter="\t"`, edges.Quote(first.fields[column]))
 		}
 	}
 	return nil
@@ -37,6 +41,9 @@ func (d *delimited) checkShape() error {
 		return nil
 	}
 	first := d.rows[0]
+	if r.Before == nil && slices.ContainsFunc(d.rows, isNeighbourLine) {
+		return edges.Errorf(r.FirstRow, "this is NetworkX's multiline adjacency list; write the graph with write_edgelist or write_adjlist")
+	}
 	hasWords := func(r row) bool {
 		return len(r.fields) > 2 && isAttributes([]byte(r.attributes)) && slices.ContainsFunc(r.fields, func(f string) bool { return !isNumber(f) })
 	}
@@ -45,7 +52,7 @@ func (d *delimited) checkShape() error {
 			`write it with delimiter="\t"`, edges.Quote(d.rows[at].raw))
 	}
 	if slices.ContainsFunc(d.rows, func(r row) bool { return len(r.fields) != 1 || r.broken }) {
-		return nil
+		return d.checkNotation()
 	}
 	if match := otherSeparator.FindStringSubmatch(first.raw); match != nil {
 		flags := fmt.Sprintf("--delimiter '%c'", match[1][0])

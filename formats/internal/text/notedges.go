@@ -4,10 +4,10 @@ package text
 
 import (
 	"bytes"
-	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
 )
@@ -70,7 +70,8 @@ func (f *footers) check(r *edges.Reading, rows int64) error {
 // unitsCell matches what stands under the name of an id column in a row of units or types.
 var unitsCell = regexp.MustCompile(`^(?i:|-+|[(\[<].*[)\]>]|id|name|text|string|str|varchar|char|object|int\d*|integer|bigint|long|i\d\d|float\d*|double)$`)
 
-// skipUnits passes over a row of units or types right under the header.
+// skipUnits passes over a row of units or types right under the header. If the row may
+// be an edge too, it is left to strayRow.
 func (d *dialect) skipUnits(r *edges.Reading) {
 	if d.header == nil || len(d.rows) < 2 {
 		return
@@ -91,98 +92,26 @@ func (d *dialect) skipUnits(r *edges.Reading) {
 		}
 	}
 	// Two words above two columns of numbers may be an edge among mixed ids.
-	if plain >= 2 || plain+aboveNumbers >= 3 {
-		r.Report.Warn("%s:%d: took %s as units or types, and not as an edge", r.Name, units.line, edges.Quote(units.raw))
+	if plain < 2 && plain+aboveNumbers < 3 {
+		return
+	}
+	ends := units.ends()
+	isLikeBelow := slices.ContainsFunc(below, func(r row) bool { return len(r.fields) > 1 && isBracketed(r.fields[0]) && isBracketed(r.fields[1]) })
+	isNoEdge := len(ends) < 2 || ends[0] == ends[1] || slices.ContainsFunc(ends, func(cell string) bool { return strings.Trim(cell, "-") == "" })
+	for column := range units.fields {
+		isNoEdge = isNoEdge || numeric(below, column) && units.fields[column] != "" && !edges.MeansNull(units.fields[column])
+	}
+	switch {
+	case isNoEdge, r.Before != nil && !r.TextIDs && !isLikeBelow:
 		d.start, d.rows = units.end, below
+	case !isLikeBelow:
+		d.unitsLine = units.line
 	}
 }
+
+// isBracketed reports whether a cell is like (kg), or like the ids of RDF.
+func isBracketed(cell string) bool { return strings.IndexAny(cell, "([<") == 0 }
 
 func occurs(value string, rows []row) bool {
 	return slices.ContainsFunc(rows, func(r row) bool { return slices.Contains(r.fields, value) })
-}
-
-// integersOf returns the fields of a row, if all are whole numbers.
-func integersOf(r row) (numbers []int64) {
-	for _, field := range r.fields {
-		n, isInteger := edges.ParseInt([]byte(field))
-		if !isInteger {
-			return nil
-		}
-		numbers = append(numbers, n)
-	}
-	return numbers
-}
-
-// setCountsAside takes off up to two lines of numbers at the top that are not as wide
-// as the table. Whether they count its rows shows at the end.
-func (d *dialect) setCountsAside() {
-	for len(d.counts) < 2 && len(d.rows) > 1 {
-		first := d.rows[0]
-		if numbers := integersOf(first); first.width == d.width || len(numbers) == 0 || len(numbers) > 3 || len(numbers) == d.width {
-			return
-		}
-		d.counts, d.start, d.rows = append(d.counts, first), first.end, d.rows[1:]
-	}
-}
-
-// countsGraph reports whether some numbers may count the edges among the rows, and
-// their vertices.
-func (d *delimited) countsGraph(numbers []int64, sampled []row, rows int64) bool {
-	var largestID int64
-	for _, r := range sampled {
-		for _, column := range d.layout.Columns[:2] {
-			if column < len(r.fields) {
-				id, _ := edges.ParseInt([]byte(r.fields[column])) // A name counts as 0.
-				largestID = max(largestID, id)
-			}
-		}
-	}
-	at := slices.IndexFunc(numbers, func(n int64) bool { return n == rows || 2*n == rows && rows >= manyRows })
-	if at < 0 {
-		return false
-	}
-	others := slices.Delete(slices.Clone(numbers), at, at+1)
-	return len(others) == 0 || slices.Max(others) >= largestID
-}
-
-// An edge is hardly ever the count of this many rows by chance.
-const manyRows = 10
-
-// checkCounts judges the first lines, now that the number of rows is known.
-func (d *delimited) checkCounts() error {
-	r := d.reading
-	if len(d.counts) > 0 {
-		return d.checkCountsAside()
-	}
-	if d.header != nil || r.Header != "" || r.Input.Rows < 4 || len(d.rows) == 0 {
-		return nil
-	}
-	first, rows := d.rows[0], r.Input.Rows-1
-	numbers := integersOf(first)
-	isCountsOfMatrix := len(numbers) == 3 && numbers[0] == numbers[1]
-	if len(numbers) != 2 && !isCountsOfMatrix || !d.countsGraph(numbers, d.rows[1:], rows) {
-		return nil
-	}
-	const doubt = "%s may count the vertices and edges; --header yes skips it, and --header no takes it as an edge"
-	if rows >= manyRows {
-		return edges.Errorf(d.place(first.line), doubt, edges.Quote(first.raw))
-	}
-	r.Report.Warn("%s: took the first row as an edge, though %s", d.place(first.line), fmt.Sprintf(doubt, edges.Quote(first.raw)))
-	return nil
-}
-
-func (d *delimited) checkCountsAside() error {
-	r := d.reading
-	var numbers []int64
-	var bad []edges.BadRow
-	for _, line := range d.counts {
-		numbers = append(numbers, integersOf(line)...)
-		bad = append(bad, edges.BadRow{Err: d.wrongWidth(line.line, line.width, []byte(line.raw))})
-	}
-	if !d.countsGraph(numbers, d.rows, r.Input.Rows) {
-		return r.Deliver(edges.BadBatch(bad))
-	}
-	r.Report.Warn("%s: took the numbers at the top as counts of the vertices and edges; --vertex-list adds the vertices that have no edge",
-		d.place(d.counts[0].line))
-	return nil
 }

@@ -75,9 +75,6 @@ func readSIF(ctx context.Context, f *File) error {
 			"pass --input-format sif if it is the kind of interaction, or --src 1 --dst 2 if it is an end of the edge")
 	}
 	hasNames := !numeric(records, 0)
-	if !hasNames {
-		r.ExpectIntegers()
-	}
 	graph, err := edges.NewCollector(ctx, r, edges.UsualEnds, edges.Untyped)
 	if err != nil {
 		return err

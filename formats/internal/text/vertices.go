@@ -3,12 +3,12 @@ package text
 import (
 	"bytes"
 	"context"
-	"strings"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
 
 	"github.com/cliqueflow/cliqueflow/formats/internal/edges"
+	"github.com/cliqueflow/cliqueflow/formats/internal/guess"
 )
 
 var vertexHeaders = []string{"id", "vertex", "node", "name", "vertex_id", "node_id"}
@@ -33,22 +33,19 @@ func readVertices(ctx context.Context, f *File) (err error) {
 		}
 	}
 	if column < 0 && len(records) > 1 && len(records[0].fields) == 1 {
-		if word := records[0].fields[0]; strings.HasSuffix(strings.ToLower(word), "_id") || !isNumber(word) && numeric(records[1:], 0) {
+		if guess.NamesVertices(records[0].fields[0], fieldsOf(records[1:])) {
 			column = 0
-			r.Report.Warn("%s:%d: took %s as the header; a first line of id settles it", r.Name, records[0].line, edges.Quote(word))
 		}
 	}
 	if r.Input.Header = new(column >= 0); column >= 0 {
-		d.header, d.width = records[0].fields, len(records[0].fields)
+		d.header, d.width, d.mayRepeatHeader = records[0].fields, len(records[0].fields), true
 		c.skip(records[0].end)
 		records = records[1:]
 	}
 	if column = max(column, 0); d.width == 1 && (d.delimiter == ' ' && !numeric(records, 0) || !bytes.ContainsRune(sample, rune(d.delimiter))) {
 		d.delimiter = '\t' // a name may have spaces
 	}
-	if d.integers = numeric(records, column); d.integers {
-		r.ExpectIntegers()
-	}
+	d.integers = numeric(records, column)
 	d.layout = edges.SingleColumn(column, r.Options)
 	emit := r.Emit
 	r.Emit = func(batch arrow.Record) error {
