@@ -37,11 +37,10 @@ type Spec struct {
 	// VertexList is the location of vertices that need have no edge, one on each line.
 	VertexList string
 	// AllowUnfinishedInput reads a folder that Spark is still writing, or has left
-	// unfinished.
+	// unfinished. It lets an Update read only some of the files in a key's folder.
 	AllowUnfinishedInput bool
-	// AllowEmptyInput replaces an output even if a location has no file, or no row
-	// passes Where. It lets an Update remove the keys that Where selects, and of
-	// which there are no rows.
+	// AllowEmptyInput replaces an output even if the input gives no edge, or has no row for
+	// a location, a key's folder or a value of Where. An Update then removes such keys.
 	AllowEmptyInput bool
 
 	// How the edges are read. By default the content decides.
@@ -153,7 +152,7 @@ type Spec struct {
 	// the table's other keys.
 	Update bool
 	// JobID is what the shards and retries of one job share, and no other job has.
-	// Once a job with an id has finished its table, they do nothing.
+	// They all read the files that the first of them read, and do nothing once the table is finished.
 	JobID string
 	// DiscardUnfinished discards a table's unfinished work, if the job cannot resume it.
 	DiscardUnfinished bool

@@ -22,8 +22,8 @@
 //     all attempts and shards will read up to.
 //  2. Claim. The attempt finds out which state the folder is in. Unless the
 //     table is finished or is another job's, it writes the job's fingerprint to
-//     _work/job.json. That file is the claim. It also pins the input files that
-//     the attempt has read, for all that follow.
+//     _work/job.json. That file is the claim. It also lists the input files that
+//     the attempt has read. Those that follow with the same job id read the same.
 //  3. Write. For each part, it commits the files and then a record of the part.
 //     A later attempt skips the parts that have a record. If the folder holds an
 //     old table, the new files are staged: they wait under _work, so that readers
@@ -37,6 +37,9 @@
 //     the manifest always has its files. Last of all it writes _SUCCESS.
 //  6. Clear. It leaves a receipt if the job has an id, and removes the records,
 //     the pins and the claim, in that order.
+//
+// Other programs ignore _SUCCESS. So from the first file that is put in its place until
+// the last old one is gone, a plain table holds a marker on which they fail.
 //
 // Each stage is durable before the next one relies on it, so a power cut is no
 // worse than a kill.

@@ -72,7 +72,7 @@ type Input struct {
 	Encoding   string `placeholder:"NAME" help:"Character set of text (default: from the content)."`
 	VertexList string `placeholder:"FILE" help:"Vertices that need have no edge, one on each line."`
 
-	AllowUnfinishedInput bool `help:"Read a folder that Spark is still writing, or has left unfinished."`
+	AllowUnfinishedInput bool `help:"Read a folder that Spark is still writing, or let --update read only some files of a key's folder."`
 }
 
 // Graph is for an input that prepare writes.
@@ -108,7 +108,7 @@ func (f Time) parse() (fields, error) {
 
 // Insist lets a doubtful input replace an output.
 type Insist struct {
-	AllowEmptyInput bool `help:"Replace an output even if a location has no file, or no row passes --where; let --update remove selected keys that have no rows."`
+	AllowEmptyInput bool `help:"Replace an output even if the input gives no edge, or has no row for a key's folder or a value of --where."`
 }
 
 // Filter chooses among the maximal cliques, each on its own merits.
@@ -201,7 +201,7 @@ type Output struct {
 // Table says how a job stands to others that write the same table.
 type Table struct {
 	Update            bool   `help:"Write the keys whose edges have changed, and keep the table's other keys."`
-	JobID             string `name:"job-id" placeholder:"ID" help:"A name that the shards and retries of this job share, and no other job has."`
+	JobID             string `name:"job-id" placeholder:"ID" help:"A name that the shards and retries of this job share, and no other job has. It pins their input files."`
 	DiscardUnfinished bool   `help:"Discard a table's unfinished work, if this job cannot resume it."`
 }
 

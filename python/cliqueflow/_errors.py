@@ -17,7 +17,7 @@ class InputError(Error, ValueError):
 
 
 class CliqueflowWarning(UserWarning):
-    """A guess about the input could be wrong, or a time limit has left something out."""
+    """A note about the input, or that a time limit or a skipped row has left something out."""
 
 
 def error_for(exit_code: int, message: str) -> Error:
