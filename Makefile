@@ -13,7 +13,7 @@ FAKE_GCS_SOURCE := github.com/fsouza/fake-gcs-server@v1.56.1
 AZURITE := .tools/azurite/node_modules/.bin/azurite-blob
 AZURITE_SOURCE := azurite@3.37.0
 # The newest commit that counts as released.
-RELEASE := 3809256
+RELEASE := 135a8c5
 PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
 SHA256 := $(if $(shell command -v sha256sum),sha256sum,shasum -a 256)
 INSTALL_PACKAGE := -m pip install -q --no-deps --force-reinstall ./python

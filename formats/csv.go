@@ -4,6 +4,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
@@ -16,6 +17,7 @@ import (
 // JSON array, so that any name may be a member.
 type csvEncoder struct {
 	WriteOptions
+	guarded sync.Once
 }
 
 func newCSVWriter(to io.Writer, schema *arrow.Schema, options WriteOptions) (Writer, error) {
@@ -87,6 +89,9 @@ func (e *csvEncoder) appendCell(text []byte, value string) []byte {
 
 func (e *csvEncoder) appendText(text []byte, value string, needsQuotes bool) []byte {
 	if !e.RawCSV && edges.IsFormula(value) {
+		if e.Guarded != nil {
+			e.guarded.Do(func() { e.Guarded(strings.Clone(value)) })
+		}
 		value = "'" + value
 	}
 	// Readers trim what is not quoted, and take # and % for comments.

@@ -27,6 +27,8 @@ type WriteOptions struct {
 	// RawCSV turns off the guard that puts an apostrophe before text which a
 	// spreadsheet would run as a formula.
 	RawCSV bool
+	// Guarded, if not nil, is called with the first text that gets one.
+	Guarded func(text string)
 	// RowGroupSize is the compressed bytes at which a row group of Parquet ends. Each
 	// thread that writes holds one in memory. It is 32 MiB by default.
 	RowGroupSize int

@@ -149,7 +149,7 @@ func (s *gmlStream) takeQuoted() (gmlToken, error) {
 	}
 	// Otherwise the rest of a label such as "a "b" c" would pass for another pair.
 	next, err := s.source.Peek(1)
-	if err == nil && !strings.Contains(gmlBlanks+"]#", string(next)) && s.reading.Before == nil {
+	if err == nil && strings.IndexByte(gmlBlanks+"]#", next[0]) < 0 && s.reading.Before == nil {
 		return endOfFile, s.errorf("text follows the quote after %s; within a string, GML writes a quote as &quot;", edges.Quote(s.token))
 	}
 	if errors.Is(err, io.EOF) {
