@@ -68,6 +68,7 @@ func TestAFirstRowOfWordsIsReadAsTheDataShows(t *testing.T) {
 		"employee,manager\n" + trees:           treeRows,
 		"employee,manager\nann,bob\nbob,cy\n":  namedPath,
 		"Team Lead,Direct_Name\n" + trees:      treeRows,
+		"employee,manager\n":                   "",
 		"payer,payee\n" + trees:                treeRows,
 		"yksi,kaksi\n" + codes:                 codeRows,
 		"source,target\nsource,a\na,target\n":  `"source" "a"; "a" "target"`,
@@ -149,6 +150,7 @@ func TestHeaderlessPartsOfNamesNeedNoFlag(t *testing.T) {
 func TestPartsThatDisagreeStop(t *testing.T) {
 	for cause, parts := range map[string][]string{
 		"begins with it too":    {"yksi,kaksi\nash,elm\n", "yksi,kaksi\nelm,fir\n"},
+		"part0 begins with it":  {"yksi,kaksi\n", "yksi,kaksi\nelm,fir\n"},
 		"--header yes":          {trees, "employee,manager\n" + trees},
 		"a table of vertices":   {kiteTable("", "{a},{b}"), "11,ash\n12,elm\n13,fir\n"},
 		"the two may hold no e": {"user,friend,w\n1,2,0.5\n", "3,4\n"},
@@ -278,4 +280,10 @@ func TestAListOfVerticesMayHaveAHeader(t *testing.T) {
 			t.Errorf("%q: got %s (%v) and the warnings %q, want %s", text, got, err, report.Warnings, want)
 		}
 	}
+}
+
+func TestIDsThatAllHaveSeparatorsOfThousandsStop(t *testing.T) {
+	const grouped = "src;dst\n1,001;1,002\n"
+	wantStop(t, grouped, readings{"--id-type string": `"1,001" "1,002"`})
+	wantRows(t, grouped, []byte(grouped), ReadOptions{IntegerIDs: true}, "1001 1002")
 }

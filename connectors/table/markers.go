@@ -10,6 +10,7 @@ package table
 // however late, adds a marker to a finished table.
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"path"
@@ -37,8 +38,12 @@ func isMarker(name string) bool {
 // mark puts a marker in each of some folders, durably. Its name has the job's fingerprint,
 // so that a stale attempt never removes the marker of the next job.
 func (w *Writer) mark(ctx context.Context, folders ...string) error {
+	// Spark, if it is given a schema, opens only the files in the folders of keys. The null key fits any type.
+	if keys := folderKeys(w.claim.Job); keys != nil && folders[0] == "." {
+		folders = append(folders, w.foldersFor(make([]string, len(keys))))
+	}
 	var markers []string
-	for _, folder := range folders {
+	for _, folder := range slices.Compact(slices.Sorted(slices.Values(folders))) {
 		markers = append(markers, w.path(path.Join(folder, markerPrefix+w.claim.Fingerprint+".parquet")))
 	}
 	moveIn, discard, err := w.stageMarkers(ctx, markers)
@@ -87,7 +92,7 @@ func (w *Writer) stageMarkers(ctx context.Context, markers []string) (moveIn fun
 // markBeforeWriting marks the folder of a key, or with no key the table's own. It is for a
 // job that writes its files in their places, and is called from one thread.
 func (w *Writer) markBeforeWriting(ctx context.Context, key []string) error {
-	folder := w.foldersFor(key)
+	folder := cmp.Or(w.foldersFor(key), ".")
 	if w.isDelta || w.claim.Staged || w.isMarked[folder] {
 		return nil
 	}

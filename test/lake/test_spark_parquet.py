@@ -1,11 +1,15 @@
 """Spark and cliqueflow agree on folders of plain Parquet."""
 
 import shutil
+import subprocess
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+import unfinished_tables
 from delta_suite import KEYS, MONDAY, TUESDAY, cliqueflow, cliques_in, edges_with_keys, our_cliques, random_edges
+from py4j.protocol import Py4JJavaError
+from pyspark.errors import PySparkException
 
 
 def test_only_the_committed_files_of_a_streaming_sink_are_read(spark, tmp_path):
@@ -44,3 +48,13 @@ def test_it_reads_every_kind_of_page(spark, shape, flags, tmp_path):
         pq.write_table(pa.table({"src": range(0, 770_000, 7), "dst": range(1, 770_000, 7)}), edges)
     cliqueflow("run", edges, *flags, "--threads", 1, "-o", table)
     assert spark.read.parquet(str(table)).toArrow().to_pydict() == pq.read_table(table).to_pydict()
+
+
+@pytest.mark.parametrize("leave_unfinished", unfinished_tables.UNFINISHED)
+def test_it_fails_on_a_table_that_is_not_whole(spark, leave_unfinished, tmp_path):
+    finish, table = leave_unfinished(tmp_path), str(tmp_path / "cliques")
+    for reader in (spark.read, spark.read.schema("size int, k int")):
+        with pytest.raises((PySparkException, Py4JJavaError), match=unfinished_tables.MARKER):
+            reader.parquet(table).count()
+    subprocess.run(finish, check=True)
+    assert spark.read.parquet(table).count() == unfinished_tables.KEYS

@@ -16,6 +16,7 @@ import pyarrow.dataset as ds
 import pyarrow.feather as feather
 import pyarrow.parquet as pq
 import pytest
+from unfinished_tables import KEYS, MARKER, UNFINISHED
 
 ROOT = Path(__file__).parents[2]
 
@@ -68,6 +69,19 @@ def test_they_read_every_kind_of_page(shape, ids, tmp_path):
     for name, read in READERS.items():
         assert read(wide) == want, name
         assert read(long) == want_long, name
+
+
+@pytest.mark.parametrize("leave_unfinished", UNFINISHED)
+def test_they_fail_on_a_table_that_is_not_whole(leave_unfinished, tmp_path):
+    finish, table = leave_unfinished(tmp_path), tmp_path / "cliques"
+    readers = [*READERS.values(), pq.read_table, pd.read_parquet, lambda table: duckdb.sql(f"from '{table}/**/*.parquet' limit 1").fetchall()]
+    for read in readers:
+        with pytest.raises((duckdb.Error, pa.ArrowException, pl.exceptions.PolarsError)) as failure:
+            read(table)
+        assert MARKER in str(failure.value) or isinstance(failure.value, pl.exceptions.PolarsError)  # Polars names no file.
+    subprocess.run(finish, check=True)
+    for read in READERS.values():
+        assert len(read(table)) == KEYS
 
 
 @pytest.mark.parametrize("reader", READERS)

@@ -236,7 +236,7 @@ func (n *idNotes) check() error {
 		}
 	}
 	// Among many names, one like 10,000 is a name too.
-	hasGroupedNumbers := n.grouped.found() && n.integers > 0 && 4*(n.integers+n.separated) >= n.all
+	hasGroupedNumbers := n.grouped.found() && (n.integers > 0 && 4*(n.integers+n.separated) >= n.all || n.separated == n.all)
 	switch {
 	case n.apostrophe.found() && n.guardedFile != "":
 		return Errorf(n.apostrophe.place, "the apostrophe of id %s is no part of it if this file was split off %s; "+
@@ -244,7 +244,7 @@ func (n *idNotes) check() error {
 	case n.short.found() && !n.hasLong:
 		return Errorf(n.short.place, "id %s %s", n.short.text, roundedCause)
 	case hasGroupedNumbers && strings.Contains(n.grouped.text, "."):
-		return Errorf(n.grouped.place, "among plain integers is the id %s, %s; or %s", n.grouped.text, dottedCause, asStrings)
+		return Errorf(n.grouped.place, "here is the id %s, %s; or %s", n.grouped.text, dottedCause, asStrings)
 	case hasGroupedNumbers:
 		return Errorf(n.grouped.place, "id %s may be a name, or a number with separators of thousands; --id-type int64 reads it as a number, and %s",
 			Quote(n.grouped.text), asStrings)

@@ -27,6 +27,9 @@ func JudgeHeader(row []string, below [][]string) Header {
 	if byPair == SureHeader {
 		return SureHeader
 	}
+	if len(row) >= 2 && len(below) == 0 && IsColumnName(row[0]) && IsColumnName(row[1]) { // an export of no rows
+		return LikelyHeader
+	}
 	if len(row) < 2 || len(below) == 0 || anyValue(below, func(value string) bool { return value != "" && slices.Contains(row, value) }) {
 		return byPair
 	}

@@ -31,8 +31,8 @@ func (d *dialect) findHeader(r *edges.Reading, comments []row) error {
 		return d.judgePositions(r, len(comments) > 0)
 	case r.Before != nil && r.Before.Header != nil, !isEdge && isEarlierHeader(r, first):
 		d.take(0) // A record that says there was no header has become --header no.
-	case first.width != d.width || len(first.fields) < 2 || len(below) == 0 || r.Before != nil:
-	case hasNumber && !slices.ContainsFunc(first.ends(), isNumberOrNull) && numeric(below, 0) && numeric(below, 1) && !recurs(first, below):
+	case first.width != d.width || len(first.fields) < 2 || r.Before != nil:
+	case hasNumber && len(below) > 0 && !slices.ContainsFunc(first.ends(), isNumberOrNull) && numeric(below, 0) && numeric(below, 1) && !recurs(first, below):
 		return headerOrEdge(r, first)
 	case !isEdge && !guess.IsLikeIDs(first.ends(), fieldsOf(below)):
 		d.watched = &watchedRow{row: first}
