@@ -36,6 +36,8 @@ func (in *inputs) guardEmpty(report *formats.Report, hasEdge bool, hasRow func(n
 		return guard(strings.Join(lacks, "; "))
 	case hasEdge:
 		return nil
+	case r.Mutual:
+		return guard("--mutual leaves no edge, or hardly any")
 	case r.MinWeight != nil:
 		return guard(fmt.Sprintf("the input has no edge that weighs %v or more (--min-weight)", *r.MinWeight))
 	default:
@@ -44,16 +46,28 @@ func (in *inputs) guardEmpty(report *formats.Report, hasEdge bool, hasRow func(n
 }
 
 // givesEdge reports whether some row of a batch joins two vertices, and weighs enough.
-func (r *runner) givesEdge(batch arrow.Record) bool {
+// Under Mutual, it or an earlier batch must also have the reverse of that row.
+func (in *inputs) givesEdge(batch arrow.Record) bool {
+	r := in.runner
 	src, dst := columnOf[arrow.Array](batch, formats.Src), columnOf[arrow.Array](batch, formats.Dst)
 	deletes, weights := columnOf[*array.Boolean](batch, formats.Deleted), columnOf[*array.Float64](batch, formats.Weight)
 	for row := 0; src != nil && dst != nil && row < src.Len(); row++ {
 		isLight := r.MinWeight != nil && weights != nil && weights.Value(row) < *r.MinWeight
-		if !isLight && (deletes == nil || !deletes.Value(row)) && src.ValueStr(row) != dst.ValueStr(row) {
+		isEdge := !isLight && (deletes == nil || !deletes.Value(row)) && src.ValueStr(row) != dst.ValueStr(row)
+		if isEdge && (!r.Mutual || in.pairs.add(keyOf(batch, r.Keys, row), src.ValueStr(row), dst.ValueStr(row))) {
 			return true
 		}
 	}
 	return false
+}
+
+func keyOf(batch arrow.Record, names []string, row int) (key string) {
+	for _, name := range names {
+		if values := columnOf[*array.String](batch, name); values != nil {
+			key += values.Value(row) + "\x00"
+		}
+	}
+	return key
 }
 
 // columnOf returns nil if a batch has no such column.

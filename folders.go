@@ -54,7 +54,7 @@ type ownFolders struct {
 func (o ownFolders) Read(ctx context.Context, report *formats.Report, emit func(arrow.Record) error) error {
 	hasEdge := false
 	err := o.Source.Read(ctx, report, func(batch arrow.Record) error {
-		hasEdge = hasEdge || o.all.runner.givesEdge(batch)
+		hasEdge = hasEdge || o.all.givesEdge(batch)
 		return emit(batch)
 	})
 	if err == nil {
@@ -89,7 +89,7 @@ func (o ownFolders) guardEmpty(ctx context.Context, report *formats.Report, hasE
 		}
 		return err != nil
 	}
-	err := o.all.guardEmpty(report, hasEdge || hasAny(all, r.givesEdge), func(name, value string) bool {
+	err := o.all.guardEmpty(report, hasEdge || hasAny(all, o.all.givesEdge), func(name, value string) bool {
 		if slices.Contains(r.Keys, name) {
 			return slices.Contains(all.Folders(name), value)
 		}

@@ -24,8 +24,9 @@ type inputs struct {
 	filePins files.Pins
 	// recorded holds the inputs of the job that Verify checks.
 	recorded []formats.Input
-	// declaresKeys says that the job needs to know of the keys that get no edge.
+	// declaresKeys says that the edges are for an update, which needs to know of the keys that get none.
 	declaresKeys bool
+	pairs        pairs
 	// These are nil until the files are listed.
 	edges, vertices *files.Listing
 }
@@ -48,8 +49,7 @@ func (in *inputs) list(ctx context.Context) (err error) {
 		return nil
 	}
 	edges := in.files(slices.DeleteFunc(slices.Clone(in.runner.Inputs), kafka.IsLocation))
-	edges.Progress, edges.WholeKeys = in.runner.noteRead, in.runner.Update
-	edges.Options.DeclaresKeys = in.declaresKeys
+	edges.Progress, edges.Options.DeclaresKeys = in.runner.noteRead, in.declaresKeys
 	if in.edges, err = edges.List(ctx); err != nil {
 		return err
 	}
@@ -73,7 +73,7 @@ func (in *inputs) Read(ctx context.Context, report *formats.Report, emit func(ar
 		}
 		err := source.Read(ctx, report, func(batch arrow.Record) error {
 			if batch.Schema().HasField(formats.Src) {
-				hasEdge = hasEdge || in.runner.givesEdge(batch)
+				hasEdge = hasEdge || in.givesEdge(batch)
 				hasInserts = hasInserts || hasInsert(batch)
 				hasTextIDs = hasTextIDs || hasTextEnd(batch)
 			}

@@ -21,6 +21,8 @@ type runner struct {
 	madeProgress func()
 	// replaces says that the output exists, so that a doubtful input stops the job.
 	replaces bool
+	// idleShards holds the shards that have exited without doing their share of the table.
+	idleShards []int
 
 	// deadline is zero unless there is a TimeLimit.
 	deadline time.Time

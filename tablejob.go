@@ -13,6 +13,20 @@ import (
 )
 
 func (r *runner) writeTable(ctx context.Context, out output) (*pipeline.Summary, error) {
+	summary, err := r.writeShare(ctx, out)
+	defer func(own int) { r.Shard = own }(r.Shard)
+	for err == nil && len(r.idleShards) > 0 {
+		r.Shard = r.idleShards[0]
+		var other *pipeline.Summary
+		if other, err = r.writeShare(ctx, out); err != nil || other.TimedOut {
+			return other, err
+		}
+		summary.Table.Published = other.Table.Published
+	}
+	return summary, err
+}
+
+func (r *runner) writeShare(ctx context.Context, out output) (*pipeline.Summary, error) {
 	summary, err := r.writeShard(ctx, out, r.tableOptions())
 	if !errors.Is(err, table.ErrShardsDisagree) {
 		return summary, err
@@ -44,12 +58,16 @@ func (r *runner) writeShard(ctx context.Context, out output, options table.Optio
 func (r *runner) attemptShard(ctx context.Context, out output, options table.Options) (*pipeline.Summary, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
+	r.idleShards = nil
 	if r.graph != nil {
 		options.Reading = r.graph.Reading // With that, the table can be verified against the edges.
 	}
 	writer, err := table.NewWriter(ctx, out.location, options)
 	if err != nil {
 		return nil, err
+	}
+	if done, err := writer.DoneBefore(ctx); done != nil || err != nil {
+		return done, err
 	}
 	if r.replaces, err = writer.Replaces(ctx); err != nil {
 		return nil, err
@@ -74,7 +92,8 @@ func (r *runner) attemptShard(ctx context.Context, out output, options table.Opt
 		return nil, err
 	}
 	writer.Annotate(summary)
-	return summary, nil
+	r.idleShards, err = writer.IdleShards(ctx, summary)
+	return summary, err
 }
 
 // sourceFor returns as little as an attempt has to read. All shards and retries get the

@@ -156,7 +156,12 @@ func TestAttributesLeaveTheFirstColumnsAlone(t *testing.T) {
 			largest := oneOf[int64](random, 1, 2, 5, 10, 100, 1000)
 			table = append(table, columnOf("", len(src.values), func(int) int64 { return 1 + random.Int64N(largest) }))
 		}
-		wantRows(t, fmt.Sprint("seed ", seed), asText(table, false), ReadOptions{}, strings.Join(edgesOf(src, dst), "; "))
+		text, options := asText(table, false), ReadOptions{}
+		if strings.HasPrefix(string(text), "0,1,2\n") { // So does a file from pandas.
+			wantRefusal(t, fmt.Sprint("seed ", seed), text, options, "--header no")
+			options.Header = "no"
+		}
+		wantRows(t, fmt.Sprint("seed ", seed), text, options, strings.Join(edgesOf(src, dst), "; "))
 	}
 }
 

@@ -28,7 +28,7 @@ func TestDefaultExports(t *testing.T) {
 		"SQLite":                {"src  dst\n---  ---\n1    2\n2    3\n", path123},
 		"sqlcmd":                {"src dst\n--- ---\n1 2\n2 3\n\n(2 rows affected)\n", path123},
 		"Markdown":              {"|    | src | dst |\n|---:|----:|----:|\n|  0 |   1 |   2 |\n|  1 |   2 |   3 |\n", path123},
-		"a path from 0":         {"0,1\n1,2\n2,3\n", "0 1; 1 2; 2 3"},
+		"a path from 0":         {"0 1\n1 2\n2 3\n", "0 1; 1 2; 2 3"},
 		"genes":                 {"CDK1,CDK2\nCDK2,ATM\n", `"CDK1" "CDK2"; "CDK2" "ATM"`},
 	} {
 		if report := wantRows(t, label, []byte(c[0]), ReadOptions{}, c[1]); report.Warnings != nil {

@@ -65,34 +65,39 @@ func chain(pattern string, edges int) (text, rows string) {
 func TestAFirstRowOfWordsIsReadAsTheDataShows(t *testing.T) {
 	codes, codeRows := chain("k%d", 12)
 	wantQuietRows(t, map[string]string{
-		"employee,manager\n" + trees:           treeRows,
-		"employee,manager\nann,bob\nbob,cy\n":  namedPath,
-		"Team Lead,Direct_Name\n" + trees:      treeRows,
-		"employee,manager\n":                   "",
-		"payer,payee\n" + trees:                treeRows,
-		"yksi,kaksi\n" + codes:                 codeRows,
-		"source,target\nsource,a\na,target\n":  `"source" "a"; "a" "target"`,
-		"src,dst\nann,bob\nsrc,dst\nbob,cy\n":  namedPath,
-		"user1,user2,w\nuser2,user3,5\n":       `"user2" "user3"`,
-		"oak,ash\n" + trees:                    `"oak" "ash"; ` + treeRows,
-		"oak,yew\nash,elm\n":                   `"oak" "yew"; "ash" "elm"`,
-		"alice bob\ncarol dave\ndave erin\n":   `"alice" "bob"; "carol" "dave"; "dave" "erin"`,
-		"a b\nc d\nd e\nc e\n":                 `"a" "b"; "c" "d"; "d" "e"; "c" "e"`,
-		"k90,k91\n" + codes:                    `"k90" "k91"; ` + codeRows,
-		"ann,bob\nbob,cy\n":                    namedPath,
-		"src,dst\n<a>,<b>\n<c>,<d>\n<d>,<e>\n": `"<a>" "<b>"; "<c>" "<d>"; "<d>" "<e>"`,
-		"ann;bob;0,5\ncy;dee;1,5\n":            `"ann" "bob"; "cy" "dee"`,
-		"Moss, A;Fern, B\nFern, B;Reed, C\n":   `"Moss, A" "Fern, B"; "Fern, B" "Reed, C"`,
-		"src,dst\n1,ann,bob\n2,bob,cy\n":       namedPath,
-		"\"a\",\"b\"\n\"1\",1,2\n\"2\",2,3\n":  path123,
-		"d\na,b,c\nb,c\nc\n":                   `"a" "b"; "a" "c"; "b" "c"; "d"; "c"`,
-		"fir\nash,elm,fir\nelm,fir\n":          `"ash" "elm"; "ash" "fir"; "elm" "fir"; "fir"`,
-		"src,dst\ntotal,ash\nash,7\ntotal,7\n": `"total" "ash"; "ash" "7"; "total" "7"`,
-		"kind,src,dst\nall,1,2\nsome,2,3\n":    path123,
-		"0 1\n1 2\n1 3\n":                      "0 1; 1 2; 1 3",
-		"0,1\n0,2\n1,2\n":                      "0 1; 0 2; 1 2",
-		"# A graph\n0\t1\n1\t2\n1\t3\n":        "0 1; 1 2; 1 3",
-		"2 3\n1 2\n1 3\n":                      "2 3; 1 2; 1 3",
+		"employee,manager\n" + trees:                               treeRows,
+		"employee,manager\nann,bob\nbob,cy\n":                      namedPath,
+		"Team Lead,Direct_Name\n" + trees:                          treeRows,
+		"employee,manager\n":                                       "",
+		"payer,payee\n" + trees:                                    treeRows,
+		"yksi,kaksi\n" + codes:                                     codeRows,
+		"source,target\nsource,a\na,target\n":                      `"source" "a"; "a" "target"`,
+		"src,dst\nann,bob\nsrc,dst\nbob,cy\n":                      namedPath,
+		"user1,user2,w\nuser2,user3,5\n":                           `"user2" "user3"`,
+		"oak,ash\n" + trees:                                        `"oak" "ash"; ` + treeRows,
+		"oak,yew\nash,elm\n":                                       `"oak" "yew"; "ash" "elm"`,
+		"alice bob\ncarol dave\ndave erin\n":                       `"alice" "bob"; "carol" "dave"; "dave" "erin"`,
+		"a b\nc d\nd e\nc e\n":                                     `"a" "b"; "c" "d"; "d" "e"; "c" "e"`,
+		"k90,k91\n" + codes:                                        `"k90" "k91"; ` + codeRows,
+		"ann,bob\nbob,cy\n":                                        namedPath,
+		"src,dst\n<a>,<b>\n<c>,<d>\n<d>,<e>\n":                     `"<a>" "<b>"; "<c>" "<d>"; "<d>" "<e>"`,
+		"ann;bob;0,5\ncy;dee;1,5\n":                                `"ann" "bob"; "cy" "dee"`,
+		"Moss, A;Fern, B\nFern, B;Reed, C\n":                       `"Moss, A" "Fern, B"; "Fern, B" "Reed, C"`,
+		"src,dst\n1,ann,bob\n2,bob,cy\n":                           namedPath,
+		"\"a\",\"b\"\n\"1\",1,2\n\"2\",2,3\n":                      path123,
+		"d\na,b,c\nb,c\nc\n":                                       `"a" "b"; "a" "c"; "b" "c"; "d"; "c"`,
+		"fir\nash,elm,fir\nelm,fir\n":                              `"ash" "elm"; "ash" "fir"; "elm" "fir"; "fir"`,
+		"src,dst\ntotal,ash\nash,7\ntotal,7\n":                     `"total" "ash"; "ash" "7"; "total" "7"`,
+		"kind,src,dst\nall,1,2\nsome,2,3\n":                        path123,
+		"0 1\n1 2\n1 3\n":                                          "0 1; 1 2; 1 3",
+		"0,1\n0,1\n0,2\n":                                          "0 1; 0 1; 0 2",
+		"0,1\nann,bob\n0,1\nbob,cy\n":                              namedPath,
+		",0,1\n0,ann,bob\n,0,1\n0,bob,cy\n":                        namedPath,
+		"id,user_id,friend_id\n1,1,2\n2,2,3\n3,1,3\n":              path123 + "; 1 3",
+		"index,column_0,column_1\n0,1,2\n1,2,3\n2,1,3\n":           path123 + "; 1 3",
+		"column_0,column_1,column_2\n1,2,3\n2,3,1\n1,3,2\n3,4,1\n": path123 + "; 1 3; 3 4",
+		"# A graph\n0\t1\n1\t2\n1\t3\n":                            "0 1; 1 2; 1 3",
+		"2 3\n1 2\n1 3\n":                                          "2 3; 1 2; 1 3",
 	})
 }
 
@@ -105,7 +110,7 @@ func TestAFirstRowThatMayBeEitherStops(t *testing.T) {
 	wantStop(t, "node1,node2\nnode1,node2\nnode2,node3\n", readings{"--header yes": `"node1" "node2"; "node2" "node3"`})
 	wantStop(t, kiteTable("from_page,to_page,2031\n", "{a},{b},0.5"), readings{"--header yes": kite})
 	wantStop(t, kiteTable("0,1\n", "{a},{b}"), readings{"--header yes": kite, "--header no": "0 1; " + kite})
-	wantStop(t, "0,1\n7,5\n0,5\n0,1\n7,0.0\n", readings{"--header yes": "7 5; 0 5; 0 1; 7 0"})
+	wantStop(t, "0,1\n7,5\n0,5\n7,0.0\n", readings{"--header yes": "7 5; 0 5; 7 0"})
 	wantStop(t, "0,1,2\n0,2,0.5\n2,3,1.5\n", readings{"--header yes": "0 2; 2 3"})
 	wantStop(t, "oak,yew\nsrc,dst\n"+trees, readings{"--header yes": treeRows})
 	wantStop(t, "Ties\nash,elm,fir\nelm,fir\nfir\n", readings{
@@ -166,13 +171,14 @@ func TestPartsThatDisagreeStop(t *testing.T) {
 
 func TestCountsDeclareTheVertices(t *testing.T) {
 	wantQuietRows(t, map[string]string{
-		"3\n1 2\n2 3\n":           path123 + "; 1; 2; 3",
-		"4\n0 1\n1 3\n":           "0 1; 1 3; 0; 1; 2; 3",
-		"2\n7 8\n8 9\n":           "7 8; 8 9",
-		"4\n2\n1,2\n2,3\n":        path123 + "; 1; 2; 3; 4",
-		"4 2\n1 2 .5\n2 3 .5\n":   path123 + "; 1; 2; 3; 4",
-		"3\n2\nann,bob\nbob,cy\n": namedPath,
-		"3\nsrc,dst\n1,2\n2,3\n":  path123 + "; 1; 2; 3",
+		"3\n1 2\n2 3\n":                     path123 + "; 1; 2; 3",
+		"4\n0 1\n1 3\n":                     "0 1; 1 3; 0; 1; 2; 3",
+		"6\n1 2\n1 3\n1 4\n2 3\n2 4\n3 4\n": "1 2; 1 3; 1 4; 2 3; 2 4; 3 4",
+		"2\n7 8\n8 9\n":                     "7 8; 8 9",
+		"4\n2\n0,1\n1,2\n":                  "0 1; 1 2; 0; 1; 2; 3",
+		"4 2\n1 2 .5\n2 4 .5\n":             "1 2; 2 4; 1; 2; 3; 4",
+		"3\n2\nann,bob\nbob,cy\n":           namedPath,
+		"3\nsrc,dst\n1,2\n2,3\n":            path123 + "; 1; 2; 3",
 	})
 	wantStop(t, "4 3\n1 2\n2 3\n1 3\n", readings{"--header yes": path123 + "; 1 3; 1; 2; 3; 4", "--header no": "4 3; " + path123 + "; 1 3"})
 	wantStop(t, "# my graph\n4 2\n1 2\n2 3\n", readings{"--header yes": path123 + "; 1; 2; 3; 4"})
@@ -286,4 +292,31 @@ func TestIDsThatAllHaveSeparatorsOfThousandsStop(t *testing.T) {
 	const grouped = "src;dst\n1,001;1,002\n"
 	wantStop(t, grouped, readings{"--id-type string": `"1,001" "1,002"`})
 	wantRows(t, grouped, []byte(grouped), ReadOptions{IntegerIDs: true}, "1001 1002")
+}
+
+func TestTablesWithAnotherPlainReadingStop(t *testing.T) {
+	const first, second, skip = "--src 1 --dst 2", "--src 2 --dst 3", "--on-bad-row skip"
+	wantStop(t, "0,1\n1,2\n2,3\n", readings{"--header yes": path123, "--header no": "0 1; " + path123})
+	wantStop(t, "0,1\n0,2\n1,2\n", readings{"--header yes": "0 2; 1 2", "--header no": "0 1; 0 2; 1 2"})
+	wantStop(t, "0,1,0\n1,2,0\n2,3,2\n3,4,2\n", readings{second: "1 0; 2 0; 3 2; 4 2", first: "0 1; 1 2; 2 3; 3 4"})
+	wantStop(t, ",0,1,2\n0,0,1,1\n1,0,2,3\n2,1,2,6\n", readings{second: "0 1; 0 2; 1 2"})
+	wantStop(t, "source,target\n1,\"[2, 3]\"\n2,[3]\n", readings{"--input-format adjacency --header yes": "1 2; 1 3; 2 3", first: `1 "[2, 3]"; 2 "[3]"`})
+	wantStop(t, "source,target\nann,bob;cy\nbob,cy\n", readings{"--input-format adjacency --header yes": `"ann" "bob"; "ann" "cy"; "bob" "cy"`})
+	wantStop(t, "Ann Lee E1\nAnn Lee E2\nBob Ray E1\n", readings{first: `"Ann" "Lee"; "Ann" "Lee"; "Bob" "Ray"`})
+	for _, totals := range []string{"bob,Total,3", "Total,Total,3", "All,All,3", "Total,annbob,3"} {
+		wantStop(t, "src,dst,w\nann,bob,1\nbob,cy,2\n"+totals+"\n", readings{skip: namedPath})
+	}
+	wantStop(t, "src,dst\nann,bob\nbob,cy\nann,[NULL]\n", readings{skip: namedPath})
+	wantStop(t, "src_port,dst_port,src_ip,dst_ip\n80,443,ann,bob\n443,80,bob,cy\n80,22,ann,bob\n22,443,ann,bob\n",
+		readings{"--src src_ip --dst dst_ip": namedPath + `; "ann" "bob"; "ann" "bob"`})
+	wantStop(t, "employee,manager,from,to\nann,bob,2019,2020\nbob,cy,2020,2021\n", readings{"--src employee --dst manager": namedPath})
+	wantStop(t, "4 2\n1 2\n2 1\n2 3\n3 2\n", readings{"--header yes": "1 2; 2 1; 2 3; 3 2; 1; 2; 3; 4"})
+	wantStop(t, "4 2\n1 2 .5\n2 3 .5\n", readings{"--header yes": path123 + "; 1; 2; 3; 4", skip: path123})
+	wantStop(t, "4\n1 2\n2 4\n1 4\n4 1\n", readings{"--header yes": "1 2; 2 4; 1 4; 4 1; 1; 2; 3; 4", skip: "1 2; 2 4; 1 4; 4 1"})
+}
+
+func TestAWholeNumberWithADecimalCommaStops(t *testing.T) {
+	const text = "src;dst;w\n1;2,0;5\n2;3,0;5\n"
+	wantRefusal(t, text, []byte(text), ReadOptions{}, "--id-type int64")
+	wantRows(t, text, []byte(text), ReadOptions{IntegerIDs: true}, path123)
 }

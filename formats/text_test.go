@@ -137,13 +137,13 @@ func TestChunksKeepRowsAndLineNumbers(t *testing.T) {
 	const rows = 1_100_000
 	var text []byte
 	for i := range rows {
-		text = fmt.Appendf(text, "%d,%d\r\n", i, i+1)
+		text = fmt.Appendf(text, "%d,%d\r\n", i, i+2)
 	}
 	got, _, err := readRows("in", append(text, "x,\"y\nz\"\n"...), ReadOptions{Threads: 4, TextIDs: true})
-	if err != nil || len(got) != rows+1 || got[777_777] != `"777777" "777778"` || got[rows] != `"x" "y\nz"` {
+	if err != nil || len(got) != rows+1 || got[777_777] != `"777777" "777779"` || got[rows] != `"x" "y\nz"` {
 		t.Fatal(len(got), err)
 	}
-	if got, _, err = readRows("in", text, ReadOptions{Threads: 4}); err != nil || len(got) != rows || got[777_777] != "777777 777778" {
+	if got, _, err = readRows("in", text, ReadOptions{Threads: 4}); err != nil || len(got) != rows || got[777_777] != "777777 777779" {
 		t.Fatal(len(got), err)
 	}
 	wantRefusal(t, "late word", append(text, "x,\"y\nz\"\n"...), ReadOptions{Threads: 4}, fmt.Sprint("in:", rows+1, ":"), "--id-type string")

@@ -122,9 +122,9 @@ func TestErrorsHaveTheirExitCodes(t *testing.T) {
 func TestFilesOfOneJobMustAgree(t *testing.T) {
 	inNewFolder(t)
 	testkit.WriteFile(".", "nodes.csv", "id,age\n1,30\n2,30\n")
-	fails(t, "count .", exitBadInput, "nodes.csv", `"id" and "age"`)
+	fails(t, "count e.csv nodes.csv", exitBadInput, "nodes.csv", `"id" and "age"`)
 	testkit.WriteFile(".", "nodes.csv", "name,city\nann,Rome\nann,Oslo\n")
-	fails(t, "count .", exitBadInput, "nodes.csv", `"name" and "city"`, "e.csv")
+	fails(t, "count e.csv nodes.csv", exitBadInput, "nodes.csv", `"name" and "city"`, "e.csv")
 	testkit.WriteFile(".", "xaa", "row,src,dst\n7,1,2\n")
 	testkit.WriteFile(".", "xab", "8,2,3\n")
 	fails(t, "count xa*", exitBadInput, "xab", "columns 1 and 2", "2 and 3")

@@ -137,3 +137,76 @@ func TestAnUpdateRemovesAKeyWhoseRowsAreAllDropped(t *testing.T) {
 		}
 	}
 }
+
+func TestALateShardLeavesTheNextJobAlone(t *testing.T) {
+	for _, flags := range []string{"--overwrite", "--update", "--update --format delta", "--overwrite --format delta"} {
+		inNewFolder(t)
+		shard := func(id, number string) {
+			succeeds(t, "run in --key k -o t "+flags+" --job-id "+id+" --shard "+number+"/2")
+		}
+		writeEdges("in/1.csv", "1,2,a")
+		shard("monday", "0")
+		shard("monday", "1")
+		writeEdges("in/2.csv", "2,3,a")
+		shard("tuesday", "0")
+		shard("monday", "0")
+		shard("tuesday", "1")
+		wantCliques(t, showTable, "a[1,2] a[2,3]")
+
+		testkit.WriteFile(".", "in/_temporary/3.csv", "")
+		shard("tuesday", "1") // It does not look at its input.
+	}
+}
+
+func TestShardsPublishIfOneFoundTheTableUnchanged(t *testing.T) {
+	for _, flags := range []string{"--overwrite", "--update", "--update --format delta"} {
+		inNewFolder(t)
+		run := "run in --key k -o t " + flags + " --shard "
+		testkit.WriteFile(".", "in/k=a/1.csv", "src,dst\n1,2\n")
+		testkit.WriteFile(".", "in/k=b/1.csv", "src,dst\n3,4\n")
+		for _, shard := range []string{"0/3", "1/3", "2/3", "0/3", "1/3", "2/3"} {
+			succeeds(t, run+shard)
+		}
+		if _, err := os.Stat("t/_jobs"); err == nil {
+			t.Errorf("%s: a job with nothing to do has left notes", flags)
+		}
+		succeeds(t, run+"0/3")
+		succeeds(t, run+"2/3")
+		testkit.WriteFile(".", "in/k=a/2.csv", "src,dst\n2,5\n")
+		if !summaryOf(t, run+"1/3").Table.Published {
+			t.Errorf("%s: the last shard has not published", flags)
+		}
+		wantCliques(t, showTable, "a[1,2] a[2,5] b[3,4]")
+	}
+}
+
+func TestAJobWithNothingToDoStillDiscardsOtherWork(t *testing.T) {
+	for _, c := range []struct{ stopped, next string }{{"", "--discard-unfinished"}, {"--job-id bad", "--job-id good"}} {
+		withInputFolder(t)
+		const run = "run in -o t --overwrite --shard "
+		succeeds(t, run+"0/2")
+		succeeds(t, run+"1/2")
+		testkit.WriteFile(".", "in/bad.csv", "8,9\n")
+		succeeds(t, run+"0/2 "+c.stopped)
+		testkit.Check(os.Remove("in/bad.csv"))
+		succeeds(t, run+"0/2 "+c.next)
+		succeeds(t, run+"1/2 "+c.next)
+		succeeds(t, run+"0/2")
+		succeeds(t, run+"1/2")
+		if _, err := os.Stat("t/_work/job.json"); err == nil {
+			t.Errorf("%s: the table is still claimed", c.next)
+		}
+		wantCliques(t, showTable, "[1,2] [2,3]")
+	}
+}
+
+func TestAnUpdateKeepsToTheFiltersOfItsTable(t *testing.T) {
+	onEachFormat(t, func(t *testing.T, update string) {
+		succeeds(t, update+"e.csv --where w=5 --where w=1")
+		succeeds(t, update+"e.csv --where w=1 --where w=5 --where k=a")
+		for _, filter := range []string{"", "--where w=1"} {
+			fails(t, update+"e.csv "+filter, exitBadUsage, "--where on other columns", "w=5")
+		}
+		succeeds(t, "verify t e.csv")
+	})
+}

@@ -86,7 +86,7 @@ func TestPreparingAgain(t *testing.T) {
 	testkit.WriteFile(".", "e.csv", "src,dst\n7,8\n8,9\n")
 	succeeds(t, "prepare e.csv -o g --overwrite --job-id one")
 	wantCliques(t, "run g", "[7,8]")
-	fails(t, "prepare e.csv -o g --job-id one --mutual", exitBadUsage, "--overwrite")
+	fails(t, "prepare e.csv -o g --job-id one --keep mutual", exitBadUsage, "--overwrite")
 
 	piece := testkit.Must(filepath.Glob("g/piece-*"))[0]
 	data := testkit.Must(os.ReadFile(piece))

@@ -27,6 +27,7 @@ func TestALateFileAloneReplacesNoKey(t *testing.T) {
 	const update = "run --key k -o t --update "
 	for _, input := range []string{"in/k=mon/2.csv", "in/*/2.csv", "in/k=mon/2.* in/k=tue"} {
 		fails(t, update+input, exitBadInput, "leaves out", "k=mon/1.csv")
+		fails(t, "prepare --key k -o g "+input, exitBadInput, "leaves out", "k=mon/1.csv")
 		wantCliques(t, showTable, before)
 	}
 	for _, input := range []string{"in/k=mon/2.csv in/k=mon/1.csv", "in/k=mon", "in/k=mon/*.csv"} {
@@ -40,6 +41,7 @@ func TestALateFileAloneReplacesNoKey(t *testing.T) {
 func TestMissingInputReplacesNothing(t *testing.T) {
 	for _, c := range []struct{ input, emptied, cause, insisted string }{
 		{"in --weight w --min-weight 700", "", "weighs 700", ""},
+		{"in --mutual", "", "--mutual leaves no edge", ""},
 		{"in --where kind=SMS", "", "no row passes", ""},
 		{"in --where kind=call --where kind=SMS", "", `no row has: ["SMS"]`, "mon[1,2] tue[3,4]"},
 		{"in", "in/k=tue/1.csv", "no row for k=tue", "mon[1,2]"},
@@ -78,7 +80,9 @@ func TestAnEmptyDayStopsShardsAndUpdates(t *testing.T) {
 			before := withTwoDays(t)
 			empty()
 			fails(t, "run in --key k -o t --update", exitBadInput, "no row for k=tue")
-			fails(t, "run in --key k -o t --overwrite", exitBadInput, "no row for k=tue")
+			for _, input := range []string{"in", "in/*", "in/*/*.csv", "in/**/*.csv"} {
+				fails(t, "run --key k -o t --overwrite "+input, exitBadInput, "no row for k=tue")
+			}
 			stops := 0
 			for _, shard := range []string{"0/2", "1/2"} {
 				p := start(t, "run in --key k -o t --overwrite --shard "+shard, "")
@@ -127,6 +131,13 @@ func TestAStrayFileBesideThePartsStops(t *testing.T) {
 	testkit.WriteFile(".", "rows/1.csv", kite)
 	testkit.WriteFile(".", "rows/notes.txt", "Exported today\nby Ann\n")
 	fails(t, "run rows", exitBadInput, "notes.txt")
+	testkit.Check(os.Remove("rows/notes.txt"))
+	for _, name := range []string{"rows/1.csv.bak", "rows/2.csv._COPYING_", "rows/2.csv.tmp", "rows/nodes.csv"} {
+		testkit.WriteFile(".", name, "src,dst\n8,9\n")
+		fails(t, "run rows", exitBadInput, name, "by its name")
+		wantCliques(t, "run rows/1.csv "+name, kiteCliques+" [8,9]")
+		testkit.Check(os.Remove(name))
+	}
 }
 
 func TestCellsAreJudgedOverAllFiles(t *testing.T) {
@@ -165,5 +176,32 @@ func TestAReplacedTableOrGraphKeepsItsPermissions(t *testing.T) {
 				t.Errorf("%s: %s has the mode %v", command, name, mode)
 			}
 		})
+	}
+}
+
+func TestAGlobMayLeaveOutAKeysFiles(t *testing.T) {
+	withTwoDays(t)
+	testkit.Check(os.Rename("in/k=tue/1.csv", "in/k=tue/1.txt"))
+	wantKeys(t, "run in/*/*.csv --key k -o t --update", 0, 2, 0)
+}
+
+func TestAFileInTheInputsFolderIsNeverReplaced(t *testing.T) {
+	withTwoDays(t)
+	for _, input := range []string{"in", "in/*/*.csv"} {
+		fails(t, "run -o in/k=tue/1.csv --overwrite "+input, exitBadUsage, "both an input and the output")
+	}
+	wantCliques(t, "run in", "[1,2] [3,4]")
+}
+
+func TestEachKeyKeepsItsOwnPermissions(t *testing.T) {
+	withTwoDays(t)
+	modeOf := func(day string) fs.FileMode {
+		return testkit.Must(os.Stat(testkit.Must(filepath.Glob("t/k=" + day + "/*.parquet"))[0])).Mode()
+	}
+	testkit.Check(os.Chmod(testkit.Must(filepath.Glob("t/k=mon/*.parquet"))[0], 0o600))
+	testkit.Check(os.Chmod(testkit.Must(filepath.Glob("t/k=tue/*.parquet"))[0], 0o400))
+	succeeds(t, "run in --key k -o t --overwrite --ids")
+	if modeOf("mon") != 0o600 || modeOf("tue") != 0o400 {
+		t.Errorf("the modes are %v and %v", modeOf("mon"), modeOf("tue"))
 	}
 }

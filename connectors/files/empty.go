@@ -12,7 +12,7 @@ import (
 // unless AllowEmpty. Otherwise it adds a warning.
 func (s Source) GuardEmpty(report *formats.Report, lack string) error {
 	if s.Replaces && !s.AllowEmpty {
-		return &formats.InputError{Place: s.Skip, Err: fmt.Errorf("%s; the output was left as it is, and --allow-empty-input goes on all the same", lack)}
+		return &formats.InputError{Place: s.Skip, Err: fmt.Errorf("%s; the output was left as it is, and --allow-empty-input replaces it all the same", lack)}
 	}
 	report.Warn("%s", lack)
 	return nil

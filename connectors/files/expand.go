@@ -1,6 +1,7 @@
 package files
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -86,7 +87,7 @@ func (f *finder) find(ctx context.Context, location string) ([]input, error) {
 	if err := w.checkFinished(ctx); err != nil {
 		return nil, err
 	}
-	if err := w.checkLinkedFiles(ctx); err != nil {
+	if err := cmp.Or(w.checkLinkedFiles(ctx), w.checkNames()); err != nil {
 		return nil, err
 	}
 	switch {
@@ -165,7 +166,7 @@ func isFolderMarker(st store.Store, object store.Entry) bool {
 // takeFile takes the one file that a location names.
 func (w *walk) takeFile(location string, file store.Entry) error {
 	if file.Type == 0 && sameFile(location, w.Skip) {
-		return fmt.Errorf("%w: %s is both an input and the output", pipeline.ErrOptions, location)
+		return errBothWays(location)
 	}
 	if store.IsOfGraph(file.Name) {
 		return errPartOfGraph(w.store, file.Name)
@@ -173,6 +174,10 @@ func (w *walk) takeFile(location string, file store.Entry) error {
 	w.isFile = true
 	w.take(input{store: w.store, Entry: file, folders: store.HiveValues(file.Name)})
 	return nil
+}
+
+func errBothWays(location string) error {
+	return fmt.Errorf("%w: %s is both an input and the output; write the output elsewhere", pipeline.ErrOptions, location)
 }
 
 func sameFile(one, other string) bool {

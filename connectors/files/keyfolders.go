@@ -56,11 +56,21 @@ func (w *walk) leaveOut(folders map[string]string) {
 	}
 }
 
+// passOver notes a file or a folder that the pattern leaves out. The folders around it are then not empty by mistake.
+func (w *walk) passOver(name string) {
+	for at, c := range name {
+		if c == '/' && !formats.IsSidecar(path.Base(name)) {
+			w.hasUnmatched[join(w.base, name[:at])] = true
+		}
+	}
+}
+
 // foldersWithoutFiles returns those of the keys' folders for whose keys the walk has found no file.
 func (w *walk) foldersWithoutFiles() (inputs []input) {
 	if !w.isFile && w.pattern == "" && w.namesKey(path.Base(w.base)) && w.passes(store.HiveValues(w.base+"/")) {
 		w.keyFolders[w.base] = true
 	}
+	maps.DeleteFunc(w.keyFolders, func(folder string, _ bool) bool { return w.hasUnmatched[folder] })
 	for _, folder := range slices.Sorted(maps.Keys(w.keyFolders)) {
 		inputs = append(inputs, input{store: w.store, Entry: store.Entry{Name: folder + "/"}, folders: store.HiveValues(folder + "/")})
 	}
@@ -103,7 +113,7 @@ func (s Source) declareKeys(inputs []input, emit func(arrow.Record) error) error
 
 // noteKeysReadInPart notes the folder of each file's key, unless the location takes all of it.
 func (w *walk) noteKeysReadInPart() {
-	if !w.WholeKeys {
+	if !w.Options.DeclaresKeys {
 		return
 	}
 	for _, in := range w.found {

@@ -46,16 +46,15 @@ type Source struct {
 	Storage  Storage
 	// Stdin is what "-" reads. It is os.Stdin by default.
 	Stdin io.Reader
-	// Skip is a location to pass over in folders and globs: the job's output.
+	// Skip is the job's output. A folder is passed over, and a file must not be among the inputs.
 	Skip string
 	// Allow, if not nil, may refuse the location of any file.
 	Allow func(location string) error
 	// Pins holds the source to the files that an earlier attempt read.
 	Pins Pins
 
-	// WholeKeys refuses to read only some of the files in the folder of a key.
-	WholeKeys bool
-	// AllowUnfinished lifts that, and reads a folder that Spark is still writing, or has left unfinished.
+	// AllowUnfinished reads a folder that Spark is still writing, or has left unfinished. Without it,
+	// Options.DeclaresKeys also refuses to read only some of the files in the folder of a key.
 	AllowUnfinished bool
 	// Replaces says that an output is at stake. A location with no file is then
 	// an error unless AllowEmpty, and so is the folder of a key with no row.

@@ -29,6 +29,8 @@ type walk struct {
 	filtered bool
 	// keyFolders holds the names of the keys' folders that it has met.
 	keyFolders map[string]bool
+	// hasUnmatched holds the folders with something that the pattern leaves out.
+	hasUnmatched map[string]bool
 
 	// These go by the name of a folder within base.
 	lakes   map[string]lakeKind
@@ -37,7 +39,8 @@ type walk struct {
 
 func newWalk(f *finder, st store.Store, base string) *walk {
 	return &walk{
-		finder: f, store: st, base: base, skip: store.Canonical(f.Skip), keyFolders: map[string]bool{},
+		finder: f, store: st, base: base, skip: store.Canonical(f.Skip),
+		keyFolders: map[string]bool{}, hasUnmatched: map[string]bool{},
 		lakes: map[string]lakeKind{}, staging: map[string]string{},
 	}
 }
@@ -85,8 +88,10 @@ func (w *walk) enter(folder string) bool {
 	if formats.IsSidecar(name) && !strings.Contains(name, "=") && !isAskedFor || w.skipped(folder) {
 		return false
 	}
-	if steps := strings.Split(w.pattern, "/"); w.pattern != "" && !strings.Contains(w.pattern, "**") && !strings.Contains(w.pattern, "{") {
+	goesBySteps := w.pattern != "" && !strings.Contains(w.pattern, "**") && !strings.Contains(w.pattern, "{")
+	if steps := strings.Split(w.pattern, "/"); goesBySteps {
 		if depth := strings.Count(folder, "/"); depth < len(steps) && !doublestar.MatchUnvalidated(steps[depth], name) {
+			w.passOver(folder)
 			return false
 		}
 	}
@@ -95,7 +100,7 @@ func (w *walk) enter(folder string) bool {
 		w.leaveOut(store.HiveValues(join(w.base, folder) + "/"))
 		return false
 	}
-	if w.namesKey(name) && w.matches(folder) {
+	if w.namesKey(name) && (goesBySteps || strings.HasPrefix(w.pattern, "**/") || w.matches(folder)) {
 		w.keyFolders[join(w.base, folder)] = true
 	}
 	return true
@@ -111,14 +116,18 @@ func (w *walk) visit(file store.Entry) error {
 		w.lakes[path.Dir(path.Dir(file.Name))] = iceberg
 	}
 	if !w.matches(file.Name) {
+		w.passOver(file.Name)
 		return nil
 	}
 	w.matched = true
 	if store.IsOfGraph(file.Name) {
 		return errPartOfGraph(w.store, join(w.base, file.Name))
 	}
-	if formats.IsSidecar(path.Base(file.Name)) || w.skipped(file.Name) || isFolderMarker(w.store, file) {
+	if formats.IsSidecar(path.Base(file.Name)) || isFolderMarker(w.store, file) {
 		return nil
+	}
+	if w.skipped(file.Name) {
+		return errBothWays(w.Skip)
 	}
 	file.Name = join(w.base, file.Name)
 	folders := store.HiveValues(file.Name)

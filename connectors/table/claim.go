@@ -6,7 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
-	"slices"
+	"path"
 
 	"github.com/cliqueflow/cliqueflow/connectors/internal/pins"
 	"github.com/cliqueflow/cliqueflow/connectors/internal/store"
@@ -109,10 +109,16 @@ func (w *Writer) tryClaim(ctx context.Context, seen sighting) (*pipeline.Summary
 		return nil, w.refuseStray(seen.strays[0])
 	}
 	t := w.tableOf(seen)
-	if at := slices.IndexFunc(t.listed(), func(file File) bool { return isInPlace(w.present, file) }); at >= 0 {
-		w.oldFile = w.path(t.listed()[at].Path)
+	w.oldFiles = map[string]string{}
+	for _, file := range t.listed() {
+		if isInPlace(w.present, file) {
+			w.oldFiles[path.Dir(file.Path)], w.oldFiles[""] = w.path(file.Path), w.path(file.Path)
+		}
 	}
 	isDone, err := w.isDoneByReceipt(ctx, seen)
+	if isDone && seen.liveClaim() != nil { // That is the next job's, even if this attempt has read the same input.
+		return seen.manifest.Summary, nil
+	}
 	if err == nil && !isDone {
 		if err := w.checkSameEdges(ctx, seen); err != nil {
 			return nil, err

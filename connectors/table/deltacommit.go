@@ -121,7 +121,7 @@ func (w *Writer) tryCommit(ctx context.Context, t *Table, whole *pipeline.Summar
 		previous, _ := t.snapshot.Transaction(appID)
 		m.Retired = []string{deltaManifestName(previous)}
 	}
-	if err := store.Put(ctx, w.store, w.path(deltaManifestName(number)), store.Mode{Like: w.oldFile}, encode(m)); err != nil {
+	if err := store.Put(ctx, w.store, w.path(deltaManifestName(number)), store.Mode{Like: w.oldFiles[""]}, encode(m)); err != nil {
 		return err
 	}
 	if err := w.checkStillHeld(ctx); err != nil {

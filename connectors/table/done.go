@@ -3,6 +3,7 @@ package table
 // This file finds out whether a job has nothing left to do.
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,6 +14,27 @@ import (
 	"github.com/cliqueflow/cliqueflow/formats"
 	"github.com/cliqueflow/cliqueflow/pipeline"
 )
+
+// DoneBefore returns the table's summary if a job with this id has finished, and otherwise nil.
+// Such a job need not look at its input, which may be the next job's by now.
+func (w *Writer) DoneBefore(ctx context.Context) (*pipeline.Summary, error) {
+	if !w.hasReceipt(w.claim.ticket()) {
+		return nil, nil
+	}
+	seen, err := w.look(ctx)
+	if err != nil || seen.isSpent { // Only an attempt that has read the input clears a claim away.
+		return nil, err
+	}
+	if _, err := w.isDoneByReceipt(ctx, seen); err != nil {
+		return nil, cmp.Or(w.checkSameTable(ctx, seen), err)
+	}
+	summary := *seen.manifest.Summary
+	summary.Seconds, summary.Warnings = pipeline.Seconds{}, w.warnings
+	if summary.Table = (&pipeline.TableSummary{Published: true, Unchanged: true}); w.options.Update {
+		summary.Table.Update = &pipeline.UpdateSummary{Kept: int(summary.Keys)}
+	}
+	return &summary, nil
+}
 
 // isDoneByReceipt reports whether a job with this id has finished, whatever has
 // happened to its input since.
@@ -36,7 +58,7 @@ func (w *Writer) isDoneByReceipt(ctx context.Context, seen sighting) (bool, erro
 	if isDamage(err) {
 		err = fmt.Errorf("%w; a job with a new --job-id can write it again", err)
 	}
-	w.warn("the job with the id %q has finished before, so nothing was done; a new job needs a new --job-id", w.claim.JobID)
+	w.warn("the job with the id %q is done, so this attempt has changed nothing; a new job needs a new --job-id", w.claim.JobID)
 	return err == nil, err
 }
 
@@ -46,7 +68,7 @@ func (w *Writer) isDone(ctx context.Context, seen *sighting) (bool, error) {
 	if w.options.Update {
 		return w.isUpToDate(ctx, *seen)
 	}
-	if seen.manifest == nil || !w.matches(seen.manifest) {
+	if seen.manifest == nil || !w.matches(seen.manifest) || w.discards(*seen) {
 		return false, nil
 	}
 	if w.isDelta {
@@ -70,6 +92,12 @@ func (w *Writer) isDone(ctx context.Context, seen *sighting) (bool, error) {
 	}
 }
 
+// discards reports whether the job takes the place of unfinished work. Even if the table is
+// up to date it must do so, or that work could be resumed later, with an older input.
+func (w *Writer) discards(seen sighting) bool {
+	return seen.liveClaim() != nil && !w.isOwnClaim(seen) && !w.splitsAnew(seen) && w.mayDiscard(seen) && !w.wasTakenOver(seen)
+}
+
 // isUpToDate also plans the update.
 func (w *Writer) isUpToDate(ctx context.Context, seen sighting) (bool, error) {
 	t := w.tableOf(seen)
@@ -79,10 +107,8 @@ func (w *Writer) isUpToDate(ctx context.Context, seen sighting) (bool, error) {
 	}
 	w.details.Plan = p
 	w.noteUpdate(t, p)
-	// Work that the job would discard must not be resumed later, with an older input.
-	discards := seen.liveClaim() != nil && !w.isOwnClaim(seen) && w.mayDiscard(seen) && !w.wasTakenOver(seen)
 	switch {
-	case !p.isEmpty() || seen.manifest == nil || discards:
+	case !p.isEmpty() || seen.manifest == nil || w.discards(seen):
 		return false, nil
 	case !seen.hasSuccess:
 		return w.markIfIntact(ctx, seen)

@@ -102,12 +102,28 @@ func rowOptions(job pipeline.Job) pipeline.Job {
 	return job
 }
 
+// rowFilters returns the filters that choose among the rows of a key, in order.
+func rowFilters(reading Reading, keys []string) (filters []string) {
+	for name, values := range reading.Where {
+		for _, value := range values {
+			if !slices.Contains(keys, name) {
+				filters = append(filters, name+"="+value)
+			}
+		}
+	}
+	slices.Sort(filters)
+	return slices.Compact(filters)
+}
+
 // checkSameOptions refuses to give some keys other cliques or columns than the rest.
 func (w *Writer) checkSameOptions(t *Table) error {
 	if t.stored == nil {
 		return nil
 	}
 	changes := store.Differences(rowOptions(t.stored.Job), rowOptions(w.claim.Job))
+	if was, now := rowFilters(t.stored.Reading, w.claim.Job.Keys), rowFilters(w.claim.Reading, w.claim.Job.Keys); !slices.Equal(was, now) {
+		changes = append(changes, fmt.Sprintf("--where on other columns than the keys was %q, and is %q", was, now))
+	}
 	if changes == nil {
 		return nil
 	}

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -129,7 +130,7 @@ func (p *part) file(key []string, lazy bool) pipeline.Sink {
 			return nil, err
 		}
 		// The first attempt to finish a file wins, so a published one never changes.
-		mode := store.Mode{Exclusive: true, Scratch: p.path(p.work("")), Group: p.group, Like: p.oldFile}
+		mode := store.Mode{Exclusive: true, Scratch: p.path(p.work("")), Group: p.group, Like: cmp.Or(p.oldFiles[path.Dir(name)], p.oldFiles[""])}
 		target := p.path(p.writtenAs(name))
 		upload, err := p.store.Create(ctx, target, mode)
 		if err != nil || p.group != nil {

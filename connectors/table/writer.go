@@ -73,8 +73,8 @@ type Writer struct {
 	mu     sync.Mutex
 	graphs map[string]graphSize
 
-	// oldFile, unless it is empty, is a file of the table before, whose permissions the new ones get.
-	oldFile string
+	// oldFiles holds a file of the table before for each folder, and under "" any one. New files get their permissions.
+	oldFiles map[string]string
 
 	hasRemovedSuccess bool
 	// isMarked holds the folders that markBeforeWriting has seen to.

@@ -31,7 +31,7 @@ var (
 	// These match a name in lower case, with nothing but its letters.
 	operationMarker = regexp.MustCompile(`^(cdc|dml|dms|hoodie|metadata|header|sys|sdc|row)?(op|optype|operation|operationtype|action|changetype|changeoper|changeoperation|rowkind)$`)
 	flagMarker      = regexp.MustCompile(`^(is|row|fivetran|hoodie|peerdb|metadata|snowflake|cdc|hevo|hevomarked|soft)?(is)?(deleted|deletedflag|deleteflag)$`)
-	timeMarker      = regexp.MustCompile(`^(abcdc|sdc|cdc)?deleted(at|on|date|time|ts)$`)
+	timeMarker      = regexp.MustCompile(`^(abcdc|sdc|cdc)?(deleted|removed)(at|on|date|time|ts)$`)
 	// noTime matches what databases keep for a time that has not come.
 	noTime = regexp.MustCompile(`^(0|0\.0|nat|false|-?infinity|(0000|0001|9999)-.*|1970-01-01.*)$`)
 )
@@ -51,7 +51,7 @@ func markerKindOf(name string) markerKind {
 		return changeFlag
 	case letters == "fivetranactive":
 		return activeFlag
-	case letters == "type", letters == "event", letters == "eventtype", letters == "change":
+	case slices.Contains([]string{"type", "event", "eventtype", "change", "difftype", "status"}, letters):
 		return eventName
 	case operationMarker.MatchString(letters):
 		return operationName
@@ -79,7 +79,7 @@ func (k markerKind) deletes(value string) bool {
 	case eventName:
 		return slices.Contains(deleteWords, lower)
 	case changeFlag, deletedFlag:
-		return slices.Contains([]string{"true", "t", "1", "1.0", "yes", "y", "x"}, lower)
+		return slices.Contains([]string{"true", "t", "1", "1.0", "yes", "y", "x", "wahr", "vrai", "verdadero"}, lower)
 	case deletedTime:
 		return value != "" && !MeansNull(value) && !noTime.MatchString(lower)
 	case activeFlag:

@@ -28,9 +28,15 @@ const rowsToDissent = 50
 
 // chooseEnds fills in the first two of the columns.
 func (r *Reading) chooseEnds(names []string, values Sampler, columns []int) (err error) {
+	// If columns have numbers for names, two numbers are either both names or both positions.
+	choices := names
+	if positions := Positions(len(names)); slices.Contains(positions, r.Src) && slices.Contains(positions, r.Dst) &&
+		(Named(names, r.Src) < 0 || Named(names, r.Dst) < 0) {
+		choices = positions
+	}
 	for i, choice := range []string{r.Src, r.Dst} {
 		if choice != "" {
-			if columns[i], err = r.find(names, []string{"--src", "--dst"}[i], choice); err != nil {
+			if columns[i], err = r.find(choices, []string{"--src", "--dst"}[i], choice); err != nil {
 				return err
 			}
 		}
@@ -154,7 +160,7 @@ func (r *Reading) remedy(names []string, d guess.Decision) string {
 			advice += "; if other columns are the ends, pass " + strings.Join(choices, ", or ")
 		}
 	case choices != nil:
-		advice = "pass " + strings.Join(choices, ", or ") + "; or, if you are sure of it, " + own
+		advice = "pass whichever is right: " + strings.Join(append(choices, own), ", or ")
 	case len(names) == 2:
 		advice = "if each row is an edge after all, pass " + own
 	default:

@@ -55,6 +55,7 @@ var (
 	rounded    = regexp.MustCompile(`^-?\d([.,]\d+)?[eE]\+\d\d+$`)
 	nullTokens = []string{
 		"NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NULL", "null", "None", `\N`, "-",
+		"NaT", "[NULL]", "(null)", "(NULL)", "<null>", "<NULL>", "<nil>", "(blank)", "undefined", "#NV",
 		"#N/A", "#DIV/0!", "#NAME?", "#NUM!", "#REF!", "#VALUE!", "#NULL!", "#SPILL!", "#CALC!", "#ERROR!",
 	}
 )
@@ -62,7 +63,7 @@ var (
 // MeansNull reports whether text is what some program writes for no value.
 func MeansNull(text string) bool {
 	// This is asked of every name, and most fail on their first letter.
-	mayBeToken := text != "" && strings.IndexByte(`Nn<\-#`, text[0]) >= 0
+	mayBeToken := text != "" && strings.IndexByte(`Nn<\-#[(u`, text[0]) >= 0
 	return mayBeToken && slices.Contains(nullTokens, text)
 }
 

@@ -22,7 +22,7 @@ const (
 	asWhole            // 12.0 or 1e+05
 	asShort            // 1.2e+07, which is exact only if its writer does not round
 	asRounded          // 1.2E+17
-	asGrouped          // 1,001 or 1 001
+	asGrouped          // 1,001 or 1 001, or 12,0 with a decimal comma
 	asDotted           // 1.001, which may be grouped or a fraction
 )
 
@@ -55,6 +55,9 @@ func spellingOf(id []byte) (int64, spelling) {
 		return 0, asRounded
 	}
 	digits, separator := ungrouped(id)
+	if whole, hasZero := bytes.CutSuffix(id, []byte(",0")); hasZero {
+		digits = whole
+	}
 	switch n, isInteger := ParseInt(digits); {
 	case !isInteger || separator == '.' && bytes.Count(id, []byte(".")) > 2: // 192.168.100.200 is an address.
 		return 0, asWord
@@ -246,7 +249,7 @@ func (n *idNotes) check() error {
 	case hasGroupedNumbers && strings.Contains(n.grouped.text, "."):
 		return Errorf(n.grouped.place, "here is the id %s, %s; or %s", n.grouped.text, dottedCause, asStrings)
 	case hasGroupedNumbers:
-		return Errorf(n.grouped.place, "id %s may be a name, or a number with separators of thousands; --id-type int64 reads it as a number, and %s",
+		return Errorf(n.grouped.place, "id %s may be a name, or a number with separators of thousands or a decimal comma; --id-type int64 reads it as a number, and %s",
 			Quote(n.grouped.text), asStrings)
 	case n.word.found() && 4*n.integers >= 3*n.all:
 		return Errorf(n.word.place, "id %s is no integer, though nearly all others are; --id-type int64 --on-bad-row skip drops the rows with such ids, and %s",

@@ -63,6 +63,10 @@ func Decide(q Question) Decision {
 	if src, dst, found := UsualPair(q.Names); found {
 		usual = []int{src, dst}
 	}
+	if usual == nil && e.beginsWithRowNumber() {
+		q.Free = q.Free[1:]
+		e.free = q.Free
+	}
 	ends, found := e.complete(slices.Concat(q.Earlier, usual, q.Free))
 	open := slices.DeleteFunc(slices.Clone(q.Given[:]), func(column int) bool { return column >= 0 })
 	var d Decision
@@ -83,6 +87,17 @@ func Decide(q Question) Decision {
 	return e.checkKinds(d)
 }
 
+// beginsWithRowNumber reports whether the columns are like index,a,b or id,user_id,friend_id.
+func (e *evidence) beginsWithRowNumber() bool {
+	if !e.HasNames || len(e.free) < 3 || e.given != [2]int{-1, -1} {
+		return false
+	}
+	isIndex := Simplified(e.Names[e.free[0]]) == "index"
+	src, dst := e.Names[e.free[1]], e.Names[e.free[2]]
+	arePeers := len(nounsOf(src)) > 0 && len(nounsOf(dst)) > 0 && namesPeers(src, dst) && !namesPeers(e.Names[e.free[0]], src)
+	return (isIndex || arePeers) && isOwnID(e.column(e.free[0])) && e.column(e.free[0]).countsUp
+}
+
 // judgeUsual trusts the usual names, unless they have another meaning here, as
 // from and to have for a period, and two further columns look like the ends.
 func (e *evidence) judgeUsual(ends [2]int) Decision {
@@ -101,7 +116,7 @@ func (e *evidence) judgeUsual(ends [2]int) Decision {
 	rivals := slices.DeleteFunc(e.others(first), func(p *pair) bool {
 		isAbout := strings.Contains(Simplified(p.a.name), Simplified(first.a.name)) // as source_country is about source
 		isWeak := !first.isPeriod() && (p.naming == unnamed || !p.isText() || p.loopsByChance())
-		return !p.isCredible() || p.either(first.has) || p.describes(first) || isAbout || isWeak
+		return !p.isCredible() || p.either(first.has) || p.describes(first) && !first.isPeriod() || isAbout || isWeak
 	})
 	if len(rivals) == 0 {
 		return settled

@@ -18,7 +18,7 @@ func (e *evidence) areSpeaking(p *pair) bool {
 // kind of thing, or that no two things can become one vertex.
 func (e *evidence) checkKinds(d Decision) Decision {
 	if d.IsNamed && !namesTwoSpaces(e.Names[d.Ends[0]], e.Names[d.Ends[1]]) {
-		return d
+		return e.checkCoarser(d)
 	}
 	p := e.pair(d.Ends)
 	if p.rows == 0 {
@@ -45,6 +45,24 @@ func (e *evidence) checkKinds(d Decision) Decision {
 	}
 	d.HasTwoSorts = hasTwoSorts
 	return d
+}
+
+// checkCoarser doubts named ends that may only say something about two further ones, as
+// src_port and dst_port do about src_ip and dst_ip, or two banks about two accounts.
+func (e *evidence) checkCoarser(d Decision) Decision {
+	if _, _, isUsual := UsualPair(e.Names); isUsual || len(e.free) < 4 {
+		return d
+	}
+	p := e.pair(d.Ends)
+	rivals := slices.DeleteFunc(e.others(p), func(other *pair) bool {
+		isNamed := other.naming == byRole || strings.TrimSuffix(other.b.name, ".1") == other.a.name
+		isFiner := p.describes(other) || p.a.sort == integers && other.isText()
+		return !isNamed || other.either(p.has) || !other.isCredible() || other.describes(p) || !isFiner || p.shared == 0 && !p.describes(other)
+	})
+	if len(rivals) == 0 {
+		return d
+	}
+	return e.doubt(p, e.labels(rivals[0])+" may as well be the ends as "+e.labels(p), rivals)
 }
 
 // namesTwoSpaces reports whether names are like Neo4j's :START_ID(User) and :END_ID(Item).

@@ -150,6 +150,8 @@ func partnerOf(column int, names []string, columnOf map[string]int) (namedPair, 
 	for _, marked := range marksIn(name) {
 		other, found := columnOf[marked.before+marked.partner+marked.after]
 		_, isSeries := columnOf[marked.before+marked.third+marked.after]
+		_, hasZeroth := columnOf[marked.before+"0"+marked.after]
+		isSeries = isSeries || marked.partner == "2" && hasZeroth
 		stem := marked.before + marked.after
 		isPosition := stem == "" && marked.partner == "2"
 		if found && !isPosition && (marked.third == "" || !isSeries) {

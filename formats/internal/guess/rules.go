@@ -41,7 +41,7 @@ func (e *evidence) symptom(c *column, beside *pair) string {
 	case c.isClock() && !beside.isPeriod():
 		what = "may hold times"
 	case c.isUnique() && c.filled >= fewRows:
-		what = "has another value in every row"
+		what = "never repeats a value"
 	case c.sort == words && namesRelations(c, beside):
 		what = "may name a relation between the ends"
 	default:

@@ -83,11 +83,11 @@ const (
 	manyRows = 10
 )
 
-// edgeCountAmong returns which of some numbers counts the rows, or -1. In a long file,
-// each edge may have a row for either direction.
+// edgeCountAmong returns which of some numbers counts the rows, or -1. Each edge
+// may have a row for either direction.
 func edgeCountAmong(numbers []int64, rows int64) int {
 	for at, n := range slices.Backward(numbers) {
-		if n == rows || 2*n == rows && rows >= manyRows {
+		if n == rows || 2*n == rows && rows >= 2*fewestCounted {
 			return at
 		}
 	}
@@ -143,10 +143,17 @@ func (d *delimited) checkCounts(ctx context.Context) error {
 	first, fits := d.ids.firstOf(vertices)
 	isTight := fits && d.ids.high == first+vertices-1
 	isAlone, isGiven := len(numbers) == 1, r.Header == "yes"
+	countsOnlyEdges := isAlone && at >= 0 && 4*d.ids.high < 3*vertices
 	switch {
-	case r.Before != nil && !r.Before.HasCountedVertices:
+	case r.Before != nil && !r.Before.HasCountedVertices, countsOnlyEdges && !isTight:
 		return nil
-	case fits && (at >= 0 && !isAlone || isAlone && (isTight || isGiven && at < 0)):
+	case fits && (isGiven || r.Before != nil) && (at >= 0 || isAlone):
+		return d.declareVertices(ctx, first, vertices)
+	case fits && isAlone && at >= 0 && (!isTight || d.isWhole && int64(len(countIDs(d.rows))) < vertices): // It may count either.
+		return d.refuseCounts(true)
+	case fits && at >= 0 && !isAlone && first == 1 && !isTight: // The vertices may as well begin at 0.
+		return d.refuseCounts(true)
+	case fits && (at >= 0 && !isAlone || isAlone && isTight):
 		return d.declareVertices(ctx, first, vertices)
 	case d.hasComments && (at < 0 || r.Input.Rows < fewestCounted):
 		return edgeBelowComments(r, d.counts[0])
@@ -163,7 +170,7 @@ func (d *delimited) refuseCounts(mayBeCounts bool) error {
 	for _, line := range d.counts {
 		err := d.wrongWidth(line.line, line.width, []byte(line.raw))
 		if mayBeCounts {
-			err = fmt.Errorf("%w; if it counts the vertices or edges, pass --header yes", err)
+			err = fmt.Errorf("%w; if it counts the vertices, or the vertices and edges, pass --header yes; --on-bad-row skip drops it", err)
 		}
 		bad = append(bad, edges.BadRow{Err: err})
 	}

@@ -32,8 +32,6 @@ type delimited struct {
 	integers bool
 	// beginsWithNumbers says that the sample's first column holds numbers alone.
 	beginsWithNumbers bool
-	// mayRepeatHeader says that a row like the header is no edge, but a sign of joined files.
-	mayRepeatHeader bool
 	// mayBeLists says that each row of the sample begins with an id of its own, as adjacency lists do.
 	mayBeLists bool
 	// asked holds the attributes that are read as columns after the table's own.
@@ -51,8 +49,9 @@ func readDelimited(ctx context.Context, f *File) error {
 	}
 	d := &delimited{dialect: dialect, reading: r, place: c.place, ids: noIDs}
 	r.Input.Header = new(d.hasHeader)
-	d.mayRepeatHeader = d.header != nil && !slices.ContainsFunc(d.header, isNumber) &&
-		(r.Header != "yes" || !recurs(row{fields: d.header}, d.rows))
+	if d.header != nil && d.isUnlikeEdges(r) {
+		d.repeated = d.header
+	}
 	if len(d.rows) > 0 {
 		r.FirstRow = c.place(c.line - 1 + d.rows[0].line)
 	}
@@ -63,6 +62,9 @@ func readDelimited(ctx context.Context, f *File) error {
 		if len(bytes.TrimSpace(f.sample)) == 0 {
 			return nil
 		}
+		return err
+	}
+	if err := d.checkFirstColumn(); err != nil {
 		return err
 	}
 	d.integers = numeric(d.rows, d.layout.Columns[0]) && numeric(d.rows, d.layout.Columns[1])
@@ -76,6 +78,15 @@ func readDelimited(ctx context.Context, f *File) error {
 		return err
 	}
 	return d.checkCounts(ctx)
+}
+
+// isUnlikeEdges reports whether no edge could be written as the header is.
+func (d *delimited) isUnlikeEdges(r *edges.Reading) bool {
+	if !slices.ContainsFunc(d.header, isNumber) {
+		return r.Header != "yes" || !recurs(row{fields: d.header}, d.rows)
+	}
+	hasName := func(below row) bool { return !slices.ContainsFunc(below.ends(), isNumberOrNull) }
+	return d.header[0] == "" || slices.ContainsFunc(d.rows, hasName)
 }
 
 // columnNames returns the names of the columns, and then those of the attributes
@@ -120,7 +131,7 @@ func (d *delimited) fits(s *splitter) bool {
 }
 
 func (d *delimited) repeatsHeader(s *splitter) bool {
-	return d.mayRepeatHeader && slices.EqualFunc(s.fields[:d.width], d.header, func(a []byte, b string) bool { return string(a) == b })
+	return d.repeated != nil && slices.EqualFunc(s.fields[:min(d.width, len(s.fields))], d.repeated, func(a []byte, b string) bool { return string(a) == b })
 }
 
 // shortChunk is the size below which the last chunk is joined to the one before.

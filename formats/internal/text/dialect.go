@@ -142,6 +142,8 @@ type dialect struct {
 	counts []row    // the lines above them that may count the vertices and edges
 	// hasHeader is also set for a header that holds no names, as pandas' 0,1.
 	hasHeader bool
+	// repeated, unless it is nil, is a header that is no edge if it comes again, but a sign of joined files.
+	repeated []string
 	// hasComments says that the counts were taken for the header, though a comment above them may be it.
 	hasComments bool
 	// isWhole says that the file has no rows beyond the sample's.

@@ -33,6 +33,8 @@ func (w *watchedRow) isIn(s *splitter, ends []int) bool {
 // partName matches the files of Spark, Hadoop and Hive, which have no header by default.
 var partName = regexp.MustCompile(`^(part-|\d{6}_\d)`)
 
+func isPart(r *edges.Reading) bool { return partName.MatchString(path.Base(r.Name)) }
+
 // checkFirstRow refuses a header whose words are ids too, and an edge that touches no
 // other unless that is usual for the file.
 func (d *delimited) checkFirstRow() error {
@@ -49,9 +51,9 @@ func (d *delimited) checkFirstRow() error {
 	const enoughRows = 20
 	below := d.rows[1:]
 	lone := loneRows(below)
-	isPart := partName.MatchString(path.Base(r.Name)) && (lone > 0 || len(below) < enoughRows)
+	isOfParts := isPart(r) && (lone > 0 || len(below) < enoughRows)
 	isUsual := len(below) < manyRows && 2*lone >= len(below) && !guess.HasGivenNames(fieldsOf(below))
-	if isPart || isUsual || r.FollowsHeaderless() {
+	if isOfParts || isUsual || r.FollowsHeaderless() {
 		return nil
 	}
 	return headerOrEdge(r, w.row)

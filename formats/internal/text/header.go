@@ -70,7 +70,7 @@ func (d *dialect) findAmongRecords(r *edges.Reading) (found bool, err error) {
 			d.watched = &watchedRow{row: record, isHeader: true}
 			d.take(at)
 			return true, nil
-		case header == guess.LikelyHeader || !r.FollowsHeaderless() || namesEnds(record):
+		case header == guess.LikelyHeader || !r.FollowsHeaderless() || namesEnds(record) || !isPart(r):
 			return true, headerOrEdge(r, record)
 		}
 		if d.couldBeData(record, below) {
@@ -172,7 +172,8 @@ func isPositions(record row, width int) bool {
 
 // judgePositions decides on a first row of 0,1, which is also the commonest first edge.
 func (d *dialect) judgePositions(r *edges.Reading, hasComments bool) error {
-	first, below := d.rows[0], d.rows[1:]
+	first := d.rows[0]
+	below := slices.DeleteFunc(slices.Clone(d.rows[1:]), func(other row) bool { return other.raw == first.raw })
 	if len(below) == 0 {
 		return nil
 	}
@@ -180,7 +181,7 @@ func (d *dialect) judgePositions(r *edges.Reading, hasComments bool) error {
 	for column := range d.width {
 		hasInteger := slices.ContainsFunc(below, func(r row) bool { return column < len(r.fields) && isPlainInteger(r.fields[column]) })
 		if !hasInteger && (column < 2 || !numeric(below, column) && len(below) > 1) {
-			d.hasHeader, d.start, d.rows = true, first.end, below
+			d.hasHeader, d.start, d.rows, d.repeated = true, first.end, below, first.fields
 			return nil
 		}
 		isLikeBelow = isLikeBelow && hasInteger
@@ -189,6 +190,10 @@ func (d *dialect) judgePositions(r *edges.Reading, hasComments bool) error {
 	goesOn := slices.ContainsFunc(below[0].ends(), func(id string) bool { return id == "0" || id == "1" || id == "2" })
 	hasZero := slices.ContainsFunc(below, func(r row) bool { return slices.Contains(r.ends(), "0") })
 	isEdge := isLikeBelow && (goesOn && (hasZero || len(below) == 1) || countsRows(d.rows)) || d.delimiter == ' ' && (goesOn || hasZero)
+	if d.delimiter == ',' { // That is how pandas writes it, and any rows may follow.
+		isRepeated := d.width == 2 && len(below) < len(d.rows)-1 // Both readings then give one graph.
+		isEdge = isLikeBelow && (isRepeated || isEdge && isPart(r))
+	}
 	if isEdge || hasComments || r.Before != nil || r.FollowsHeaderless() {
 		return nil
 	}

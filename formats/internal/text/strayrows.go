@@ -25,7 +25,11 @@ func (d *delimited) strayRow(s *splitter, isLastChunk bool) string {
 		return "units or types"
 	case d.header == nil && r.Header == "" && mayBeHeader(s):
 		return "a header"
-	case !d.beginsWithNumbers && !isLastChunk || !isLabelledNumbers(s):
+	case len(s.fields) > 2 && isTotal(s.fields[1]): // as ROLLUP writes it
+		return "totals"
+	case !d.beginsWithNumbers && !isLastChunk:
+		return ""
+	case !isLabelledNumbers(s) && !isTotal(s.fields[0]) && (string(s.fields[0]) != "All" || string(s.fields[1]) != "All"):
 		return ""
 	}
 	isTotals := totalsLabel.Match(s.fields[0])
@@ -44,6 +48,16 @@ func (d *delimited) strayRow(s *splitter, isLastChunk bool) string {
 func (d *delimited) strayError(s *splitter, what string) error {
 	return edges.Errorf(d.place(s.firstLine), "%s looks like %s, and not like an edge; --on-bad-row skip drops it, and --id-type string takes it as an edge",
 		edges.Quote(s.raw), what)
+}
+
+// isTotal knows the commonest labels, and is quick enough for every row.
+func isTotal(field []byte) bool {
+	switch string(field) {
+	case "Total", "TOTAL", "Grand Total", "Subtotal":
+		return true
+	default:
+		return false
+	}
 }
 
 // mayBeHeader reports whether a record begins with the commonest names of the ends.

@@ -38,7 +38,7 @@ func readVertices(ctx context.Context, f *File) (err error) {
 		}
 	}
 	if r.Input.Header = new(column >= 0); column >= 0 {
-		d.header, d.width, d.mayRepeatHeader = records[0].fields, len(records[0].fields), true
+		d.header, d.width, d.repeated = records[0].fields, len(records[0].fields), records[0].fields
 		c.skip(records[0].end)
 		records = records[1:]
 	}
