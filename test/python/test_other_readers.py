@@ -74,8 +74,8 @@ def test_they_read_every_kind_of_page(shape, ids, tmp_path):
 @pytest.mark.parametrize("leave_unfinished", UNFINISHED)
 def test_they_fail_on_a_table_that_is_not_whole(leave_unfinished, tmp_path):
     finish, table = leave_unfinished(tmp_path), tmp_path / "cliques"
-    readers = [*READERS.values(), pq.read_table, pd.read_parquet, lambda table: duckdb.sql(f"from '{table}/**/*.parquet' limit 1").fetchall()]
-    for read in readers:
+    others = [pq.read_table, pd.read_parquet, lambda table: duckdb.sql(f"from '{table}/**/*.parquet' limit 1").fetchall()]
+    for read in [*READERS.values(), *others]:
         with pytest.raises((duckdb.Error, pa.ArrowException, pl.exceptions.PolarsError)) as failure:
             read(table)
         assert MARKER in str(failure.value) or isinstance(failure.value, pl.exceptions.PolarsError)  # Polars names no file.
