@@ -34,7 +34,7 @@ func (in *inputs) guardEmpty(report *formats.Report, hasEdge bool, hasRow func(n
 		return guard("no row passes --where, which compares text exactly, and takes one value each time")
 	case len(lacks) > 0:
 		return guard(strings.Join(lacks, "; "))
-	case hasEdge:
+	case hasEdge || !r.replaces:
 		return nil
 	case r.Mutual:
 		return guard("--mutual leaves no edge, or hardly any")

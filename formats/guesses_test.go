@@ -90,6 +90,7 @@ func TestAFirstRowOfWordsIsReadAsTheDataShows(t *testing.T) {
 		"src,dst\ntotal,ash\nash,7\ntotal,7\n":                     `"total" "ash"; "ash" "7"; "total" "7"`,
 		"kind,src,dst\nall,1,2\nsome,2,3\n":                        path123,
 		"0 1\n1 2\n1 3\n":                                          "0 1; 1 2; 1 3",
+		"   src  dst\n0    1    2\n1    2    3\n":                  path123,
 		"0,1\n0,1\n0,2\n":                                          "0 1; 0 1; 0 2",
 		"0,1\nann,bob\n0,1\nbob,cy\n":                              namedPath,
 		",0,1\n0,ann,bob\n,0,1\n0,bob,cy\n":                        namedPath,

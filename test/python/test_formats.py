@@ -122,7 +122,7 @@ def test_narrow_decimals(new_writer, compression, decimal, tmp_path):
     for name in ("cents", "whole", "indexed", "in.struct"):
         assert cliques(path, "--src", name, "--dst", "dst") == [[-7, 20], [12, 30]]
     assert cliques(path, "--where", "cents=12.00") == [[2, 30]]
-    assert "5.50" in refusal(path, "--src", "fraction")
+    assert "5.50" in refusal(path, "--src", "fraction", "--dst", "dst")
     assert 'column "prices"' in refusal(path, "--src", "prices")
 
 

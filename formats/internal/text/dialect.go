@@ -215,7 +215,7 @@ func sniff(f *File) (dialect, error) {
 	}
 	if d.width = max(d.width, 2); d.header != nil {
 		d.isRagged = false
-		if err := d.fitHeader(r, t.records); err != nil {
+		if err := d.fitHeader(f); err != nil {
 			return d, err
 		}
 	}
@@ -249,8 +249,9 @@ func (d *dialect) mayBeRagged() bool {
 	return len(d.rows)-usual >= 2 && (d.delimiter == '\t' || numeric(d.rows, 0) && numeric(d.rows, 1))
 }
 
-// fitHeader gives the header and the rows one width. records holds the header's too.
-func (d *dialect) fitHeader(r *edges.Reading, records []row) error {
+// fitHeader gives the header and the rows one width.
+func (d *dialect) fitHeader(f *File) error {
+	r, records := f.reading, f.asTable().records
 	filled := 0
 	for _, below := range d.rows {
 		if below.width == d.width {
@@ -261,7 +262,8 @@ func (d *dialect) fitHeader(r *edges.Reading, records []row) error {
 	if filled > len(d.header) {
 		at := len(records) - len(d.rows) - 1
 		isOneMore := filled == len(d.header)+1
-		isNumbered := countsRows(d.rows) && !numeric(d.rows, 1) && !numeric(d.rows, 2) || at >= 0 && d.isAboveRowNames(records[at], d.rows)
+		isIndented := at == 0 && bytes.HasPrefix(f.sample, []byte("  ")) // as pandas prints it
+		isNumbered := countsRows(d.rows) && (isIndented || !numeric(d.rows, 1) && !numeric(d.rows, 2)) || at >= 0 && d.isAboveRowNames(records[at], d.rows)
 		isByPosition := isInteger(r.Src) && isInteger(r.Dst)
 		switch {
 		case isOneMore && (isNumbered || isByPosition && "--src "+r.Src+" --dst "+r.Dst == d.endsByPosition(r, 2) || !isByPosition && r.Before != nil):
