@@ -98,6 +98,7 @@ func TestAFirstRowOfWordsIsReadAsTheDataShows(t *testing.T) {
 		"index,column_0,column_1\n0,1,2\n1,2,3\n2,1,3\n":           path123 + "; 1 3",
 		"column_0,column_1,column_2\n1,2,3\n2,3,1\n1,3,2\n3,4,1\n": path123 + "; 1 3; 3 4",
 		"# A graph\n0\t1\n1\t2\n1\t3\n":                            "0 1; 1 2; 1 3",
+		"4 2\n1 2\n1 3\n2 3\n3 4\n":                                "4 2; 1 2; 1 3; 2 3; 3 4",
 		"2 3\n1 2\n1 3\n":                                          "2 3; 1 2; 1 3",
 	})
 }

@@ -53,7 +53,7 @@ func (s edgeSet) event(topic string, u, v int, deleted bool) *kgo.Record {
 }
 
 func (s edgeSet) digest(t *testing.T) string {
-	var text []byte
+	text := []byte("src dst\n")
 	for e := range s {
 		text = fmt.Appendln(text, e[0], e[1])
 	}

@@ -59,7 +59,7 @@ func (d *dialect) seemsToCount() bool {
 func (d *dialect) countsGraph(rows int64) bool {
 	const surelyRows = 1000
 	numbers, below := integersOf(d.rows[0]), d.rows[1:]
-	at := edgeCountAmong(numbers, rows)
+	at := edgeCountAmong(numbers, rows, below)
 	// A triangle that begins "2 3" has such a row by chance.
 	if !mayCount(d.rows[0]) || at < 0 || rows < fewestCounted || rows == fewestCounted && at == 0 {
 		return false
@@ -83,11 +83,16 @@ const (
 	manyRows = 10
 )
 
-// edgeCountAmong returns which of some numbers counts the rows, or -1. Each edge
-// may have a row for either direction.
-func edgeCountAmong(numbers []int64, rows int64) int {
+// edgeCountAmong returns which of some numbers counts the rows, or -1. Each edge may have a row for
+// either direction. In a few rows the sample must show that.
+func edgeCountAmong(numbers []int64, rows int64, sample []row) int {
+	lacksReverse := func(r row) bool {
+		return !slices.ContainsFunc(sample, func(other row) bool {
+			return len(r.fields) > 1 && slices.Equal(other.ends(), []string{r.fields[1], r.fields[0]})
+		})
+	}
 	for at, n := range slices.Backward(numbers) {
-		if n == rows || 2*n == rows && rows >= 2*fewestCounted {
+		if n == rows || 2*n == rows && (rows >= manyRows || !slices.ContainsFunc(sample, lacksReverse)) {
 			return at
 		}
 	}
@@ -135,7 +140,7 @@ func (d *delimited) checkCounts(ctx context.Context) error {
 		return d.checkFirstRowCounts()
 	}
 	numbers := integersOf(d.counts...)
-	at := edgeCountAmong(numbers, r.Input.Rows)
+	at := edgeCountAmong(numbers, r.Input.Rows, d.rows)
 	vertices := numbers[0]
 	if at == 0 && len(numbers) > 1 {
 		vertices = numbers[1]
