@@ -62,8 +62,8 @@ var (
 
 // MeansNull reports whether text is what some program writes for no value.
 func MeansNull(text string) bool {
-	// This is asked of every name, and most fail on their first letter.
-	mayBeToken := text != "" && strings.IndexByte(`Nn<\-#[(u`, text[0]) >= 0
+	// This is asked of every name, and most fail on their first letter, or on a digit at their end.
+	mayBeToken := text != "" && strings.IndexByte(`Nn<\-#[(u`, text[0]) >= 0 && text[len(text)-1]-'0' > 9
 	return mayBeToken && slices.Contains(nullTokens, text)
 }
 
