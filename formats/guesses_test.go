@@ -158,7 +158,7 @@ func TestPartsThatDisagreeStop(t *testing.T) {
 	for cause, parts := range map[string][]string{
 		"begins with it too":    {"yksi,kaksi\nash,elm\n", "yksi,kaksi\nelm,fir\n"},
 		"part0 begins with it":  {"yksi,kaksi\n", "yksi,kaksi\nelm,fir\n"},
-		"--header yes":          {trees, "employee,manager\n" + trees},
+		"a header, remove it":   {trees, "employee,manager\n" + trees},
 		"a table of vertices":   {kiteTable("", "{a},{b}"), "11,ash\n12,elm\n13,fir\n"},
 		"the two may hold no e": {"user,friend,w\n1,2,0.5\n", "3,4\n"},
 	} {

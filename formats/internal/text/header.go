@@ -13,7 +13,11 @@ import (
 const headerRemedy = "--header yes takes it as the header, and --header no as an edge"
 
 func headerOrEdge(r *edges.Reading, record row) error {
-	return edges.Errorf(r.Line(record.line), "%s may be a header or an edge; %s", edges.Quote(record.raw), headerRemedy)
+	remedy := headerRemedy
+	if r.FollowsHeaderless() { // The flag holds for all files, so --header yes would cost the others an edge.
+		remedy = "--header no takes it as an edge; if it is a header, remove it, as the files before this one have none"
+	}
+	return edges.Errorf(r.Line(record.line), "%s may be a header or an edge; %s", edges.Quote(record.raw), remedy)
 }
 
 // findHeader decides on evidence whether the sample has a header, and where.
