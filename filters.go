@@ -15,7 +15,7 @@ import (
 	"github.com/cliqueflow/cliqueflow/formats"
 )
 
-// guardEmpty stops a replacement if the input has given no edge, or if no row has some
+// guardEmpty stops a replacement unless hasEdge, or if no row has some
 // value of Where. hasRow tells the values that rows have had.
 func (in *inputs) guardEmpty(report *formats.Report, hasEdge bool, hasRow func(name, value string) bool) error {
 	r, where := in.runner, in.reading.Where
@@ -34,7 +34,7 @@ func (in *inputs) guardEmpty(report *formats.Report, hasEdge bool, hasRow func(n
 		return guard("no row passes --where, which compares text exactly, and takes one value each time")
 	case len(lacks) > 0:
 		return guard(strings.Join(lacks, "; "))
-	case hasEdge || !r.replaces:
+	case hasEdge:
 		return nil
 	case r.Mutual:
 		return guard("--mutual leaves no edge, or hardly any")

@@ -52,7 +52,7 @@ type ownFolders struct {
 }
 
 func (o ownFolders) Read(ctx context.Context, report *formats.Report, emit func(arrow.Record) error) error {
-	hasEdge := false
+	hasEdge := !o.all.runner.replaces
 	err := o.Source.Read(ctx, report, func(batch arrow.Record) error {
 		hasEdge = hasEdge || o.all.givesEdge(batch)
 		return emit(batch)

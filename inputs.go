@@ -66,7 +66,8 @@ func (in *inputs) Read(ctx context.Context, report *formats.Report, emit func(ar
 	if err != nil {
 		return err
 	}
-	hasEdge, hasInserts, hasTextIDs := false, false, false
+	hasEdge := !in.runner.replaces // Only a job that replaces an output has to look for one.
+	hasInserts, hasTextIDs := false, false
 	for _, source := range sources {
 		if topic, isTopic := source.(*kafka.Source); isTopic {
 			topic.FollowsEdges, topic.History.TextIDs = hasInserts, hasTextIDs

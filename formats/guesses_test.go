@@ -299,7 +299,10 @@ func TestIDsThatAllHaveSeparatorsOfThousandsStop(t *testing.T) {
 func TestTablesWithAnotherPlainReadingStop(t *testing.T) {
 	const first, second, skip = "--src 1 --dst 2", "--src 2 --dst 3", "--on-bad-row skip"
 	wantStop(t, "0,1\n1,2\n2,3\n", readings{"--header yes": path123, "--header no": "0 1; " + path123})
-	wantStop(t, "0,1\n0,2\n1,2\n", readings{"--header yes": "0 2; 1 2", "--header no": "0 1; 0 2; 1 2"})
+	for _, text := range []string{"0,1\n0,2\n1,2\n", "0;1\n0;2\n1;2\n", "0|1\n0|2\n1|2\n"} {
+		wantStop(t, text, readings{"--header yes": "0 2; 1 2", "--header no": "0 1; 0 2; 1 2"})
+	}
+	wantStop(t, "0;1;0\n1;2;0\n2;3;2\n3;4;2\n", readings{second: "1 0; 2 0; 3 2; 4 2"})
 	wantStop(t, "0,1,0\n1,2,0\n2,3,2\n3,4,2\n", readings{second: "1 0; 2 0; 3 2; 4 2", first: "0 1; 1 2; 2 3; 3 4"})
 	wantStop(t, ",0,1,2\n0,0,1,1\n1,0,2,3\n2,1,2,6\n", readings{second: "0 1; 0 2; 1 2"})
 	wantStop(t, "source,target\n1,\"[2, 3]\"\n2,[3]\n", readings{"--input-format adjacency --header yes": "1 2; 1 3; 2 3", first: `1 "[2, 3]"; 2 "[3]"`})

@@ -194,7 +194,7 @@ func (d *dialect) judgePositions(r *edges.Reading, hasComments bool) error {
 	goesOn := slices.ContainsFunc(below[0].ends(), func(id string) bool { return id == "0" || id == "1" || id == "2" })
 	hasZero := slices.ContainsFunc(below, func(r row) bool { return slices.Contains(r.ends(), "0") })
 	isEdge := isLikeBelow && (goesOn && (hasZero || len(below) == 1) || countsRows(d.rows)) || d.delimiter == ' ' && (goesOn || hasZero)
-	if d.delimiter == ',' { // That is how pandas writes it, and any rows may follow.
+	if d.delimiter != ' ' && d.delimiter != '\t' { // Public lists of edges have blanks or tabs. Below pandas' header any rows may follow.
 		isRepeated := d.width == 2 && len(below) < len(d.rows)-1 // Both readings then give one graph.
 		isEdge = isLikeBelow && (isRepeated || isEdge && isPart(r))
 	}

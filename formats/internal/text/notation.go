@@ -108,7 +108,7 @@ func (d *delimited) checkFirstColumn() error {
 		}
 	}
 	switch {
-	case d.delimiter == ',' && d.rows[0].fields[0] == "0" && countsRows(d.rows) && numeric(d.rows, 1) && integersOf(d.rows[0]) != nil:
+	case d.delimiter != ' ' && d.delimiter != '\t' && d.rows[0].fields[0] == "0" && countsRows(d.rows) && numeric(d.rows, 1) && integersOf(d.rows[0]) != nil:
 		return edges.Errorf(d.reading.FirstRow, "the first column counts the rows from 0, as the index of pandas does; "+
 			"if it is that, pass --src 2 --dst 3; if it is an end of the edges, pass --src 1 --dst 2")
 	case d.delimiter == ' ' && d.layout.Columns[1] == 1 && hasThirdWord && !slices.ContainsFunc(d.rows, func(r row) bool { return seconds[r.fields[0]] }):
